@@ -1,0 +1,42 @@
+"""Prints the results as a Markdown table."""
+
+import argparse
+import tempfile
+from pathlib import Path
+
+from benchmarks import engine, preprocessing
+from benchmarks.measure import Options
+
+BENCHMARKS = {
+    "baseline": engine.against_baseline,
+    "lengths": engine.with_lengths,
+    "large-fleets": engine.large_fleets,
+    "policies": engine.policies,
+    "preprocessing": preprocessing.preprocessing,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(BENCHMARKS)}")
+    parser.add_argument("--baseline", type=Path, help="the compiled C++ baseline")
+    parser.add_argument("--network", type=Path, help="a folder with tree.csv and requests.csv")
+    parser.add_argument("--plots", type=Path, help="the folder to draw the plots in")
+    parser.add_argument("--rounds", type=int, default=5)
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - BENCHMARKS.keys():
+        parser.error(f"no such benchmark: {', '.join(unknown)}")
+
+    # Not the system's temporary folder: that may be in memory, where a journal costs nothing.
+    with tempfile.TemporaryDirectory(dir=".", prefix="bench-") as scratch:
+        options = Options(
+            arguments.baseline, arguments.network, arguments.plots, arguments.rounds, Path(scratch)
+        )
+        print("| what | measured | result | target |\n| --- | --- | ---: | --- |")
+        for name in arguments.names or BENCHMARKS:
+            for row in BENCHMARKS[name](options):
+                print(row.markdown(), flush=True)
+
+
+if __name__ == "__main__":
+    main()

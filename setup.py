@@ -1,0 +1,60 @@
+"""Compiles the hot modules with Cython. Without a C compiler they stay plain Python."""
+
+import os
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import BaseError, CCompilerError
+
+SOURCE = Path("src")
+PACKAGE = SOURCE / "kserver_stream"
+RUNTIME = "kserver_stream._cython_runtime"  # one copy of Cython's support code, not one a module
+FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+
+
+class AllOrNothingBuild(build_ext):
+    """Compiled modules call each other directly, so a partial build would not import."""
+
+    def run(self) -> None:
+        self.parallel = os.cpu_count()
+        try:
+            super().run()
+        except (BaseError, CCompilerError, OSError) as error:
+            for extension in self.extensions:
+                Path(self.build_lib, self.get_ext_filename(extension.name)).unlink(missing_ok=True)
+            self.extensions = []
+            print(f"warning: kserver-stream will run interpreted: {error}", file=sys.stderr)
+
+
+def extension(path: Path) -> Extension:
+    name = ".".join(path.relative_to(SOURCE).with_suffix("").parts)
+    return Extension(name, [str(path)], extra_compile_args=FLAGS)
+
+
+# A module is compiled when a .pxd beside it declares its C types. Policies declare theirs inline.
+declared = [pxd.with_suffix(".py") for pxd in PACKAGE.rglob("*.pxd") if pxd.stem != "bits"]
+policies = PACKAGE.glob("dispatch/policies/[!_]*.py")
+runtime = Extension(RUNTIME, ["build/cython/_cython_runtime.c"], extra_compile_args=FLAGS)
+
+setup(
+    cmdclass={"build_ext": AllOrNothingBuild},
+    ext_modules=cythonize(
+        [runtime, *map(extension, sorted([*declared, *policies]))],
+        build_dir="build/cython",
+        include_path=[str(SOURCE)],
+        shared_utility_qualified_name=RUNTIME,
+        compiler_directives={
+            "language_level": 3,
+            "annotation_typing": False,
+            "infer_types": True,
+            "auto_pickle": False,
+            "boundscheck": False,
+            "wraparound": False,
+            "initializedcheck": False,
+            "cdivision": True,
+        },
+    ),
+)

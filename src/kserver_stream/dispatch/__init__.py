@@ -1,0 +1,1 @@
+"""Fleets, policies and the two engines. No I/O, no asyncio."""

@@ -1,0 +1,10 @@
+from kserver_stream.dispatch.crew cimport Crew
+from kserver_stream.dispatch.virtual_tree cimport VirtualTree
+from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.index cimport TreeIndex
+
+cdef class Engine(Crew):
+    cdef VirtualTree virtual_tree
+
+    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef i64 cover(self, i64 request) noexcept nogil

@@ -1,0 +1,32 @@
+"""A crew that moves by double coverage. Engines differ only in which servers they hand over."""
+
+import cython
+
+if not cython.compiled:
+    from kserver_stream.dispatch.crew import Crew
+    from kserver_stream.dispatch.virtual_tree import VirtualTree
+    from kserver_stream.tree.index import TreeIndex
+
+
+class Engine(Crew):
+    def __init__(self, index: TreeIndex, count: int) -> None:
+        super().__init__(index, count)
+        self.virtual_tree = VirtualTree(index, count)
+        self.moved = self.virtual_tree.movers
+
+    def hand_over(self, request: int) -> None:
+        """Adds servers to the virtual tree, in order: at least all that are unblocked."""
+
+    def cover(self, request: int) -> int:
+        """Serves the request and returns the server that arrived. Needs a listed server."""
+        self.virtual_tree.begin(request)
+        self.hand_over(request)
+        server = self.virtual_tree.solve()
+        self.moved_count = self.virtual_tree.mover_count
+        self.distance = self.virtual_tree.distance
+        self.cost = self.virtual_tree.cost
+        for mover in range(self.moved_count):
+            self.relocate(
+                self.moved[mover], self.virtual_tree.new_node[mover], self.virtual_tree.new_depth[mover]
+            )
+        return server

@@ -1,0 +1,249 @@
+"""The Fleet: every change of dispatch state happens here.
+
+Its rules:
+- The server listed first wins every tie. An added server is listed last.
+- A paused server stays put, is never assigned and blocks nobody.
+- Only requests count toward `seq` and travel. Moving a server reports where it is, at no cost.
+- A call that raises has changed nothing.
+- Calls from several threads take turns.
+"""
+
+from collections.abc import Iterable, Mapping
+from threading import Lock
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.build_kind import warn_once_if_interpreted
+from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
+from kserver_stream.dispatch.engine import Engine
+from kserver_stream.dispatch.frontier import FrontierEngine
+from kserver_stream.dispatch.narrator import Narrator
+from kserver_stream.dispatch.paper import PaperEngine
+from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy
+from kserver_stream.dispatch.policy import Notes, Point
+from kserver_stream.dispatch.snapshot import find_point, name_point
+from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.tree.names import NodeName, NodeNames, as_text
+from kserver_stream.tree.tree import Tree
+
+ENGINES: dict[str, type[Engine]] = {"frontier": FrontierEngine, "paper": PaperEngine}
+
+Servers = Mapping[Any, NodeName] | Iterable[NodeName]
+
+
+class Fleet:
+    """k servers on a tree. `servers` lists their starting nodes, or maps their names to those."""
+
+    def __init__(
+        self, tree: Tree, servers: Servers, policy: str = DEFAULT_POLICY, engine: str = "frontier"
+    ) -> None:
+        if engine not in ENGINES:
+            raise InputError(f"unknown engine {quote(engine)}; choose from {', '.join(ENGINES)}")
+        warn_once_if_interpreted()
+        self.tree = tree
+        self.policy = policy
+        self.engine = engine
+        self._lock = Lock()
+        self._paused: set[str] = set()
+        self._build({name: [self._point(node)] for name, node in _name_servers(servers).items()})
+
+    def __len__(self) -> int:
+        return len(self._slots)
+
+    def __repr__(self) -> str:
+        return f"<Fleet of {len(self)} servers, {self.policy}, {self.seq} requests served>"
+
+    @property
+    def servers(self) -> list[str]:
+        return list(self._slots)
+
+    @property
+    def paused(self) -> frozenset[str]:
+        return frozenset(self._paused)
+
+    @property
+    def seq(self) -> int:
+        """How many requests have been served."""
+        return self._narrator.seq
+
+    @property
+    def total_cost(self) -> Length:
+        return from_units(self._narrator.total_units)
+
+    @property
+    def positions(self) -> dict[str, Position]:
+        with self._lock:
+            return {name: self._narrator.position(slot) for name, slot in self._slots.items()}
+
+    def serve(self, node: NodeName) -> Answer:
+        request = self.tree.number(node)
+        with self._lock:
+            self._require_server()
+            return self._narrator.answer(request)
+
+    def assign(self, node: NodeName, request_id: str | int | None = None) -> Message:
+        """Like `serve`, but answers with the assignment as the service publishes it."""
+        request = self.tree.number(node)
+        with self._lock:
+            self._require_server()
+            return self._narrator.assignment(request, request_id)
+
+    def serve_many(self, nodes: NodeNames) -> Batch:
+        """Serves the nodes in order, without holding the GIL."""
+        if isinstance(nodes, str | bytes) or getattr(nodes, "ndim", 1) != 1:
+            raise InputError("serve_many takes a flat sequence of nodes")
+        requests = self.tree.numbers(nodes if hasattr(nodes, "__len__") else list(nodes))
+        results = np.empty((4, len(requests)), np.int64)
+        servers, costs, distances, moved = results
+        with self._lock:
+            if len(requests):
+                self._require_server()
+            self._policy.serve_all(view(requests), *map(view, results))
+            self._narrator.seq += len(requests)
+            # In halves, because the sum may outgrow 64 bits.
+            high, low = int((costs >> 32).sum()), int((costs & 0xFFFFFFFF).sum())
+            self._narrator.total_units += (high << 32) + low
+        return Batch(servers, self._lengths(costs), self._lengths(distances), moved)
+
+    def add(self, server: str | int, node: NodeName) -> None:
+        """O(k log k)."""
+        name = as_text(server)
+        with self._lock:
+            if name in self._slots:
+                raise RefusalError("server_exists", f"there is already a server {quote(name)}")
+            points = self._points() | {name: [self._point(node)]}
+            self._build(points, self._policy.notes(), self.seq, self._narrator.total_units)
+
+    def remove(self, server: str | int) -> None:
+        """O(k log k)."""
+        with self._lock:
+            name, slot = self._find(server)
+            self._policy.release(slot)
+            points = self._points()
+            del points[name]
+            self._paused.discard(name)
+            self._build(points, self._policy.notes(slot), self.seq, self._narrator.total_units)
+
+    def move(self, server: str | int, node: NodeName) -> None:
+        """Reports where a server, paused or not, really is."""
+        with self._lock:
+            name, slot = self._find(server)
+            point = self._point(node)
+            self._policy.release(slot)
+            if name not in self._paused:
+                self._policy.delist(slot)
+            self._put(name, [point])
+
+    def pause(self, server: str | int) -> None:
+        """Pausing a paused server does nothing."""
+        with self._lock:
+            name, slot = self._find(server)
+            if name not in self._paused:
+                self._policy.release(slot)
+                self._policy.delist(slot)
+                self._paused.add(name)
+
+    def resume(self, server: str | int) -> None:
+        """Resuming an available server does nothing."""
+        with self._lock:
+            name, slot = self._find(server)
+            if name in self._paused:
+                self._policy.enlist(slot)
+                self._paused.remove(name)
+
+    def report(self) -> Message:
+        """The `positions` message."""
+        with self._lock:
+            entries = list(map(self._narrator.entry, range(len(self))))
+            for name in self._paused:
+                entries[self._slots[name]]["paused"] = True
+            return {"seq": self.seq, "servers": entries}
+
+    def snapshot(self) -> Message:
+        """The whole state as JSON-ready data, for `restore`."""
+        with self._lock:
+            return {
+                "policy": self.policy,
+                "seq": self.seq,
+                "total_units": str(self._narrator.total_units),  # may outgrow 64 bits
+                "servers": [
+                    [name, [name_point(self.tree, point) for point in points]]
+                    for name, points in self._points().items()
+                ],
+                "paused": sorted(self._paused),
+                "notes": self._policy.notes(),
+            }
+
+    @classmethod
+    def restore(cls, tree: Tree, snapshot: Message, engine: str = "frontier") -> Self:
+        """A fleet that goes on exactly as the one that made the snapshot would."""
+        try:
+            fleet = cls(tree, [tree.root], snapshot["policy"], engine)
+            points = {
+                str(name): [find_point(tree, point) for point in named]
+                for name, named in snapshot["servers"]
+            }
+            fleet._paused = set(snapshot["paused"]) & points.keys()
+            fleet._build(points, snapshot["notes"], snapshot["seq"], int(snapshot["total_units"]))
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
+            raise InputError(f"the snapshot does not fit: {error}") from error
+        return fleet
+
+    def _build(
+        self, points: dict[str, list[Point]], notes: Notes | None = None, seq: int = 0, total: int = 0
+    ) -> None:
+        self._policy = load_policy(self.policy)(self.tree.index, len(points), ENGINES[self.engine])
+        self._slots = {name: slot for slot, name in enumerate(points)}
+        for name, own_points in points.items():
+            self._put(name, own_points)
+        if notes is not None:
+            self._policy.recall(notes)
+        narrator = Narrator(self.tree, self._policy, list(points))
+        narrator.seq, narrator.total_units = seq, total
+        self._narrator = narrator
+
+    def _put(self, name: str, points: list[Point]) -> None:
+        """One point for each of the policy's crews, or a single one for all."""
+        slot = self._slots[name]
+        self._policy.put(slot, points * len(self._policy.crews) if len(points) == 1 else points)
+        if name not in self._paused:
+            self._policy.enlist(slot)
+
+    def _point(self, node: NodeName) -> Point:
+        number = self.tree.number(node)
+        return number, self.tree.index.depth[number]
+
+    def _points(self) -> dict[str, list[Point]]:
+        return {name: self._policy.points(slot) for name, slot in self._slots.items()}
+
+    def _find(self, server: str | int) -> tuple[str, int]:
+        name = as_text(server)
+        if name not in self._slots:
+            raise RefusalError("unknown_server", f"unknown server {quote(name)}")
+        return name, self._slots[name]
+
+    def _require_server(self) -> None:
+        if len(self._paused) == len(self._slots):
+            reason = "every server is paused" if self._slots else "the fleet has no servers"
+            raise RefusalError("no_server_available", reason)
+
+    def _lengths(self, units: Integers) -> NDArray[Any]:
+        if self.tree.has_whole_lengths:
+            return units // UNITS_PER_LENGTH
+        return units / UNITS_PER_LENGTH
+
+
+def _name_servers(servers: Servers) -> dict[str, NodeName]:
+    if isinstance(servers, str | bytes):
+        raise InputError("servers must be a list of nodes, or a mapping of names to nodes")
+    pairs = list(servers.items() if isinstance(servers, Mapping) else enumerate(servers))
+    named = {as_text(name): node for name, node in pairs}
+    if not named:
+        raise InputError("a fleet starts with at least one server")
+    if len(named) < len(pairs):
+        raise InputError("two servers have the same name")
+    return named

@@ -1,0 +1,17 @@
+from libc.stdint cimport int32_t
+
+from kserver_stream.dispatch.engine cimport Engine
+from kserver_stream.dispatch.node_set cimport NodeSet
+from kserver_stream.dispatch.treaps cimport Treaps
+from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.index cimport TreeIndex
+
+cdef class FrontierEngine(Engine):
+    cdef NodeSet occupied
+    cdef Treaps piles
+    cdef int32_t[::1] pile_at
+
+    cdef void enlist(self, i64 server) noexcept nogil
+    cdef void delist(self, i64 server) noexcept nogil
+    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef i64 _deepest_occupied_above(self, i64 request) noexcept nogil

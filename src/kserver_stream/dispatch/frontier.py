@@ -1,0 +1,65 @@
+"""The frontier engine: hands over only the m unblocked servers, which are those that move.
+
+A blocked server never becomes unblocked during a request, so the answer is the paper's. Servers
+are filed under their point's node: the occupied nodes are an ordered set, and the servers of one
+node are a search tree by depth. A request is O(m (log k + log n / log 64)).
+"""
+
+import cython
+import numpy as np
+
+from kserver_stream.tree.arrays import zeros
+
+if not cython.compiled:
+    from kserver_stream.dispatch.engine import Engine
+    from kserver_stream.dispatch.node_set import NodeSet
+    from kserver_stream.dispatch.treaps import Treaps
+    from kserver_stream.tree.index import TreeIndex
+
+
+class FrontierEngine(Engine):
+    def __init__(self, index: TreeIndex, count: int) -> None:
+        super().__init__(index, count)
+        self.occupied = NodeSet(index.count)
+        self.piles = Treaps(self.depth)
+        self.pile_at = zeros(index.count, np.int32)  # a pile's root; stale where not occupied
+
+    def enlist(self, server: int) -> None:
+        node = self.node[server]
+        if self.occupied.add(node):
+            self.pile_at[node] = server
+        else:
+            self.pile_at[node] = self.piles.insert(self.pile_at[node], server)
+
+    def delist(self, server: int) -> None:
+        node = self.node[server]
+        self.pile_at[node] = self.piles.remove(self.pile_at[node], server)
+        if self.pile_at[node] < 0:
+            self.occupied.remove(node)
+
+    def hand_over(self, request: int) -> None:
+        start = 0
+        stop = self.index.count
+        above = self._deepest_occupied_above(request)
+        if above >= 0:
+            # This server blocks all that are outside its branch toward the request.
+            server = self.piles.first_with_greatest_key(self.pile_at[above])
+            self.virtual_tree.add(server, above, self.depth[server])
+            if self.depth[server] == self.index.depth[request]:
+                return
+            branch = self.index.node_at(request, self.depth[server] + 1)
+            start = branch + 1
+            stop = self.index.end[branch]
+
+        node = self.occupied.at_or_after(start)
+        while node < stop:  # each server blocks its whole subtree
+            server = self.piles.first(self.pile_at[node])
+            self.virtual_tree.add(server, node, self.depth[server])
+            node = self.occupied.at_or_after(self.index.end[node])
+
+    def _deepest_occupied_above(self, request: int) -> int:
+        """Or -1. Each hop passes a branch that holds an unblocked server, so there are <= m."""
+        node = self.occupied.before(request + 1)
+        while node >= 0 and self.index.end[node] <= request:
+            node = self.occupied.before(self.index.common.find(node, request) + 1)
+        return node

@@ -1,0 +1,29 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from kserver_stream.dispatch.crew cimport Crew
+from kserver_stream.dispatch.policy cimport Policy
+from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.index cimport TreeIndex
+
+@cython.final
+cdef class Narrator:
+    cdef TreeIndex index
+    cdef Policy policy
+    cdef Crew crew
+    cdef list servers, texts
+    cdef int32_t[::1] given_of
+    cdef i64 units_per_length
+    cdef public i64 seq
+    cdef public object total_units
+
+    cpdef answer(self, i64 node)
+    cpdef dict assignment(self, i64 node, request_id)
+    cpdef position(self, i64 server)
+    cpdef dict entry(self, i64 server)
+    cdef i64 _serve(self, i64 node) except *
+    cdef list _moved(self)
+    cdef i64 _shown_node(self, i64 server) noexcept
+    cdef _name(self, i64 node)
+    cdef _length(self, i64 units)
+    cdef _total(self)

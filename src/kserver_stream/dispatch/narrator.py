@@ -1,0 +1,101 @@
+"""Serves single requests and tells the outcome in names and lengths.
+
+This is the per-request path of the API and the service, so it is compiled like the engines.
+"""
+
+import cython
+
+from kserver_stream.dispatch.answers import Answer, Message, Position
+from kserver_stream.tree.arrays import view
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.tree.tree import Tree
+
+if not cython.compiled:
+    from kserver_stream.dispatch.policy import Policy
+
+
+class Narrator:
+    def __init__(self, tree: Tree, policy: Policy, servers: list[str]) -> None:
+        self.index = tree.index
+        self.policy = policy
+        self.crew = policy.real
+        self.servers = servers
+        self.texts = tree.names.texts
+        self.given_of = view(tree.index.given_of)
+        self.units_per_length = UNITS_PER_LENGTH
+        self.seq = 0
+        self.total_units = 0
+
+    def answer(self, node: int) -> Answer:
+        server = self._serve(node)
+        moves = {self.servers[moved]: self.position(moved) for moved in self._moved()}
+        return Answer(
+            self.seq,
+            self._name(node),
+            self.servers[server],
+            self._length(self.crew.distance),
+            self._length(self.crew.cost),
+            self._total(),
+            moves,
+        )
+
+    def assignment(self, node: int, request_id: object) -> Message:
+        server = self._serve(node)
+        return {
+            "seq": self.seq,
+            "id": request_id,
+            "node": self._name(node),
+            "server": self.servers[server],
+            "distance": self._length(self.crew.distance),
+            "cost": self._length(self.crew.cost),
+            "total_cost": self._total(),
+            "moves": [self.entry(moved) for moved in self._moved()],
+        }
+
+    def position(self, server: int) -> Position:
+        node = self._shown_node(server)
+        offset = self.index.depth[node] - self.crew.depth[server]
+        if not offset:
+            return Position(self._name(node))
+        return Position(self._name(node), self._name(self.index.parent[node]), self._length(offset))
+
+    def entry(self, server: int) -> Message:
+        """A server and its position, as messages have them."""
+        node = self._shown_node(server)
+        entry: Message = {"server": self.servers[server], "node": self._name(node)}
+        offset = self.index.depth[node] - self.crew.depth[server]
+        if offset:
+            entry["toward"] = self._name(self.index.parent[node])
+            entry["offset"] = self._length(offset)
+        return entry
+
+    def _serve(self, node: int) -> int:
+        server = self.policy.serve(node)
+        self.seq += 1
+        self.total_units += self.crew.cost
+        return server
+
+    def _moved(self) -> list[int]:
+        moved = [self.crew.moved[mover] for mover in range(self.crew.moved_count)]
+        moved.sort()
+        return moved
+
+    def _shown_node(self, server: int) -> int:
+        if self.index.has_zero_lengths:
+            return self.policy.shown_node[server]
+        return self.crew.node[server]
+
+    def _name(self, node: int) -> str:
+        given = self.given_of[node]
+        return self.texts[given] if self.texts else str(given)
+
+    def _length(self, units: int) -> Length:
+        if units % self.units_per_length:
+            return from_units(units)
+        return units // self.units_per_length
+
+    def _total(self) -> Length:
+        """The total may outgrow 64 bits."""
+        if self.total_units >> 62:
+            return from_units(self.total_units)
+        return self._length(self.total_units)

@@ -1,0 +1,24 @@
+"""One policy a file. The file's name is the policy's, and its `POLICY` builds it."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pkgutil import iter_modules
+from typing import TYPE_CHECKING
+
+from kserver_stream.errors import InputError, quote
+
+if TYPE_CHECKING:
+    from kserver_stream.dispatch.engine import Engine
+    from kserver_stream.dispatch.policy import Policy
+    from kserver_stream.tree.index import TreeIndex
+
+DEFAULT_POLICY = "double-coverage"
+POLICY_NAMES = tuple(sorted(module.name.replace("_", "-") for module in iter_modules(__path__)))
+
+
+def load_policy(name: str) -> "Callable[[TreeIndex, int, type[Engine]], Policy]":
+    if name not in POLICY_NAMES:
+        raise InputError(f"unknown policy {quote(name)}; choose from {', '.join(POLICY_NAMES)}")
+    module = import_module(f"{__name__}.{name.replace('-', '_')}")
+    build: Callable[[TreeIndex, int, type[Engine]], Policy] = module.POLICY
+    return build

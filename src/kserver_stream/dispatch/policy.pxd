@@ -1,0 +1,26 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from kserver_stream.dispatch.crew cimport Crew
+from kserver_stream.tree.bits cimport i64, prefetch
+from kserver_stream.tree.index cimport TreeIndex
+
+cdef class Policy:
+    cdef TreeIndex index
+    cdef readonly list crews
+    cdef readonly Crew real
+    cdef i64[::1] shown_node
+
+    cdef i64 decide(self, i64 request) noexcept nogil
+    cdef i64 serve(self, i64 node) noexcept nogil
+    @cython.locals(last=i64, position=i64)
+    cpdef serve_all(
+        self, int32_t[::1] nodes, i64[::1] servers, i64[::1] costs,
+        i64[::1] distances, i64[::1] moved_counts,
+    )
+    @cython.locals(crew=Crew)
+    cpdef list points(self, i64 server)
+    @cython.locals(crew=Crew)
+    cpdef enlist(self, i64 server)
+    @cython.locals(crew=Crew)
+    cpdef delist(self, i64 server)

@@ -1,0 +1,19 @@
+cimport cython
+
+from kserver_stream.dispatch.crew cimport Crew
+from kserver_stream.dispatch.treaps cimport Treaps
+from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.index cimport TreeIndex
+
+cdef class NearbyCrew(Crew):
+    cdef Treaps order
+    cdef i64 root
+    cdef i64[::1] shallowest, waiting, waiting_turn
+
+    cdef void enlist(self, i64 server) noexcept nogil
+    cdef void delist(self, i64 server) noexcept nogil
+    cdef void _refresh(self) noexcept nogil
+    cdef i64 _shallower(self, i64 best, i64 subtree) noexcept nogil
+    @cython.locals(waiting=i64, server=i64, best=i64, toward_request=i64)
+    cdef i64 nearest(self, i64 request) noexcept nogil
+    cdef i64 _turn(self, i64 server, i64 request) noexcept nogil

@@ -1,0 +1,31 @@
+"""The errors that every layer raises."""
+
+QUOTE_LIMIT = 80
+
+
+class InputError(ValueError):
+    """Bad usage or input. Nothing has changed, and a command exits with status 2."""
+
+
+class RefusalError(InputError):
+    """A request or fleet change that was refused. `code` is its name on the wire."""
+
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class ServiceError(RuntimeError):
+    """A failure that is not the input's fault. A command exits with status 1."""
+
+
+def quote(text: object) -> str:
+    """Users' text as it may stand in a message: short, and with control characters escaped."""
+    if isinstance(text, str) and len(text) > QUOTE_LIMIT:
+        return repr(text[:QUOTE_LIMIT]) + "…"
+    shown = repr(text)
+    return shown if isinstance(text, str) else shown[:QUOTE_LIMIT]

@@ -1,0 +1,1 @@
+"""Trees and their constant-time queries. No I/O, no asyncio."""

@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.lca cimport CommonAncestors
+from kserver_stream.tree.level_ancestor cimport LevelAncestors
+
+@cython.final
+cdef class TreeIndex:
+    cdef readonly object records, preorder_of, given_of
+    cdef readonly i64 count, uniform_length
+    cdef readonly bint has_zero_lengths
+    cdef readonly i64[:] depth
+    cdef readonly int32_t[:] level, parent, end
+    cdef CommonAncestors common
+    cdef LevelAncestors ancestors
+
+    cpdef i64 lca(self, i64 first, i64 second) noexcept nogil
+    cpdef i64 level_ancestor(self, i64 node, i64 level) noexcept nogil
+    cpdef i64 distance(
+        self, i64 first, i64 first_depth, i64 second, i64 second_depth
+    ) noexcept nogil
+    cpdef i64 place(self, i64 node) noexcept nogil
+    @cython.locals(guess=i64, share=cython.double)
+    cpdef i64 node_at(self, i64 node, i64 depth) noexcept nogil

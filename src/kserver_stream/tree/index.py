@@ -1,0 +1,81 @@
+"""The preprocessed tree, in preorder numbers and units.
+
+A *point* is a pair (node, depth): the place at that depth on the edge from the node up to its
+parent, the node itself included. Nodes joined by edges of length 0 are one place, and the highest
+of them stands for it. Nothing here checks its arguments.
+"""
+
+import cython
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.preorder import number_in_preorder
+
+if not cython.compiled:
+    from kserver_stream.tree.lca import CommonAncestors
+    from kserver_stream.tree.level_ancestor import LevelAncestors
+
+
+class TreeIndex:
+    def __init__(self, parents: NDArray[np.int32], units: Integers) -> None:
+        self.records, self.preorder_of, self.given_of = number_in_preorder(parents, units)
+        self.count = len(parents)
+        self.depth = view(self.records["depth"])
+        self.level = view(self.records["level"])
+        self.parent = view(self.records["parent"])
+        self.end = view(self.records["end"])
+        self.common = CommonAncestors(self.records)
+        self.ancestors = LevelAncestors(self.records)
+
+        edges = units[parents >= 0]
+        shortest = int(edges.min()) if len(edges) else 1
+        self.has_zero_lengths = shortest == 0
+        self.uniform_length = shortest if (edges == shortest).all() else 0
+
+    def lca(self, first: int, second: int) -> int:
+        """O(1)."""
+        return self.common.find(min(first, second), max(first, second))
+
+    def level_ancestor(self, node: int, level: int) -> int:
+        """O(1). Needs 0 <= level <= level[node]."""
+        return self.ancestors.climb(node, self.level[node] - level)
+
+    def distance(self, first: int, first_depth: int, second: int, second_depth: int) -> int:
+        """Between two points. O(1)."""
+        turn = min(self.depth[self.lca(first, second)], first_depth, second_depth)
+        return first_depth + second_depth - 2 * turn
+
+    def place(self, node: int) -> int:
+        """The node that stands for this one's place."""
+        return self.node_at(node, self.depth[node]) if self.has_zero_lengths else node
+
+    def node_at(self, node: int, depth: int) -> int:
+        """The highest ancestor at least that deep. Needs 0 <= depth <= depth[node].
+
+        O(1) when all edges are equally long, else O(log n).
+        """
+        if self.uniform_length:
+            return self.ancestors.climb(node, (self.depth[node] - depth) // self.uniform_length)
+        if depth == 0:
+            return 0
+        # Throughout, the ancestor at shallow_level is too shallow, and `node` is deep enough.
+        shallow_level = 0
+        shallow_depth = 0
+        probes = 0
+        while self.depth[self.parent[node]] >= depth:
+            node = self.parent[node]
+            levels = self.level[node] - shallow_level
+            probes += 1
+            if probes > 4 and probes & 1:  # halving bounds the cost of bad guesses
+                guess = levels >> 1
+            else:
+                share = (self.depth[node] - depth) / float(self.depth[node] - shallow_depth)
+                guess = min(cython.cast(cython.longlong, share * levels), levels - 1)
+            probe = self.ancestors.climb(node, guess)
+            if self.depth[probe] >= depth:
+                node = probe
+                continue
+            shallow_level = self.level[probe]
+            shallow_depth = self.depth[probe]
+        return node

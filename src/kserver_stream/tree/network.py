@@ -1,0 +1,144 @@
+"""A network as it was given: named nodes and undirected edges, not yet known to be a tree."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.arrays import Integers
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
+from kserver_stream.tree.names import as_text, fold
+
+MAX_NODES = 50_000_000
+
+log = logging.getLogger(__name__)
+
+
+class EdgeError(InputError):
+    """A fault at one edge. `edge` is its place among the edges given."""
+
+    def __init__(self, edge: int, message: str) -> None:
+        super().__init__(message)
+        self.edge = edge
+
+
+@dataclass(frozen=True)
+class Coordinates:
+    """Where to draw nodes: name to (x, y), or to (longitude, latitude) if geographic."""
+
+    points: dict[str, tuple[float, float]]
+    geographic: bool = False
+
+
+@dataclass(frozen=True)
+class Network:
+    numbers: dict[str, int]
+    sources: Integers
+    targets: Integers
+    units: Integers
+    origins: Integers  # each edge's place among the edges given
+    coordinates: Coordinates | None = field(default=None)
+
+    @classmethod
+    def from_columns(
+        cls,
+        sources: Sequence[str],
+        targets: Sequence[str],
+        lengths: Lengths | None,
+        first_nodes: Iterable[str] = (),
+    ) -> Self:
+        """Nodes are numbered as they are first named, starting with `first_nodes`."""
+        ends: list[str] = [""] * (2 * len(sources))
+        ends[0::2] = sources
+        ends[1::2] = targets
+        numbers = dict(zip(dict.fromkeys(first_nodes), count()))
+        number_of = numbers.setdefault
+        numbered = np.array([number_of(name, len(numbers)) for name in ends], np.int64)
+        if not numbers:
+            raise InputError("the network has no nodes")
+        check_node_count(len(numbers))
+        try:
+            units = np.full(len(sources), UNITS_PER_LENGTH) if lengths is None else to_units(lengths)
+        except LengthError as error:
+            at = error.position
+            edge = f"{quote(sources[at])} to {quote(targets[at])}"
+            raise EdgeError(at, f"{error}, on the edge from {edge}") from None
+        origins = np.arange(len(sources))
+        return cls(numbers, numbered[0::2].copy(), numbered[1::2].copy(), units, origins)
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Sequence[Any]], first_nodes: Iterable[Any] = ()) -> Self:
+        sources, targets, lengths = [], [], []
+        for edge in edges:
+            if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
+                raise InputError(f"an edge is (from, to) or (from, to, length), not {quote(edge)}")
+            sources.append(as_text(edge[0]))
+            targets.append(as_text(edge[1]))
+            lengths.append(edge[2] if len(edge) == 3 else 1)
+        return cls.from_columns(sources, targets, lengths, map(as_text, first_nodes))
+
+    def keeping(self, edges: NDArray[Any]) -> Self:
+        return replace(
+            self,
+            sources=self.sources[edges],
+            targets=self.targets[edges],
+            units=self.units[edges],
+            origins=self.origins[edges],
+        )
+
+    def pair_keys(self) -> Integers:
+        """One number for each edge, the same for any edge between the same two nodes."""
+        low, high = np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets)
+        return low * len(self.numbers) + high
+
+    def edge_name(self, edge: int) -> str:
+        names = list(self.numbers)
+        return f"{quote(names[self.sources[edge]])} to {quote(names[self.targets[edge]])}"
+
+    def without_repeats(self) -> Self:
+        """An edge given again with the same length counts once; with another, it is refused."""
+        _, firsts, groups = np.unique(self.pair_keys(), return_index=True, return_inverse=True)
+        if len(firsts) == len(self.sources):
+            return self
+        differing = np.flatnonzero(self.units != self.units[firsts[groups]])
+        if len(differing):
+            edge = int(differing[0])
+            raise EdgeError(
+                int(self.origins[edge]),
+                f"the edge from {self.edge_name(edge)} is given twice with different lengths, "
+                "which makes a cycle",
+            )
+        repeats = np.flatnonzero(firsts[groups] != np.arange(len(groups)))
+        log.warning(
+            "repeated_edges",
+            extra={"counted_once": len(repeats), "first": self.edge_name(int(repeats[0]))},
+        )
+        return self.keeping(np.sort(firsts))
+
+    def with_spellings_merged(self) -> Self:
+        """Makes one node of names that differ only as 17 and 17.0 do. The shortest is kept."""
+        spellings: dict[str, list[str]] = {}
+        for name in self.numbers:
+            spellings.setdefault(fold(name), []).append(name)
+        if len(spellings) == len(self.numbers):
+            return self
+        merged = np.zeros(len(self.numbers), np.int64)
+        for number, names in enumerate(spellings.values()):
+            merged[[self.numbers[name] for name in names]] = number
+        kept = (min(names, key=len) for names in spellings.values())
+        return replace(
+            self,
+            numbers=dict(zip(kept, count())),
+            sources=merged[self.sources],
+            targets=merged[self.targets],
+        )
+
+
+def check_node_count(nodes: int) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"the network has more than the limit of {MAX_NODES:,} nodes")

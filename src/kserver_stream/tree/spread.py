@@ -1,0 +1,30 @@
+"""Chooses starting nodes for a fleet that was given only a size."""
+
+import numpy as np
+
+from kserver_stream.tree.tree import Tree
+
+
+def spread_nodes(tree: Tree, count: int) -> list[str]:
+    """Nodes at even steps of a walk around the tree.
+
+    The walk goes by name, so that reordering a file's rows gives the same fleet.
+    """
+    names = tree.preorder_names()
+    by_name = np.array(sorted(range(len(names)), key=names.__getitem__))
+    rank = np.argsort(by_name)
+    children, parents = rank[1:], rank[tree.index.records["parent"][1:]]
+    sources, targets = np.concatenate([children, parents]), np.concatenate([parents, children])
+    order = np.argsort(sources * len(names) + targets)
+    starts = np.searchsorted(sources[order], np.arange(len(names) + 1)).tolist()
+    neighbours = targets[order].tolist()
+
+    walk, waiting, seen = [], [0], bytearray(len(names))
+    while waiting:
+        node = waiting.pop()
+        if not seen[node]:
+            seen[node] = 1
+            walk.append(node)
+            waiting += neighbours[starts[node] : starts[node + 1]]
+    steps = ((2 * server + 1) * len(walk) // (2 * count) for server in range(count))
+    return [names[by_name[walk[step]]] for step in steps]

@@ -1,0 +1,193 @@
+"""The public Tree: names outside, preorder numbers and units inside."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from operator import index as as_integer
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.attributes import network_from_attributes
+from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
+from kserver_stream.tree.names import Names, NodeName, NodeNames, NumberedNames
+from kserver_stream.tree.network import Coordinates, Network, check_node_count
+from kserver_stream.tree.rooting import edges_to_parents
+
+
+class Tree:
+    """An immutable rooted tree, preprocessed in O(n). Build one with a `from_…` method."""
+
+    def __init__(
+        self,
+        parents: NDArray[np.int32],
+        units: Integers,
+        names: Names,
+        coordinates: Coordinates | None = None,
+    ) -> None:
+        self.index = TreeIndex(parents, units)
+        self.names = names
+        self.coordinates = coordinates
+        self.total_units = int(units.sum())
+        self.has_whole_lengths = not (units % UNITS_PER_LENGTH).any()
+        self._preorder_of = view(self.index.preorder_of)
+        self._given_of = view(self.index.given_of)
+
+    @classmethod
+    def from_parents(cls, parents: ArrayLike, lengths: ArrayLike | None = None) -> Self:
+        """Nodes are 0..n-1, and the root's parent is -1. lengths[v] is the edge above v."""
+        checked, root = _check_parents(np.asarray(parents))
+        if lengths is None:
+            units = np.full(len(checked), UNITS_PER_LENGTH)
+            units[root] = 0
+        else:
+            given = np.array(lengths)
+            if given.shape != checked.shape:
+                raise InputError(f"{len(checked)} parents need as many lengths, not {given.shape}")
+            given[root] = 0
+            try:
+                units = to_units(given)
+            except LengthError as error:
+                raise InputError(f"{error}, above node {error.position}") from None
+        return cls(checked, units, NumberedNames(len(checked)))
+
+    @classmethod
+    def from_edges(cls, edges: Iterable[Sequence[Any]]) -> Self:
+        """Edges are (from, to) or (from, to, length). The first node named is the root."""
+        return cls.from_network(Network.from_edges(edges))
+
+    @classmethod
+    def from_networkx(cls, graph: Any, length: str | None = None) -> Self:
+        """`length` names the edge attribute, by default a usual one. The first node is the root."""
+        nodes, edges = graph.nodes(data=True), graph.edges(data=True)
+        return cls.from_network(network_from_attributes(nodes, edges, length))
+
+    @classmethod
+    def from_network(cls, network: Network) -> Self:
+        """Refuses a network with a cycle or separate parts, naming a place."""
+        network, edges = _root(network)
+        count = len(network.numbers)
+        parents, units = np.full(count, -1, np.int32), np.zeros(count, np.int64)
+        above = edges[1:]
+        parents[1:] = network.sources[above] ^ network.targets[above] ^ np.arange(1, count)
+        units[1:] = network.units[above]
+        return cls(parents, units, Names(network.numbers), network.coordinates)
+
+    def __len__(self) -> int:
+        return self.index.count
+
+    def __contains__(self, node: object) -> bool:
+        try:
+            self.names.find(node)
+        except InputError:
+            return False
+        return True
+
+    def __repr__(self) -> str:
+        return f"<Tree of {len(self)} nodes, rooted at {quote(self.root)}>"
+
+    @property
+    def root(self) -> str:
+        return self.name(0)
+
+    @property
+    def nodes(self) -> list[str]:
+        """Every node's name, in the order given."""
+        return list(map(self.names.text, range(len(self))))
+
+    @property
+    def total_length(self) -> Length:
+        return from_units(self.total_units)
+
+    @property
+    def depth(self) -> int:
+        """The most edges between the root and a node."""
+        return int(self.index.records["level"].max())
+
+    @property
+    def diameter(self) -> Length:
+        """The greatest distance between two nodes."""
+        return from_units(self.diameter_units)
+
+    @cached_property
+    def diameter_units(self) -> int:
+        depth, parent = self.index.records["depth"], self.index.records["parent"]
+        deepest = int(depth.argmax())  # one end of some longest path
+        parent_depth = depth[parent]
+        turn = np.empty_like(depth)
+        turn[deepest] = depth[deepest]
+        turn[deepest + 1 :] = np.minimum.accumulate(parent_depth[deepest + 1 :])
+        turn[:deepest] = np.minimum.accumulate(parent_depth[deepest:0:-1])[::-1]
+        return int((depth + depth[deepest] - 2 * turn).max())
+
+    def distance(self, first: NodeName, second: NodeName) -> Length:
+        """O(1)."""
+        return from_units(self.units_between(self.number(first), self.number(second)))
+
+    def lca(self, first: NodeName, second: NodeName) -> str:
+        """The lowest common ancestor. O(1)."""
+        return self.name(self.index.lca(self.number(first), self.number(second)))
+
+    def level_ancestor(self, node: NodeName, level: int) -> str:
+        """The ancestor that is `level` edges from the root. O(1)."""
+        number = self.number(node)
+        own_level = self.index.level[number]
+        if not 0 <= as_integer(level) <= own_level:
+            raise InputError(f"{quote(node)} has ancestors at levels 0 to {own_level}, not {level}")
+        return self.name(self.index.level_ancestor(number, as_integer(level)))
+
+    # The layers above work in preorder numbers, and cross over here.
+
+    def number(self, node: object) -> int:
+        return self._preorder_of[self.names.find(node)]
+
+    def numbers(self, nodes: NodeNames) -> NDArray[np.int32]:
+        return self.index.preorder_of[self.names.find_all(nodes)]
+
+    def name(self, number: int) -> str:
+        return self.names.text(self._given_of[number])
+
+    def preorder_names(self) -> list[str]:
+        return list(map(self.names.text, self.index.given_of.tolist()))
+
+    def edge_units(self) -> Integers:
+        """The length of the edge above each node; 0 for the root."""
+        depth: Integers = self.index.records["depth"]
+        return depth - depth[self.index.records["parent"]]
+
+    def units_between(self, first: int, second: int) -> int:
+        return self.index.distance(first, self.index.depth[first], second, self.index.depth[second])
+
+
+def _check_parents(parents: NDArray[Any]) -> tuple[NDArray[np.int32], int]:
+    if parents.ndim != 1 or not len(parents) or parents.dtype.kind not in "iu":
+        raise InputError("parents must be a non-empty, one-dimensional array of integers")
+    check_node_count(len(parents))
+    for node in (int(parents.argmin()), int(parents.argmax())):
+        if not -1 <= parents[node] < len(parents):
+            raise InputError(f"node {node} has the parent {parents[node]}, which is no node")
+    roots = np.flatnonzero(parents == -1)
+    if len(roots) != 1:
+        found = f"nodes {roots[0]} and {roots[1]} both have" if len(roots) else "no node has"
+        raise InputError(f"a tree has one root, but {found} the parent -1")
+    return parents.astype(np.int32), int(roots[0])
+
+
+def _root(network: Network) -> tuple[Network, Integers]:
+    """The network as a tree, and each node's edge toward the root."""
+    edges = edges_to_parents(len(network.numbers), network.sources, network.targets)
+    if edges is not None:
+        return network, edges
+
+    from kserver_stream.tree import faults  # loads SciPy, which a clean tree does without
+
+    network = faults.join_spellings(network).without_repeats()
+    edges = edges_to_parents(len(network.numbers), network.sources, network.targets)
+    if edges is None:
+        faults.refuse_cycles(network)
+        faults.refuse_separate_parts(network)
+        raise AssertionError("a connected network without cycles is a tree")
+    return network, edges
