@@ -232,7 +232,7 @@ class Fleet:
             raise RefusalError("no_server_available", reason)
 
     def _lengths(self, units: Integers) -> NDArray[Any]:
-        if self.tree.has_whole_lengths:
+        if self.tree.grain % UNITS_PER_LENGTH == 0:
             return units // UNITS_PER_LENGTH
         return units / UNITS_PER_LENGTH
 

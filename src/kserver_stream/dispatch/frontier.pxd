@@ -3,7 +3,7 @@ from libc.stdint cimport int32_t
 from kserver_stream.dispatch.engine cimport Engine
 from kserver_stream.dispatch.node_set cimport NodeSet
 from kserver_stream.dispatch.treaps cimport Treaps
-from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.bits cimport i64, prefetch
 from kserver_stream.tree.index cimport TreeIndex
 
 cdef class FrontierEngine(Engine):
@@ -13,5 +13,7 @@ cdef class FrontierEngine(Engine):
 
     cdef void enlist(self, i64 server) noexcept nogil
     cdef void delist(self, i64 server) noexcept nogil
+    cdef void relocate(self, i64 server, i64 node, i64 depth) noexcept nogil
+    cdef bint _is_alone(self, i64 server) noexcept nogil
     cdef void hand_over(self, i64 request) noexcept nogil
     cdef i64 _deepest_occupied_above(self, i64 request) noexcept nogil

@@ -8,12 +8,13 @@ node are a search tree by depth. A request is O(m (log k + log n / log 64)).
 import cython
 import numpy as np
 
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.tree.arrays import aligned_zeros, view
 
 if not cython.compiled:
     from kserver_stream.dispatch.engine import Engine
     from kserver_stream.dispatch.node_set import NodeSet
     from kserver_stream.dispatch.treaps import Treaps
+    from kserver_stream.tree.bits import prefetch
     from kserver_stream.tree.index import TreeIndex
 
 
@@ -22,10 +23,12 @@ class FrontierEngine(Engine):
         super().__init__(index, count)
         self.occupied = NodeSet(index.count)
         self.piles = Treaps(self.depth)
-        self.pile_at = zeros(index.count, np.int32)  # a pile's root; stale where not occupied
+        # The root of each node's pile; stale where the node is not occupied.
+        self.pile_at = view(aligned_zeros(index.count, np.int32))
 
     def enlist(self, server: int) -> None:
         node = self.node[server]
+        self.index.expect(node)
         if self.occupied.add(node):
             self.pile_at[node] = server
         else:
@@ -37,6 +40,16 @@ class FrontierEngine(Engine):
         if self.pile_at[node] < 0:
             self.occupied.remove(node)
 
+    def relocate(self, server: int, node: int, depth: int) -> None:
+        if node == self.node[server] and self._is_alone(server):
+            self.depth[server] = depth  # with lengths, most moves end on the edge they began on
+        else:
+            Engine.relocate(self, server, node, depth)
+
+    def _is_alone(self, server: int) -> bool:
+        no_children = self.piles.links[2 * server] & self.piles.links[2 * server + 1]
+        return no_children < 0 and self.pile_at[self.node[server]] == server
+
     def hand_over(self, request: int) -> None:
         start = 0
         stop = self.index.count
@@ -47,13 +60,16 @@ class FrontierEngine(Engine):
             self.virtual_tree.add(server, above, self.depth[server])
             if self.depth[server] == self.index.depth[request]:
                 return
-            branch = self.index.node_at(request, self.depth[server] + 1)
+            branch = above
+            if self.depth[server] == self.index.depth[above]:
+                branch = self.index.node_at(request, self.depth[server] + 1)
             start = branch + 1
             stop = self.index.end[branch]
 
         node = self.occupied.at_or_after(start)
         while node < stop:  # each server blocks its whole subtree
             server = self.piles.first(self.pile_at[node])
+            prefetch(self.index.depth[self.index.parent[node]])  # where its move will look first
             self.virtual_tree.add(server, node, self.depth[server])
             node = self.occupied.at_or_after(self.index.end[node])
 

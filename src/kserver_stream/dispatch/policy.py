@@ -11,7 +11,6 @@ from kserver_stream.tree.arrays import zeros
 
 if not cython.compiled:
     from kserver_stream.dispatch.crew import Crew
-    from kserver_stream.tree.bits import prefetch
     from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
@@ -61,8 +60,7 @@ class Policy:
         last = len(nodes) - 1
         with cython.nogil:
             for position in range(last + 1):
-                prefetch(self.index.end[nodes[min(position + 2, last)]])
-                self.index.ancestors.expect(nodes[min(position + 1, last)])
+                self.index.expect(nodes[min(position + 2, last)])
                 servers[position] = self.serve(nodes[position])
                 costs[position] = self.real.cost
                 distances[position] = self.real.distance

@@ -5,6 +5,7 @@ The virtual tree holds the servers, the request, and the junctions where their w
 O(m), plus one level-ancestor search for each that moves. Nothing is allocated.
 
 Points that coincide get a vertex each, joined by edges of length 0. Vertex 0 is the tree's root.
+The passes choose by arithmetic on truth values, because a processor cannot predict their choices.
 """
 
 import cython
@@ -129,7 +130,7 @@ class VirtualTree:
             distance = self.closest_distance[vertex] + abs(self.depth[vertex] - self.depth[parent])
             wins_ties = self.closest[vertex] < self.closest[parent]
             closer = distance - wins_ties < self.closest_distance[parent]
-            self.closest[parent] = self.closest[vertex if closer else parent]
+            self.closest[parent] += closer * (self.closest[vertex] - self.closest[parent])
             self.closest_distance[parent] = min(distance, self.closest_distance[parent])
 
     def _update_positions(self) -> None:
@@ -163,7 +164,9 @@ class VirtualTree:
         steps = self.steps[vertex]
         past_turn = steps - (self.depth[vertex] - self.turn[vertex])
         depth = self.turn[vertex] + abs(past_turn)
-        below = self.request if past_turn > 0 else self.node[vertex]
+        below = self.node[vertex]
+        if past_turn > 0 and (past_turn < steps or depth > self.index.depth[below]):
+            below = self.request  # it has left its own edge, on the way down
         self.movers[mover] = self.server[vertex]
         self.new_node[mover] = self.index.node_at(below, depth)
         self.new_depth[mover] = depth

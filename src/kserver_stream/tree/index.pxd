@@ -15,11 +15,13 @@ cdef class TreeIndex:
     cdef CommonAncestors common
     cdef LevelAncestors ancestors
 
+    cdef void expect(self, i64 node) noexcept nogil
     cpdef i64 lca(self, i64 first, i64 second) noexcept nogil
     cpdef i64 level_ancestor(self, i64 node, i64 level) noexcept nogil
     cpdef i64 distance(
         self, i64 first, i64 first_depth, i64 second, i64 second_depth
     ) noexcept nogil
     cpdef i64 place(self, i64 node) noexcept nogil
-    @cython.locals(guess=i64, share=cython.double)
     cpdef i64 node_at(self, i64 node, i64 depth) noexcept nogil
+    @cython.locals(guess=i64, share=cython.double)
+    cdef i64 _search(self, i64 node, i64 depth) noexcept nogil

@@ -28,10 +28,14 @@ class TreeIndex:
         self.common = CommonAncestors(self.records)
         self.ancestors = LevelAncestors(self.records)
 
-        edges = units[parents >= 0]
-        shortest = int(edges.min()) if len(edges) else 1
-        self.has_zero_lengths = shortest == 0
-        self.uniform_length = shortest if (edges == shortest).all() else 0
+        edges, longest = self.count - 1, int(units.max())
+        self.has_zero_lengths = np.count_nonzero(units) < edges
+        self.uniform_length = longest if np.count_nonzero(units == longest) == edges else 0
+
+    def expect(self, node: int) -> None:
+        """Starts loading what queries about the node will read. On a large tree, they wait on it."""
+        self.common.expect(node)
+        self.ancestors.expect(node)
 
     def lca(self, first: int, second: int) -> int:
         """O(1)."""
@@ -59,23 +63,30 @@ class TreeIndex:
             return self.ancestors.climb(node, (self.depth[node] - depth) // self.uniform_length)
         if depth == 0:
             return 0
+        if depth == self.depth[node] and not self.has_zero_lengths:
+            return node
+        if self.depth[self.parent[node]] < depth:
+            return node
+        return self._search(node, depth)
+
+    def _search(self, node: int, depth: int) -> int:
+        """Interpolation search over the levels, which takes few steps for most lengths."""
         # Throughout, the ancestor at shallow_level is too shallow, and `node` is deep enough.
         shallow_level = 0
         shallow_depth = 0
         probes = 0
-        while self.depth[self.parent[node]] >= depth:
-            node = self.parent[node]
+        while self.level[node] - shallow_level > 1:
             levels = self.level[node] - shallow_level
             probes += 1
-            if probes > 4 and probes & 1:  # halving bounds the cost of bad guesses
+            if probes > 6 and probes & 1:  # halving bounds the cost of bad guesses
                 guess = levels >> 1
             else:
                 share = (self.depth[node] - depth) / float(self.depth[node] - shallow_depth)
-                guess = min(cython.cast(cython.longlong, share * levels), levels - 1)
+                guess = max(1, min(cython.cast(cython.longlong, share * levels), levels - 1))
             probe = self.ancestors.climb(node, guess)
             if self.depth[probe] >= depth:
                 node = probe
-                continue
-            shallow_level = self.level[probe]
-            shallow_depth = self.depth[probe]
+            else:
+                shallow_level = self.level[probe]
+                shallow_depth = self.depth[probe]
         return node

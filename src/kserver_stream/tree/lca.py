@@ -1,18 +1,19 @@
 """Lowest common ancestor: O(n) to build, O(1) a query.
 
 In preorder, the LCA of a < b is the least parent among a+1..b. That range minimum is cut at blocks
-of one machine word. Each node knows the minimum to both ends of its block; a sparse table spans
-whole blocks, with (n / 32) log n <= n entries; a bit mask a node answers inside one block.
+of one machine word. Each node knows the minimum to both ends of its block; a bit mask a node
+answers inside one block; and a disjoint sparse table of (n / 32) log n <= n entries spans whole
+blocks. Unlike the usual table, it keeps all that a block needs side by side, in one cache line.
 """
 
 import cython
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.tree.arrays import aligned_zeros, view, zeros
 
 if not cython.compiled:
-    from kserver_stream.tree.bits import bit, highest_bit, lowest_bit
+    from kserver_stream.tree.bits import bit, highest_bit, lowest_bit, prefetch
 
 
 class CommonAncestors:
@@ -27,14 +28,28 @@ class CommonAncestors:
         for start in range(0, count, 32):
             self._scan_block(start, min(start + 32, count))
 
-        self.blocks = (count + 31) // 32
-        table = np.zeros((highest_bit(self.blocks) + 1, self.blocks), np.int32)
-        table[0] = records["least_after"][::32]
-        for row in range(1, len(table)):
-            half = 1 << (row - 1)
-            width = self.blocks - half
-            np.minimum(table[row - 1, :width], table[row - 1, half:], out=table[row, :width])
-        self.table = view(table.ravel())
+        blocks = (count + 31) // 32
+        self.width = 16 if blocks <= 1 << 16 else 32
+        self.table = view(aligned_zeros(blocks * self.width, np.int32))
+        least_in = view(records["least_after"][::32].copy())
+        for row in range(highest_bit(blocks) + 1):
+            self._fill_row(row, least_in)
+
+    def _fill_row(self, row: int, least_in: memoryview) -> None:
+        """Blocks pair up in groups of 2 * 2**row. Each gets the minimum from it to the middle."""
+        blocks = len(least_in)
+        half = 1 << row
+        middle = half
+        while middle < blocks:
+            least = 32 * blocks
+            for block in range(middle - 1, middle - half - 1, -1):
+                self.table[block * self.width + row] = least
+                least = min(least, least_in[block])
+            least = 32 * blocks
+            for block in range(middle, min(middle + half, blocks)):
+                self.table[block * self.width + row] = least
+                least = min(least, least_in[block])
+            middle += 2 * half
 
     def _scan_block(self, start: int, stop: int) -> None:
         minima = bit(0)
@@ -58,12 +73,12 @@ class CommonAncestors:
         second_block = second >> 5
         if first_block == second_block:
             return self.parent[first + lowest_bit(self.minima[second] >> (first & 31))]
-        least = min(self.least_after[first], self.least_before[second])
-        between = second_block - first_block - 1
-        if between:
-            row = highest_bit(between)
-            start = row * self.blocks
-            left = self.table[start + first_block + 1]
-            right = self.table[start + second_block - bit(row)]
-            least = min(least, left, right)
-        return least
+        row = highest_bit(first_block ^ second_block)
+        left = min(self.least_after[first], self.table[first_block * self.width + row])
+        right = min(self.least_before[second], self.table[second_block * self.width + row])
+        return min(left, right)
+
+    def expect(self, node: int) -> None:
+        """Starts loading all that a query reads for this node."""
+        prefetch(self.end[node])
+        prefetch(self.table[(node >> 5) * self.width])

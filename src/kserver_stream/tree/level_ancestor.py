@@ -13,7 +13,7 @@ import cython
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.tree.arrays import aligned_zeros, view, zeros
 
 if not cython.compiled:
     from kserver_stream.tree.bits import highest_bit, prefetch
@@ -25,9 +25,9 @@ class LevelAncestors:
         self.level = view(records["level"])
         self.parent = view(records["parent"])
         self.run = view(records["run"])
-        self.ladders = zeros(self._ladder_entries(), np.int32)
+        self.ladders = view(aligned_zeros(self._ladder_entries(), np.int32))
         # Where level 0 would lie in the ladder that the jump lands on.
-        self.jumps = zeros(2 * self.count, np.int32)
+        self.jumps = view(aligned_zeros(2 * self.count, np.int32))
         levels = int(records["level"].max()) + 1
         self._walk_tour(zeros(levels, np.int32), zeros(levels, np.int32))
 
@@ -87,5 +87,6 @@ class LevelAncestors:
         return self.ladders[self.jumps[position] + self.level[node] - levels]
 
     def expect(self, node: int) -> None:
-        """Starts loading the jumps around a node that will soon be climbed from."""
-        prefetch(self.jumps[2 * node - self.level[node]])
+        """Starts loading the jumps just before 2 * node, where a shallow node finds its own."""
+        prefetch(self.jumps[2 * node])
+        prefetch(self.jumps[max(2 * node - 16, 0)])

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree.bits cimport i64, prefetch
 
 @cython.final
 cdef class _Numbering:
@@ -14,9 +14,10 @@ cdef class _Numbering:
     cdef void measure_subtrees(self) except *
     @cython.locals(is_tallest=bint)
     cdef void assign_numbers(self) noexcept nogil
-    cdef void scatter(self, int32_t[::1] given, int32_t[:] end) noexcept nogil
+    cdef void scatter(
+        self, i64[::1] units, int32_t[::1] given, int32_t[:] end, i64[:] length
+    ) noexcept nogil
 
 cdef void _descend(
-    i64[::1] units, int32_t[:] end, int32_t[:] parent, int32_t[:] level, i64[:] depth,
-    int32_t[:] run,
+    int32_t[:] end, int32_t[:] parent, int32_t[:] level, i64[:] depth, int32_t[:] run
 ) noexcept nogil

@@ -4,11 +4,15 @@ A subtree is then the range node..end[node]-1, and each long path (a node, its t
 child's tallest child, …) is a run of consecutive numbers.
 """
 
+import cython
 import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError
-from kserver_stream.tree.arrays import Integers, aligned_records, view, zeros
+from kserver_stream.tree.arrays import Integers, aligned_zeros, view, zeros
+
+if not cython.compiled:
+    from kserver_stream.tree.bits import prefetch
 
 # What a request reads about one node, in half a cache line.
 RECORD = np.dtype(
@@ -40,17 +44,16 @@ def number_in_preorder(
 ) -> tuple[NDArray[np.void], NDArray[np.int32], NDArray[np.int32]]:
     """Gives the records, each given node's preorder number, and the inverse of that.
 
-    Needs exactly one parent of -1, and the others in range.
+    Needs exactly one parent of -1, whose length is 0, and the others in range.
     """
     count = len(parents)
     numbering = _Numbering(parents)
     numbering.measure_subtrees()
     numbering.assign_numbers()
-    records = aligned_records(count, RECORD)
+    records = aligned_zeros(count, RECORD)
     given = np.empty(count, np.int32)
-    numbering.scatter(view(given), view(records["end"]))
+    numbering.scatter(view(units), view(given), view(records["end"]), view(records["depth"]))
     _descend(
-        view(units[given]),
         view(records["end"]),
         view(records["parent"]),
         view(records["level"]),
@@ -66,7 +69,7 @@ class _Numbering:
         self.parent = view(parents)
         self.children_first = zeros(self.count, np.int32)
         self.number = zeros(self.count, np.int32)
-        shapes = aligned_records(self.count, _SHAPE)
+        shapes = aligned_zeros(self.count, _SHAPE)
         self.waiting = view(shapes["waiting"])  # children not yet measured
         self.size = view(shapes["size"])
         self.height = view(shapes["height"])
@@ -75,10 +78,12 @@ class _Numbering:
     def measure_subtrees(self) -> None:
         """Peels leaves, so any order of nodes will do."""
         for node in range(self.count):
+            prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
             if self.parent[node] >= 0:
                 self.waiting[self.parent[node]] += 1
         measured = 0
         for start in range(self.count - 1, -1, -1):
+            prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
             node = start
             while node >= start and self.waiting[node] == 0:
                 self.children_first[measured] = node
@@ -103,6 +108,7 @@ class _Numbering:
         root = self.children_first[self.count - 1]
         self.height[root] = self.count
         for position in range(self.count - 2, -1, -1):
+            prefetch(self.waiting[self.parent[self.children_first[max(position - 32, 0)]]])
             node = self.children_first[position]
             parent = self.parent[node]
             is_tallest = self.tallest[parent] == node
@@ -112,25 +118,32 @@ class _Numbering:
             self.waiting[node] = number
             self.height[node] = number + self.size[node]
 
-    def scatter(self, given: memoryview, end: memoryview) -> None:
+    def scatter(
+        self, units: memoryview, given: memoryview, end: memoryview, length: memoryview
+    ) -> None:
         for node in range(self.count):
-            given[self.number[node]] = node
-            end[self.number[node]] = self.number[node] + self.size[node]
+            ahead = self.number[min(node + 32, self.count - 1)]
+            prefetch(given[ahead])
+            prefetch(end[ahead])
+            number = self.number[node]
+            given[number] = node
+            end[number] = number + self.size[node]
+            length[number] = units[node]
 
 
 def _descend(
-    units: memoryview,
     end: memoryview,
     parent: memoryview,
     level: memoryview,
     depth: memoryview,
     run: memoryview,
 ) -> None:
-    for node in range(1, len(units)):
+    """`depth` comes holding each edge's length."""
+    for node in range(1, len(end)):
         above = node - 1
         while end[above] <= node:
             above = parent[above]
         parent[node] = above
         level[node] = level[above] + 1
-        depth[node] = depth[above] + units[node]
+        depth[node] += depth[above]
         run[node] = run[above] + 1 if above == node - 1 else 0

@@ -32,7 +32,8 @@ class Tree:
         self.names = names
         self.coordinates = coordinates
         self.total_units = int(units.sum())
-        self.has_whole_lengths = not (units % UNITS_PER_LENGTH).any()
+        # Every distance on the tree is a multiple of this.
+        self.grain = self.index.uniform_length or int(np.gcd.reduce(units)) or UNITS_PER_LENGTH
         self._preorder_of = view(self.index.preorder_of)
         self._given_of = view(self.index.given_of)
 
