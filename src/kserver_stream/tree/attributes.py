@@ -13,51 +13,47 @@ from kserver_stream.tree.network import Coordinates, EdgeError, Network
 
 Attributes = Mapping[str, Any]
 
-LENGTH_NAMES = ("length", "distance", "dist", "len", "weight", "cost")  # best first
 X_NAMES, Y_NAMES = ("x", "easting", "xcoord"), ("y", "northing", "ycoord")
 LONGITUDE_NAMES, LATITUDE_NAMES = ("lon", "longitude", "lng", "long"), ("lat", "latitude")
-_LENGTH_UNITS = frozenset(
-    {"m", "km", "mi", "ft", "meter", "meters", "metre", "metres", "miles", "feet", "kilometers"}
-    | {"kilometres", "len", "minutes", "seconds", "duration", "mileage", "time"}
+_LENGTH_PATTERNS = (  # best first
+    "length",
+    "distance",
+    r".*(leng|distan|läng|laeng|longueur|entfernung).*|(len|dist)(m|km|mi|ft)?",
+    "weight",
+    r".*(weight|cost|traveltime|duration).*|k?m|mi|miles|ft|feet|(kilo)?met(er|re)s?|minutes",
 )
-_LENGTH_STEMS = ("length", "leng", "weight", "cost", "läng", "laeng", "longueur", "entfernung")
 
 log = logging.getLogger(__name__)
 
 
-def words_of(label: str) -> list[str]:
-    """"FromNode", "from_node" and "From node" all give ["from", "node"]."""
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).casefold())
-
-
 def simplify(label: str) -> str:
-    return "".join(words_of(label))
+    """Makes one label of FromNode, from_node and From node."""
+    return re.sub(r"[\W_]", "", label.casefold())
 
 
-def looks_like_length(label: str) -> bool:
-    return any(
-        word in _LENGTH_UNITS
-        or word == "dist"
-        or any(stem in word for stem in (*_LENGTH_STEMS, "distan"))
-        for word in words_of(label)
-    )
+def best_matches(labels: Sequence[str], patterns: Iterable[str]) -> list[int]:
+    """The places of the labels that fit the first pattern that any fits."""
+    simple = list(map(simplify, labels))
+    for pattern in patterns:
+        if found := [at for at, label in enumerate(simple) if re.fullmatch(pattern, label)]:
+            return found
+    return []
 
 
-def find_length_label(labels: Sequence[str]) -> str | None:
-    """The label that holds lengths, or None if none looks like it. Refuses to guess."""
-    for name in LENGTH_NAMES[:4]:
-        exact = [label for label in labels if simplify(label) == name]
-        if len(exact) == 1:
-            return exact[0]
-    similar = [label for label in labels if looks_like_length(label)]
-    if len(similar) == 1 and "time" not in words_of(similar[0]):
-        return similar[0]
-    if similar:
+def length_candidates(labels: Sequence[str]) -> list[int]:
+    return best_matches(labels, _LENGTH_PATTERNS)
+
+
+def _find_length(labels: list[str]) -> str | None:
+    candidates = [labels[at] for at in length_candidates(labels)]
+    if len(candidates) > 1:
         raise InputError(
-            f"cannot tell whether the length is {' or '.join(map(quote, similar))}; "
+            f"cannot tell whether the length is {' or '.join(map(quote, candidates))}; "
             "pass --columns length=NAME, or length=none for length 1"
         )
-    return None
+    if labels and not candidates:
+        log.warning("no_length_found", extra={"length": 1, "edge_attributes": labels})
+    return candidates[0] if candidates else None
 
 
 def network_from_attributes(
@@ -70,7 +66,7 @@ def network_from_attributes(
     listed_edges = list(edges)
     labels = list(dict.fromkeys(str(label) for *_, found in listed_edges for label in found))
     if length is None:
-        length = find_length_label(labels)
+        length = _find_length(labels)
     elif length == "none":
         length = None
     elif length not in labels:

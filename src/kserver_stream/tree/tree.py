@@ -151,6 +151,12 @@ class Tree:
     def name(self, number: int) -> str:
         return self.names.text(self._given_of[number])
 
+    def spelling(self, node: object) -> str:
+        return self.names.text(self.names.find(node))
+
+    def spellings(self, nodes: NodeNames) -> list[str]:
+        return list(map(self.names.text, self.names.find_all(nodes).tolist()))
+
     def preorder_names(self) -> list[str]:
         return list(map(self.names.text, self.index.given_of.tolist()))
 

@@ -1,0 +1,1 @@
+"""Replay, comparison and the offline optimum."""

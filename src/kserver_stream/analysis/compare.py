@@ -1,0 +1,119 @@
+"""Every policy on one log, beside the offline optimum."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from kserver_stream.analysis.optimum import most_exact_requests, optimum_units
+from kserver_stream.analysis.replay import BadRows
+from kserver_stream.dispatch.answers import Batch, Message
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.dispatch.recent import RecentIds
+from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.log_entries import BadRow, LogEntry, Requests
+from kserver_stream.tree.lengths import Length, from_units
+from kserver_stream.tree.tree import Tree
+
+MOST_REQUESTS = 50_000
+MOST_WORK = 1_000_000  # requests times servers
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Run:
+    total_cost: Length
+    batch: Batch
+
+
+@dataclass(frozen=True)
+class Comparison:
+    tree: Tree
+    servers: Mapping[str, str]
+    nodes: list[str]  # the requests that were compared
+    requests_in_log: int
+    optimum: Length
+    runs: dict[str, Run]
+
+    @property
+    def is_prefix(self) -> bool:
+        return len(self.nodes) < self.requests_in_log
+
+    def figures(self) -> Message:
+        return {
+            "optimum": self.optimum,
+            "requests": len(self.nodes),
+            "requests_in_log": self.requests_in_log,
+            "prefix": self.is_prefix,
+            "servers": len(self.servers),
+            "policies": {name: self._figures(run) for name, run in self.runs.items()},
+        }
+
+    def _figures(self, run: Run) -> Message:
+        no_optimum = 1.0 if run.total_cost == 0 else None
+        return {
+            "total_cost": run.total_cost,
+            "ratio": round(run.total_cost / self.optimum, 4) if self.optimum else no_optimum,
+            "mean_distance": round(float(run.batch.distances.mean()), 6),
+            "p95_distance": np.percentile(run.batch.distances, 95, method="inverted_cdf").item(),
+            "moved_per_request": round(float(run.batch.moved.mean()), 4),
+        }
+
+
+def compare(
+    tree: Tree,
+    servers: Mapping[str, str],
+    entries: Iterable[LogEntry],
+    bad_rows: BadRows,
+    limit: int | None = None,
+    engine: str = "frontier",
+) -> Comparison:
+    """A long log is compared on its first `limit` requests, by default as many as are quick."""
+    limit = limit or min(MOST_REQUESTS, max(MOST_WORK // len(servers), 1000))
+    limit = max(min(limit, most_exact_requests(tree)), 1)
+    nodes, in_log = _first_requests(tree, entries, bad_rows, limit)
+    if not nodes:
+        raise InputError(f"{bad_rows.file} holds no requests")
+
+    runs = {}
+    for policy in POLICY_NAMES:
+        fleet = Fleet(tree, servers, policy, engine)
+        batch = fleet.serve_many(nodes)
+        runs[policy] = Run(fleet.total_cost, batch)
+    starts, requests = tree.numbers(list(servers.values())), tree.numbers(nodes)
+    optimum = optimum_units(tree, starts.tolist(), requests.tolist())
+    return Comparison(tree, servers, nodes, in_log, from_units(optimum), runs)
+
+
+def _first_requests(
+    tree: Tree, entries: Iterable[LogEntry], bad_rows: BadRows, limit: int
+) -> tuple[list[str], int]:
+    """The first requests, and how many there are in all. A repeated id counts once."""
+    nodes: list[str] = []
+    recent, count, left_out = RecentIds(), 0, 0
+    for entry in entries:
+        if isinstance(entry, BadRow):
+            bad_rows.report(entry.error)
+        elif not isinstance(entry, Requests):
+            left_out += 1
+        else:
+            for request_id, name, _, line in entry.rows():
+                try:
+                    node = tree.spelling(name)
+                    if request_id is not None and not entry.journalled:
+                        if recent.repeat_of(request_id, node):
+                            continue
+                        recent.add((request_id, node, b""))
+                except RefusalError as refusal:
+                    bad_rows.refuse(line, refusal)
+                    continue
+                count += 1
+                if count <= limit:
+                    nodes.append(node)
+    if left_out:
+        reason = "the optimum is that of a fixed fleet"
+        log.warning("fleet_changes_left_out", extra={"count": left_out, "reason": reason})
+    return nodes, count

@@ -1,0 +1,57 @@
+"""The last so many ids, so that a repeat gets its first answer and moves nothing.
+
+Requests and fleet changes share the capacity, but not their ids.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from itertools import repeat
+
+from kserver_stream.dispatch.changes import Change
+from kserver_stream.errors import RefusalError, quote
+
+DEFAULT_REMEMBERED = 100_000
+
+Id = str | int
+Subject = str | Change  # a request's node, or a change
+Entry = tuple[Id | None, Subject, bytes]  # the last part is its answer, encoded
+
+
+class RecentIds:
+    def __init__(self, capacity: int = DEFAULT_REMEMBERED) -> None:
+        self.capacity = capacity
+        self._entries: dict[object, Entry] = {}
+        self._oldest_first: deque[object] = deque()
+
+    def repeat_of(self, given_id: Id, subject: Subject) -> Entry | None:
+        """The earlier entry with this id, if any. Refuses an id that meant something else."""
+        entry = self._entries.get(given_id if type(subject) is str else (given_id,))
+        if entry is None or entry[1] == subject:
+            return entry
+        earlier = f"the node {quote(entry[1])}" if type(subject) is str else "another command"
+        raise RefusalError("id_conflict", f"the id {quote(given_id)} was already used for {earlier}")
+
+    def add(self, entry: Entry) -> None:
+        key = entry[0] if type(entry[1]) is str else (entry[0],)
+        if key in self._entries:  # only in a history written under a smaller capacity
+            self._oldest_first.remove(key)
+        self._entries[key] = entry
+        self._oldest_first.append(key)
+        if len(self._oldest_first) > self.capacity:
+            del self._entries[self._oldest_first.popleft()]
+
+    def are_new_requests(self, ids: Sequence[Id | None]) -> bool:
+        """Whether all are ids, and none repeats."""
+        distinct = set(ids)
+        return (
+            len(distinct) == len(ids)
+            and None not in distinct
+            and self._entries.keys().isdisjoint(distinct)
+        )
+
+    def add_requests(self, ids: Sequence[Id | None], nodes: Sequence[str]) -> None:
+        """Many new ids at once, for a caller that never needs their answers."""
+        self._entries.update(zip(ids, zip(ids, nodes, repeat(b"")), strict=True))
+        self._oldest_first.extend(ids)
+        for _ in range(len(self._oldest_first) - self.capacity):
+            del self._entries[self._oldest_first.popleft()]

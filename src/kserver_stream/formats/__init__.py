@@ -1,0 +1,1 @@
+"""Wire messages, network files and request logs."""

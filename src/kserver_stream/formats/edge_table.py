@@ -1,0 +1,125 @@
+"""A table of edges, or of nodes and their parents, as a network."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+
+from kserver_stream.errors import quote
+from kserver_stream.formats.columns import Candidates, Columns
+from kserver_stream.formats.numbers import is_number
+from kserver_stream.formats.source import Source
+from kserver_stream.formats.table import Chunk, Table
+from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
+from kserver_stream.tree.network import MAX_NODES, EdgeError, Network
+
+ROLES = ("from", "to", "length")
+_NOUN = "(?:node|bus|station|stop|vertex|junction|point|site|location|id|name|no|index|code)"
+_PAIRS = (  # best first; within a group, two pairs in one header are ambiguous
+    "from to, source target, source destination, source dest, src dst, src dest, src tgt,"
+    " origin destination, origin dest, parent child, u v",
+    "start end, upstream downstream, tail head, begin end, parent (?:)",
+    "1 2, a b, f t, i j, 0 1",
+)
+_NEVER_A_LENGTH = re.compile(
+    r"|.*(id|index|no|number|code|name)|unnamed\d*|edge|line|key|row|level|depth|year|phases?"
+    r"|(from|to|start|end)?(x|y|lat|lon|latitude|longitude)[12]?"
+)
+
+
+def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Sequence[int]]:
+    """The network, and each edge's line."""
+    table = Table(source, Columns("--columns", ("from", "to"), _usual_columns, given))
+    by_place = dict(zip(ROLES, range(table.layout.width), strict=False))
+    table.choose(lambda: by_place if table.layout.width in (2, 3) else {})
+    if "length" not in given:
+        _refuse_unclaimed_numbers(table)
+
+    rows = table.read_all(limit=2 * MAX_NODES)
+    roots = _take_roots(table, rows)
+    _refuse_mixed_units(table, rows)
+    if not rows.lines and not roots:
+        raise source.error(None, "has no edges")
+    lengths = table.numbers(rows, "length") if "length" in rows.cells else None
+    try:
+        network = Network.from_columns(rows.cells["from"], rows.cells["to"], lengths, roots)
+    except EdgeError as error:
+        raise source.error(rows.lines[error.edge], error) from None
+    return network, rows.lines
+
+
+def _usual_columns(labels: Sequence[str]) -> Candidates:
+    found: Candidates = {"length": length_candidates(labels)}
+    if found["length"] and len(units := best_matches(labels, ["(length)?units?"])) == 1:
+        found["unit"] = units
+    simple = list(map(simplify, labels))
+    for group in _PAIRS:
+        pairs = [
+            pair
+            for words in group.split(",")
+            for pair in _matching_pairs(simple, *words.split(), needs_noun=group is _PAIRS[-1])
+        ]
+        if pairs:
+            found["from"], found["to"] = (sorted(set(ends)) for ends in zip(*pairs, strict=True))
+            break
+    return found
+
+
+def _matching_pairs(
+    labels: list[str], first: str, second: str, needs_noun: bool
+) -> list[tuple[int, int]]:
+    """Pairs such as FromNode and ToNode. Those with the same nouns are preferred."""
+
+    def nouns_around(word: str) -> dict[int, str]:
+        pattern = re.compile(f"({_NOUN}{{0,2}}){word}({_NOUN}{{0,2}})")
+        matches = {at: pattern.fullmatch(label) for at, label in enumerate(labels) if label}
+        nouns = {at: match[1] + match[2] for at, match in matches.items() if match}
+        return {at: noun for at, noun in nouns.items() if noun or not needs_noun}
+
+    firsts = nouns_around(first)
+    seconds = nouns_around(second) if firsts else {}
+    pairs = list(product(firsts, seconds))
+    return [(one, other) for one, other in pairs if firsts[one] == seconds[other]] or pairs
+
+
+def _refuse_unclaimed_numbers(table: Table) -> None:
+    if "length" in table.chosen:
+        return
+    for at, label in enumerate(table.labels):
+        cells = table.preview_column(at)
+        is_free = at not in table.chosen.values() and not _NEVER_A_LENGTH.fullmatch(simplify(label))
+        if is_free and cells and all(map(is_number, cells)):
+            raise table.unsure(f"the column {quote(label)} holds numbers and may be the length", "length")
+
+
+def _take_roots(table: Table, rows: Chunk) -> list[str]:
+    """Removes the rows that have an empty parent, and returns their nodes."""
+    if all(rows.cells["from"]) and all(rows.cells["to"]):
+        return []
+    roots, edges = [], []
+    for at, ends in enumerate(zip(rows.cells["from"], rows.cells["to"], strict=True)):
+        if all(ends):
+            edges.append(at)
+            continue
+        empty = "to" if ends[0] else "from"
+        label = table.labels[table.chosen[empty]]
+        is_parent = "parent" in simplify(label) or empty in table.columns.given
+        if not any(ends) or not (is_parent or (table.header is None and at == 0)):
+            raise table.source.error(rows.lines[at], f"the column {quote(label)} is empty")
+        roots.append(ends[0] or ends[1])
+    for column in (*rows.cells.values(), rows.lines):
+        assert isinstance(column, list)
+        column[:] = [column[at] for at in edges]
+    return roots
+
+
+def _refuse_mixed_units(table: Table, rows: Chunk) -> None:
+    if "length" in table.columns.given:
+        return
+    units = [unit.lower() for unit in rows.cells.get("unit", [])]
+    for unit, line in zip(units, rows.lines, strict=False):
+        if unit != units[0]:
+            raise table.source.error(
+                line,
+                f"this length is in {quote(unit)} and the first is in {quote(units[0])}; convert "
+                "them, or name the column with --columns length=NAME to take them as they stand",
+            )

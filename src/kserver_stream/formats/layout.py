@@ -1,0 +1,127 @@
+"""Finds, in a table's first rows, its delimiter, its header and where its data starts.
+
+Every delimiter is tried with every row as the header, and with none. The best fit wins.
+"""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from kserver_stream.formats.columns import Columns
+from kserver_stream.formats.numbers import is_number
+from kserver_stream.formats.rows import SPACES, Row, split_line
+
+SAMPLED_ROWS = 200
+_DELIMITERS = "\t;,|"  # a tie goes to the one least likely to stand inside a cell
+_SPACED_WITH_DECIMAL_COMMA = re.compile(r"\s*([^\s,;]+ +){2,}\d+(,\d+)?\s*|\s*(#.*)?")
+
+
+@dataclass(frozen=True)
+class Layout:
+    delimiter: str
+    header: Row | None
+    start: int  # how many rows come before the data
+    preview: list[Row]  # the first data rows, trimmed
+    width: int
+    fit: tuple[float, ...]
+
+
+def find_text_layout(lines: list[str], columns: Columns) -> Layout:
+    delimiters = _DELIMITERS + SPACES
+    if all(map(_SPACED_WITH_DECIMAL_COMMA.fullmatch, lines)):
+        delimiters = delimiters.replace(",", "")
+    layouts = (
+        find_layout([split_line(line, delimiter) for line in lines], columns, delimiter)
+        for delimiter in delimiters
+    )
+    return max(layouts, key=lambda layout: layout.fit)
+
+
+def find_layout(rows: list[Row], columns: Columns, delimiter: str = "") -> Layout:
+    rows = list(map(trim, rows))
+    layouts = [_with_header(rows, at, columns, delimiter) for at in range(len(rows))]
+    layouts.append(_without_header(rows, columns, delimiter))
+    return max(filter(None, layouts), key=lambda layout: layout.fit)
+
+
+def trim(row: Row) -> Row:
+    """Without outer spaces, and without empty cells at the end."""
+    cells = [cell.strip() for cell in row]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_comment(row: Row, width: int) -> bool:
+    """A node may be #7: a comment has a space after its mark, or is alone in a wider table."""
+    return row[0].startswith("#") and (row[0][1:2] in ("", " ") or len(row) == 1 < width)
+
+
+def _with_header(rows: list[Row], at: int, columns: Columns, delimiter: str) -> Layout | None:
+    if not rows[at] or any(map(is_number, rows[at])):
+        return None
+    first, *rest = rows[at]
+    labels = [first.lstrip("#% "), *rest]
+    is_commented = labels[0] != first
+    score = columns.score(labels)
+    if not score or (not rest and any(mark in first for mark in _DELIMITERS)):
+        return None
+
+    data = [row for row in _data_rows(rows[at + 1 :], len(labels)) if row != rows[at]]
+    width, _ = _usual_width(data)
+    if is_commented and not labels[0] and width != len(labels):
+        labels = labels[1:]
+    is_prose = (is_commented or delimiter == SPACES) and data and width != len(labels)
+    if is_prose or _are_nodes(labels, rows[:at], data, columns):
+        return None
+    fit = (1, _names_nodes(data, columns), delimiter != SPACES, not is_commented, score)
+    return Layout(delimiter, labels, at + 1, data, len(labels), (*fit, width == len(labels)))
+
+
+def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns) -> bool:
+    """Nodes may be called "u" and "v", or "station". Then those words also stand among the data."""
+    found = columns.candidates(labels)
+    places = [found[role][0] for role in columns.required]
+    names = {labels[at] for at in places}
+    if columns.is_node is not None:
+        return any(above) and all(map(columns.is_node, names))
+    if names == set(columns.required):
+        return False
+    others = [row for row in above + below if len(row) == len(labels)]
+    return any(row[at] in names for row in others for at in places)
+
+
+def _without_header(rows: list[Row], columns: Columns, delimiter: str) -> Layout:
+    """The first row after the titles and comments may still be a header of unknown names."""
+    width, regularity = _usual_width(_data_rows(rows, 1))
+
+    def is_preamble(row: Row) -> bool:
+        if len(row) < min(max(width, 1), 2) or is_comment(row, width):
+            return True
+        if row[0].startswith("%"):
+            return row[0][1:2] in ("", " ", "%")
+        return delimiter == SPACES and len(row) > width and not is_number(row[-1])
+
+    start = next((at for at, row in enumerate(rows) if not is_preamble(row)), len(rows))
+    data = _data_rows(rows[start:], width)
+    splits = width > 1 and regularity >= 0.5 and (delimiter != SPACES or columns.is_node is None)
+    fit = (0, _names_nodes(data, columns), splits, delimiter != SPACES, round(regularity, 1))
+    return Layout(delimiter, None, start, data, max(map(len, data), default=0), fit)
+
+
+def _data_rows(rows: list[Row], width: int) -> list[Row]:
+    return [row for row in rows if row and not is_comment(row, width)]
+
+
+def _names_nodes(rows: list[Row], columns: Columns) -> float:
+    """Roughly, the share of rows in which some cell is a node."""
+    if columns.is_node is None or not rows:
+        return 0
+    return round(sum(any(map(columns.is_node, row)) for row in rows[:20]) / len(rows[:20]), 1)
+
+
+def _usual_width(rows: list[Row]) -> tuple[int, float]:
+    """The commonest number of cells, and the share of rows that have it."""
+    counts = Counter(map(len, rows))
+    width = max(counts, key=lambda width: (counts[width], width), default=0)
+    return width, counts[width] / max(len(rows), 1)

@@ -1,0 +1,76 @@
+"""Reads a network from any supported file, told apart by content."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import TextIO, TypeVar
+
+from kserver_stream.errors import InputError
+from kserver_stream.formats.columns import GivenColumns, parse_given
+from kserver_stream.formats.csv_output import write_csv
+from kserver_stream.formats.edge_table import ROLES, read_edge_table
+from kserver_stream.formats.node_tables import read_coordinates
+from kserver_stream.formats.source import Conventions, FileError, PathLike, open_source
+from kserver_stream.formats.text import sample_text
+from kserver_stream.tree.lengths import units_as_text
+from kserver_stream.tree.network import EdgeError, Network
+from kserver_stream.tree.tree import Tree
+
+Built = TypeVar("Built")
+_XML_START = re.compile(r"<(\?xml|!|(\w+:)?(graphml|gexf)\b)")
+_JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*[\[{]')
+
+
+def read_tree(
+    path: PathLike,
+    columns: GivenColumns = None,
+    *,
+    nodes: PathLike | None = None,
+    node_columns: GivenColumns = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Tree:
+    """Reads a table, GraphML or node-link JSON. `nodes` is a table of coordinates."""
+    conventions = Conventions(encoding, decimal)
+    tree = read_network(path, Tree.from_network, columns, conventions)
+    if nodes is not None:
+        tree.coordinates = read_coordinates(nodes, tree, node_columns, conventions)
+    return tree
+
+
+def read_network(
+    path: PathLike,
+    build: Callable[[Network], Built],
+    columns: GivenColumns = None,
+    conventions: Conventions | None = None,
+) -> Built:
+    """`build` runs here so that its refusals, too, name the file and the line."""
+    given = parse_given(columns, "--columns", ROLES)
+    lines: Sequence[int] = ()
+    with open_source(path, conventions) as source:
+        start = sample_text(source)
+        try:
+            if _XML_START.match(start) or _JSON_START.match(start):
+                from kserver_stream.formats.graph_files import read_graphml, read_node_link
+
+                return build((read_graphml if start[0] == "<" else read_node_link)(source, given))
+            network, lines = read_edge_table(source, given)
+            return build(network)
+        except FileError:
+            raise
+        except InputError as error:
+            line = lines[error.edge] if lines and isinstance(error, EdgeError) else None
+            raise source.error(line, error) from None
+
+
+def write_network(network: Network, file: TextIO) -> None:
+    names = list(network.numbers)
+    rows: Iterable[Sequence[str]] = zip(
+        map(names.__getitem__, network.sources.tolist()),
+        map(names.__getitem__, network.targets.tolist()),
+        map(units_as_text, network.units.tolist()),
+        strict=True,
+    )
+    if len(names) == 1:
+        write_csv(file, ("parent", "child"), [("", names[0])])
+    else:
+        write_csv(file, ROLES, rows)

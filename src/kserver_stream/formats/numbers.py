@@ -1,0 +1,67 @@
+"""Numbers as people write them. A column's decimal mark is settled once, for all of it."""
+
+import re
+from collections.abc import Sequence
+
+from kserver_stream.errors import InputError, quote
+
+_NUMBER = re.compile(r"[+-]?(\d[\d.,' \xa0\u202f]*|[.,]\d+)([eE][+-]?\d+)?")
+_SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}([' \xa0\u202f]\d{3})+([.,]\d*)?")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_GROUPED = {  # by the decimal mark: numbers that use the other mark for thousands
+    ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
+    ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
+}
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+class CellError(InputError):
+    """`position` is the cell's place in its column."""
+
+    def __init__(self, position: int, message: str) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+def is_number(text: str) -> bool:
+    return _NUMBER.fullmatch(text) is not None
+
+
+def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> Sequence[str]:
+    """The cells with a decimal point and no grouping. What is no number is left as it is."""
+    usual = "," if delimiter == ";" else "."
+    if (decimal or usual) == "." and not _NOT_PLAIN.search("\n".join(cells)):
+        return cells
+    if delimiter == "" and decimal is None:  # a workbook's own numbers come with a point
+        cells = [cell + "0" if _GROUPED[","].fullmatch(cell) else cell for cell in cells]
+    cells = [
+        re.sub(r"[^\d.,+-]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
+        for cell in cells
+    ]
+    mark = decimal or _settle_mark(cells, usual)
+    plain = []
+    for position, cell in enumerate(cells):
+        if "_" in cell or not _can_have(cell, mark):
+            raise CellError(position, f"{quote(cell)} is not a number with the decimal mark {mark!r}")
+        plain.append(cell.replace(_OTHER_MARK[mark], "").replace(",", ".") if is_number(cell) else cell)
+    return plain
+
+
+def _can_have(cell: str, mark: str) -> bool:
+    if _OTHER_MARK[mark] in cell and is_number(cell):
+        return _GROUPED[mark].fullmatch(cell) is not None
+    return cell.count(mark) <= 1 or not is_number(cell)
+
+
+def _settle_mark(cells: Sequence[str], usual: str) -> str:
+    """The first cell that can be read in only one way decides."""
+    for cell in cells:
+        if len(marks := [mark for mark in ".," if _can_have(cell, mark)]) == 1:
+            return marks[0]
+    for position, cell in enumerate(cells):
+        if _OTHER_MARK[usual] in cell and _can_have(cell, usual) and is_number(cell):
+            raise CellError(
+                position,
+                f"{quote(cell)} may have decimals or thousands; pass --decimal . or --decimal ,",
+            )
+    return usual

@@ -1,0 +1,201 @@
+"""The one table reader, for trees, logs, server lists and coordinates."""
+
+import logging
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import chain, islice
+from operator import itemgetter
+from typing import NamedTuple
+
+from kserver_stream.errors import InputError
+from kserver_stream.formats.columns import Columns
+from kserver_stream.formats.csv_output import unshield
+from kserver_stream.formats.layout import (
+    SAMPLED_ROWS,
+    Layout,
+    find_layout,
+    find_text_layout,
+    is_comment,
+    trim,
+)
+from kserver_stream.formats.numbers import CellError, is_number, plain_numbers
+from kserver_stream.formats.rows import (
+    Row,
+    Rows,
+    delimited_rows,
+    is_workbook,
+    numbered_rows,
+    workbook_sheets,
+)
+from kserver_stream.formats.source import FileError, Source
+from kserver_stream.formats.text import line_blocks
+
+log = logging.getLogger(__name__)
+
+
+class Chunk(NamedTuple):
+    """Some rows, as a list of cells for each role."""
+
+    cells: dict[str, list[str]]
+    lines: Sequence[int]
+
+
+class Table:
+    def __init__(self, source: Source, columns: Columns) -> None:
+        self.source = source
+        self.columns = columns
+        opener = _open_workbook if is_workbook(source) else _open_text
+        self.layout, self._rows = opener(source, columns)
+        if self.layout.header is None and not self.layout.preview:
+            raise source.error(None, "has no rows")
+        self.header = self.layout.header
+        self.preview = self.layout.preview
+        self.chosen: dict[str, int] = {}
+        self._header_row_pending = False
+
+    @property
+    def labels(self) -> Row:
+        return self.header or [str(number + 1) for number in range(self.layout.width)]
+
+    def preview_column(self, at: int) -> list[str]:
+        return [row[at] for row in self.preview if at < len(row) and row[at]]
+
+    def choose(self, by_place: Callable[[], Mapping[str, int]]) -> None:
+        """Gives columns their roles. Without a header, `by_place` supplies those not given."""
+        if self.header is None and self._first_row_is_header():
+            self.header, *self.preview = self.preview
+            self._header_row_pending = True
+        try:
+            if self.header is not None:
+                self.chosen = self.columns.choose(self.header)
+            elif self.columns.given.keys() >= set(self.columns.required):
+                self.chosen = self.columns.choose(self.labels)
+            else:
+                self.chosen = self._complete(by_place())
+        except InputError as error:
+            raise self.source.error(self._header_line(), error) from None
+        named = {role: self.labels[at] for role, at in self.chosen.items()}
+        log.info("columns_chosen", extra={"file": self.source.name, "columns": named})
+
+    def unsure(self, cause: str, *roles: str) -> FileError:
+        return self.source.error(self._header_line(), self.columns.unsure(self.labels, cause, *roles))
+
+    def chunks(self) -> Iterator[Chunk | FileError]:
+        """The data in file order. A row that does not fit the table comes as an error."""
+        for rows in self._rows:
+            if self._header_row_pending and rows.cells:
+                rows, self._header_row_pending = Rows(rows.cells[1:], rows.lines[1:]), False
+            chunk = self._regular_chunk(rows)
+            yield from self._irregular_chunks(rows) if chunk is None else [chunk]
+
+    def read_all(self, limit: int) -> Chunk:
+        cells: dict[str, list[str]] = {role: [] for role in self.chosen}
+        lines: list[int] = []
+        for chunk in self.chunks():
+            if isinstance(chunk, FileError):
+                raise chunk
+            for role, column in chunk.cells.items():
+                cells[role] += column
+            lines += chunk.lines
+            if len(lines) > limit:
+                raise self.source.error(lines[limit], f"is past the limit of {limit:,} rows")
+        return Chunk(cells, lines)
+
+    def numbers(self, chunk: Chunk, *roles: str) -> Sequence[str]:
+        """These columns, one after another, as plain numbers."""
+        cells = list(chain.from_iterable(chunk.cells[role] for role in roles))
+        try:
+            return plain_numbers(cells, self.layout.delimiter, self.source.conventions.decimal)
+        except CellError as error:
+            raise self.source.error(chunk.lines[error.position % len(chunk.lines)], error) from None
+
+    def _header_line(self) -> int:
+        return self.layout.start + (self.layout.header is None)
+
+    def _complete(self, guessed: Mapping[str, int]) -> dict[str, int]:
+        if not guessed:
+            cause = "there is no header with known names"
+            raise self.columns.unsure(self.preview[0], cause, *self.columns.required)
+        given = {role: str(at + 1) for role, at in guessed.items()} | self.columns.given
+        return Columns(self.columns.option, self.columns.required, lambda _: {}, given).choose(
+            self.labels
+        )
+
+    def _first_row_is_header(self) -> bool:
+        """Words above a column of numbers, or above a column of nodes."""
+        first, *rest = self.preview
+        if not rest or any(map(is_number, first)):
+            return False
+        is_node = self.columns.is_node
+        if is_node is not None:
+            return len(first) > 1 and not any(map(is_node, first))
+        return any(
+            all(is_number(row[at]) for row in rest if at < len(row) and row[at])
+            and not any(first[at] in row for row in rest)
+            for at in range(min(len(first), len(rest[-1])))
+        )
+
+    def _regular_chunk(self, rows: Rows) -> Chunk | None:
+        """The quick way, for rows among which is nothing to skip or mend."""
+        if set(map(len, rows.cells)) != {len(self.labels)}:
+            return None
+        cells = {
+            role: list(map(str.strip, map(itemgetter(at), rows.cells)))
+            for role, at in self.chosen.items()
+        }
+        key = self.columns.required[0]
+        if not all(cells[key]) or (self.header and self.header[self.chosen[key]] in cells[key]):
+            return None
+        if "#" in "".join(map(itemgetter(0), rows.cells)):
+            return None
+        return Chunk({role: _unshielded(column) for role, column in cells.items()}, rows.lines)
+
+    def _irregular_chunks(self, rows: Rows) -> Iterator[Chunk | FileError]:
+        width = len(self.labels)
+        kept: list[tuple[Row, int]] = []
+        for row, line in zip(map(trim, rows.cells), rows.lines, strict=True):
+            if not row or is_comment(row, width) or (row == self.header and width > 1):
+                continue
+            if len(row) > width:
+                yield self._padded_chunk(kept)
+                kept = []
+                cause = f"has {len(row)} cells, but the table has {width} column{'s' * (width > 1)}"
+                yield self.source.error(line, f"{cause}; is a name or a decimal comma unquoted?")
+            else:
+                kept.append((row + [""] * (width - len(row)), line))
+        yield self._padded_chunk(kept)
+
+    def _padded_chunk(self, kept: list[tuple[Row, int]]) -> Chunk:
+        cells = {role: [unshield(row[at]) for row, _ in kept] for role, at in self.chosen.items()}
+        return Chunk(cells, [line for _, line in kept])
+
+
+def _unshielded(cells: list[str]) -> list[str]:
+    return list(map(unshield, cells)) if "'" in "".join(cells) else cells
+
+
+def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows]]:
+    blocks = line_blocks(source)
+    start = ""
+    for block in blocks:
+        start += block
+        if start.strip() and (source.trickles or start.count("\n") >= SAMPLED_ROWS):
+            break
+        if not start.strip() and start.count("\n") > 100 * SAMPLED_ROWS:
+            raise source.error(None, "starts with nothing but blank lines")
+    lines = start.split("\n")
+    blank = next((at for at, line in enumerate(lines) if line.strip()), 0)
+    layout = find_text_layout([line + "\n" for line in lines[: blank + SAMPLED_ROWS]], columns)
+    data = chain(["\n".join(lines[layout.start :])], blocks)
+    return layout, delimited_rows(source, data, layout.delimiter, layout.start + 1)
+
+
+def _open_workbook(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows]]:
+    """The first sheet that fits best."""
+    sheets = []
+    for rows in workbook_sheets(source):
+        start = list(islice(rows, SAMPLED_ROWS))
+        layout = find_layout(start, columns)
+        sheets.append((layout, numbered_rows(chain(start[layout.start :], rows), layout.start + 1)))
+    if not sheets:
+        raise source.error(None, "has no visible sheet")
+    return max(sheets, key=lambda sheet: (sheet[0].fit[:2], bool(sheet[0].preview)))

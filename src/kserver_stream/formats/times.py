@@ -1,0 +1,85 @@
+"""A log's times as seconds. They set the pace of a feed, and never the order."""
+
+import re
+import warnings
+from collections.abc import Iterable
+from datetime import UTC, datetime
+from enum import StrEnum
+
+from dateutil import parser
+
+from kserver_stream.errors import InputError, quote
+
+_DAY_AND_MONTH = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
+_COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?")
+_SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100
+_EPOCH_SCALES = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
+
+
+class DateOrder(StrEnum):
+    DMY = "dmy"
+    MDY = "mdy"
+
+
+class TimeReader:
+    def __init__(self, order: DateOrder | None = None) -> None:
+        self.order = order
+        self.counts_days = False
+
+    def survey(self, times: Iterable[object]) -> None:
+        """Settles, from all the times, what one alone leaves open."""
+        for time in map(str, times):
+            if date := _DAY_AND_MONTH.search(time):
+                self.order = self.order or _evident_order(date)
+            elif _NUMBER.fullmatch(time):
+                value = float(time.replace(",", "."))
+                if not _SPREADSHEET_DAYS[0] <= value < _SPREADSHEET_DAYS[1]:
+                    self.counts_days = False
+                    return
+                self.counts_days |= not value.is_integer()
+
+    def seconds(self, time: object) -> float | None:
+        """None for a request that has no time."""
+        text = "" if time is None else str(time).strip()
+        if not text:
+            return None
+        if _NUMBER.fullmatch(text) and not _COMPACT.fullmatch(text):
+            return self._count(float(text.replace(",", ".")))
+        try:
+            moment = datetime.fromisoformat(text)
+        except ValueError:
+            moment = self._spelled(text)
+        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+    def _count(self, value: float) -> float:
+        if self.counts_days:
+            return (value - _SPREADSHEET_DAYS[0]) * 86_400
+        return value * next((scale for least, scale in _EPOCH_SCALES if value >= least), 1)
+
+    def _spelled(self, text: str) -> datetime:
+        date = _DAY_AND_MONTH.search(text)
+        if date:
+            self.order = self.order or _evident_order(date)
+            if self.order is None and int(date[1]) != int(date[3]):
+                raise InputError(
+                    f"the time {quote(text)} may have the day or the month first; "
+                    "pass --date-order dmy or --date-order mdy"
+                )
+            if self.order is not None and int(date[3 if self.order is DateOrder.DMY else 1]) > 12:
+                raise InputError(f"the time {quote(text)} is not in the order {self.order}")
+        try:
+            with warnings.catch_warnings(action="ignore"):  # an unknown zone name keeps the pace
+                day_first = bool(date) and self.order is DateOrder.DMY
+                moment = parser.parse(text[:100], dayfirst=day_first, default=datetime(2000, 1, 1))
+            moment.utcoffset()  # dateutil accepts impossible offsets
+        except (ValueError, OverflowError):
+            raise InputError(f"cannot read the time {quote(text)}") from None
+        return moment
+
+
+def _evident_order(date: re.Match[str]) -> DateOrder | None:
+    if int(date[3]) > 12:
+        return DateOrder.MDY
+    # Dates with dots put the day first wherever they are used.
+    return DateOrder.DMY if int(date[1]) > 12 or date[2] == "." else None

@@ -1,0 +1,109 @@
+"""Makes a tree of a network with cycles, stretching its distances as little as can be found."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
+
+from kserver_stream.tree.arrays import Integers
+from kserver_stream.tree.faults import adjacency, join_spellings, refuse_separate_parts
+from kserver_stream.tree.network import Network
+from kserver_stream.tree.tree import Tree
+
+_SAMPLED_SOURCES = 32
+_TARGETS_A_SOURCE = 128
+_ROOTS_TRIED = 12
+
+
+@dataclass(frozen=True)
+class Spanning:
+    """Stretch is a pair's distance on the tree over its distance in the network."""
+
+    network: Network
+    method: str
+    mean_stretch: float
+    worst_stretch: float
+    sampled_pairs: int
+
+
+def best_spanning_tree(network: Network) -> Spanning:
+    """The candidate with the least mean stretch. Sampling is seeded, so the result repeats."""
+    network = join_spellings(network)
+    refuse_separate_parts(network)
+    network = _shortest_of_parallel_edges(network)
+    survey = _Survey(network)
+    return min(
+        (survey.judge(method, edges) for method, edges in survey.candidates()),
+        key=lambda spanning: spanning.mean_stretch,
+    )
+
+
+def _shortest_of_parallel_edges(network: Network) -> Network:
+    by_length = network.keeping(np.argsort(network.units, kind="stable"))
+    _, shortest = np.unique(by_length.pair_keys(), return_index=True)
+    single = by_length.keeping(shortest)
+    single = single.keeping(single.sources != single.targets)
+    return single.keeping(np.argsort(single.origins))
+
+
+class _Survey:
+    """Shortest paths from a sample of nodes: the yardstick, and a count of each edge's traffic."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+        self.size = len(network.numbers)
+        self.graph = adjacency(network, network.units)
+        keys = network.pair_keys()
+        self.edge_order = np.argsort(keys)
+        self.sorted_keys = keys[self.edge_order]
+
+        rng = np.random.default_rng(0)
+        self.pairs: list[tuple[int, int, float]] = []
+        self.remoteness = np.zeros(self.size)
+        self.traffic = np.zeros(len(keys))
+        self.sources = rng.permutation(self.size)[:_SAMPLED_SOURCES].tolist()
+        for source in self.sources:
+            distances, previous = self._paths_from(source)
+            self.remoteness += distances
+            targets = rng.choice(self.size, min(self.size, _TARGETS_A_SOURCE), replace=False)
+            self.pairs += [(source, int(to), distances[to]) for to in targets if distances[to]]
+            while len(targets := targets[previous[targets] >= 0]):
+                np.add.at(self.traffic, self._edges_between(targets, previous[targets]), 1)
+                targets = previous[targets]
+
+    def candidates(self) -> Iterator[tuple[str, Integers]]:
+        units = self.network.units
+        yield "minimum spanning tree", self._greedy_tree(np.argsort(units, kind="stable"))
+        yield "busiest edges first", self._greedy_tree(np.lexsort((units, -self.traffic)))
+        central = np.argsort(self.remoteness)[: _ROOTS_TRIED // 2].tolist()
+        names = list(self.network.numbers)
+        for root in dict.fromkeys(central + self.sources[: _ROOTS_TRIED // 2]):
+            _, previous = self._paths_from(root)
+            nodes = np.flatnonzero(previous >= 0)
+            yield f"shortest paths from {names[root]}", self._edges_between(nodes, previous[nodes])
+
+    def judge(self, method: str, edges: Integers) -> Spanning:
+        kept = self.network.keeping(np.sort(edges))
+        tree = Tree.from_network(kept)
+        number = tree.index.preorder_of
+        stretches = [
+            tree.units_between(int(number[source]), int(number[target])) / float(distance)
+            for source, target, distance in self.pairs
+        ] or [1.0]
+        return Spanning(kept, method, float(np.mean(stretches)), max(stretches), len(self.pairs))
+
+    def _paths_from(self, source: int) -> Any:
+        return dijkstra(self.graph, directed=False, indices=source, return_predecessors=True)
+
+    def _greedy_tree(self, preference: NDArray[Any]) -> Integers:
+        # Ranks, because SciPy takes an edge of weight 0 in its result for no edge.
+        ranks = np.argsort(preference) + 1
+        chosen = minimum_spanning_tree(adjacency(self.network, ranks)).data.astype(np.int64)
+        return preference[chosen - 1]
+
+    def _edges_between(self, firsts: NDArray[Any], seconds: NDArray[Any]) -> Integers:
+        low, high = np.minimum(firsts, seconds).astype(np.int64), np.maximum(firsts, seconds)
+        return self.edge_order[np.searchsorted(self.sorted_keys, low * self.size + high)]
