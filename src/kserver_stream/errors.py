@@ -1,6 +1,15 @@
 """The errors that every layer raises."""
 
 QUOTE_LIMIT = 80
+ERROR_CODES = (
+    "unknown_node",
+    "bad_payload",
+    "too_large",
+    "id_conflict",
+    "unknown_server",
+    "server_exists",
+    "no_server_available",
+)
 
 
 class InputError(ValueError):

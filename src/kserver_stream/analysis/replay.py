@@ -102,14 +102,14 @@ class Replay:
                 self._duplicates += 1
                 return earlier[2]
         # A copy, because the encoder's own result holds on to a far larger buffer.
-        assignment = bytes(memoryview(Encoding.JSON.encode(self.fleet.assign(node, request_id))))
+        assignment = bytes(memoryview(Encoding.JSON.dump(self.fleet.assign(node, request_id))))
         self._requests += 1
         if request_id is not None:
             self._recent.add((request_id, node, assignment))
         return assignment
 
     def _serve_together(self, requests: Requests) -> bool:
-        """The quick way. Returns False, having changed nothing, if any request needs a closer look."""
+        """The quick way. Returns False, having changed nothing, if a request needs a look."""
         ids = requests.ids or ()
         if len(requests.nodes) < _WORTH_A_BATCH or not self._recent.are_new_requests(ids):
             return False
@@ -127,7 +127,9 @@ class Replay:
     def _change(self, entry: LoggedChange) -> None:
         try:
             change = entry.change.resolved(self.fleet)
-            if not (entry.id is None or entry.journalled) and self._recent.repeat_of(entry.id, change):
+            if not (entry.id is None or entry.journalled) and self._recent.repeat_of(
+                entry.id, change
+            ):
                 self._duplicates += 1
                 return
             change.apply(self.fleet)

@@ -27,6 +27,8 @@ class Engine(Crew):
         self.cost = self.virtual_tree.cost
         for mover in range(self.moved_count):
             self.relocate(
-                self.moved[mover], self.virtual_tree.new_node[mover], self.virtual_tree.new_depth[mover]
+                self.moved[mover],
+                self.virtual_tree.new_node[mover],
+                self.virtual_tree.new_depth[mover],
             )
         return server

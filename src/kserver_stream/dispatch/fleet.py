@@ -54,6 +54,9 @@ class Fleet:
     def __len__(self) -> int:
         return len(self._slots)
 
+    def __contains__(self, server: object) -> bool:
+        return as_text(server) in self._slots
+
     def __repr__(self) -> str:
         return f"<Fleet of {len(self)} servers, {self.policy}, {self.seq} requests served>"
 
@@ -194,7 +197,11 @@ class Fleet:
         return fleet
 
     def _build(
-        self, points: dict[str, list[Point]], notes: Notes | None = None, seq: int = 0, total: int = 0
+        self,
+        points: dict[str, list[Point]],
+        notes: Notes | None = None,
+        seq: int = 0,
+        total: int = 0,
     ) -> None:
         self._policy = load_policy(self.policy)(self.tree.index, len(points), ENGINES[self.engine])
         self._slots = {name: slot for slot, name in enumerate(points)}

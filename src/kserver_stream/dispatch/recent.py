@@ -29,7 +29,9 @@ class RecentIds:
         if entry is None or entry[1] == subject:
             return entry
         earlier = f"the node {quote(entry[1])}" if type(subject) is str else "another command"
-        raise RefusalError("id_conflict", f"the id {quote(given_id)} was already used for {earlier}")
+        raise RefusalError(
+            "id_conflict", f"the id {quote(given_id)} was already used for {earlier}"
+        )
 
     def add(self, entry: Entry) -> None:
         key = entry[0] if type(entry[1]) is str else (entry[0],)

@@ -20,7 +20,9 @@ def parse_given(given: GivenColumns, option: str, roles: Sequence[str]) -> dict[
     for role, name in (given or {}).items():
         if role not in roles or not name:
             wanted = ",".join(f"{role}=NAME" for role in roles)
-            raise InputError(f"{option} takes {wanted}, or some of them; {quote(role)} does not fit")
+            raise InputError(
+                f"{option} takes {wanted}, or some of them; {quote(role)} does not fit"
+            )
     return dict(given or {})
 
 

@@ -5,9 +5,9 @@ apostrophe. So does one that already looks like that, which makes the rule rever
 """
 
 import csv
+import io
 import re
 from collections.abc import Iterable, Sequence
-from typing import TextIO
 
 _RISKY = re.compile(r"'*[=+\-@#\t\r]")
 
@@ -20,8 +20,10 @@ def unshield(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell) else cell
 
 
-def write_csv(file: TextIO, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    file = io.StringIO()
     # All is quoted, so that a spreadsheet that splits at semicolons finds no formula inside a cell.
     file.write(",".join(header) + "\n")
     writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
     writer.writerows(map(shield, row) for row in rows)
+    return file.getvalue()

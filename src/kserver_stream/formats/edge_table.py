@@ -56,7 +56,7 @@ def _usual_columns(labels: Sequence[str]) -> Candidates:
         pairs = [
             pair
             for words in group.split(",")
-            for pair in _matching_pairs(simple, *words.split(), needs_noun=group is _PAIRS[-1])
+            for pair in _matching_pairs(simple, words, needs_noun=group is _PAIRS[-1])
         ]
         if pairs:
             found["from"], found["to"] = (sorted(set(ends)) for ends in zip(*pairs, strict=True))
@@ -64,9 +64,7 @@ def _usual_columns(labels: Sequence[str]) -> Candidates:
     return found
 
 
-def _matching_pairs(
-    labels: list[str], first: str, second: str, needs_noun: bool
-) -> list[tuple[int, int]]:
+def _matching_pairs(labels: list[str], words: str, needs_noun: bool) -> list[tuple[int, int]]:
     """Pairs such as FromNode and ToNode. Those with the same nouns are preferred."""
 
     def nouns_around(word: str) -> dict[int, str]:
@@ -75,6 +73,7 @@ def _matching_pairs(
         nouns = {at: match[1] + match[2] for at, match in matches.items() if match}
         return {at: noun for at, noun in nouns.items() if noun or not needs_noun}
 
+    first, second = words.split()
     firsts = nouns_around(first)
     seconds = nouns_around(second) if firsts else {}
     pairs = list(product(firsts, seconds))
@@ -88,7 +87,9 @@ def _refuse_unclaimed_numbers(table: Table) -> None:
         cells = table.preview_column(at)
         is_free = at not in table.chosen.values() and not _NEVER_A_LENGTH.fullmatch(simplify(label))
         if is_free and cells and all(map(is_number, cells)):
-            raise table.unsure(f"the column {quote(label)} holds numbers and may be the length", "length")
+            raise table.unsure(
+                f"the column {quote(label)} holds numbers and may be the length", "length"
+            )
 
 
 def _take_roots(table: Table, rows: Chunk) -> list[str]:

@@ -36,6 +36,8 @@ def json_items(source: Source) -> Iterator[tuple[Any, int]]:
                 return
             if ended or len(text) - at > MAX_LINE_CHARACTERS:
                 cause = "it is cut short" if at == len(text) else getattr(error, "msg", error)
-                raise source.error(line, f"not valid JSON, or an item over 2 MiB: {cause}") from None
+                raise source.error(
+                    line, f"not valid JSON, or an item over 2 MiB: {cause}"
+                ) from None
         block = next(blocks, None)
         text, at, ended = text[at:] + (block or ""), 0, block is None

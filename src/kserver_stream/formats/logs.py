@@ -59,7 +59,9 @@ def read_log(
 
 def _is_msgpack(sample: bytes) -> bool:
     """Text in a code page can start with the same byte, but goes on with no MessagePack key."""
-    return sample[0] in _PACKED_STARTS and re.search(rb"[\xa1-\xbf][A-Za-z]", sample[:8]) is not None
+    return (
+        sample[0] in _PACKED_STARTS and re.search(rb"[\xa1-\xbf][A-Za-z]", sample[:8]) is not None
+    )
 
 
 def _is_json_lines(first: str) -> bool:

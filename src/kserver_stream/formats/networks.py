@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from typing import TextIO, TypeVar
+from typing import TypeVar
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.columns import GivenColumns, parse_given
-from kserver_stream.formats.csv_output import write_csv
+from kserver_stream.formats.csv_output import as_csv
 from kserver_stream.formats.edge_table import ROLES, read_edge_table
 from kserver_stream.formats.node_tables import read_coordinates
 from kserver_stream.formats.source import Conventions, FileError, PathLike, open_source
@@ -62,7 +62,7 @@ def read_network(
             raise source.error(line, error) from None
 
 
-def write_network(network: Network, file: TextIO) -> None:
+def network_as_csv(network: Network) -> str:
     names = list(network.numbers)
     rows: Iterable[Sequence[str]] = zip(
         map(names.__getitem__, network.sources.tolist()),
@@ -70,7 +70,4 @@ def write_network(network: Network, file: TextIO) -> None:
         map(units_as_text, network.units.tolist()),
         strict=True,
     )
-    if len(names) == 1:
-        write_csv(file, ("parent", "child"), [("", names[0])])
-    else:
-        write_csv(file, ROLES, rows)
+    return as_csv(ROLES, rows) if len(names) > 1 else as_csv(("parent", "child"), [("", names[0])])

@@ -36,7 +36,9 @@ def read_coordinates(
     told_geographic = "lon" in given or "lat" in given
     given = {{"lon": "x", "lat": "y"}.get(role, role): name for role, name in given.items()}
     with open_source(path, conventions) as source:
-        wanted = Columns("--node-columns", ("node", "x", "y"), _usual_axes, given, tree.__contains__)
+        wanted = Columns(
+            "--node-columns", ("node", "x", "y"), _usual_axes, given, tree.__contains__
+        )
         table = Table(source, wanted)
         table.choose(lambda: {"node": 0, "x": 1, "y": 2} if table.layout.width == 3 else {})
         rows = table.read_all(limit=MAX_NODES)
@@ -80,10 +82,14 @@ def _finite(text: str) -> float:
     raise InputError(f"the coordinate {quote(text)} is not a number")
 
 
-def read_servers(path: PathLike, tree: Tree, conventions: Conventions | None = None) -> dict[str, str]:
+def read_servers(
+    path: PathLike, tree: Tree, conventions: Conventions | None = None
+) -> dict[str, str]:
     """`server,node` rows, or nodes alone."""
     with open_source(path, conventions) as source:
-        table = Table(source, Columns(None, ("node",), _usual_server_columns, {}, tree.__contains__))
+        table = Table(
+            source, Columns(None, ("node",), _usual_server_columns, {}, tree.__contains__)
+        )
         by_width = {1: {"node": 0}, 2: {"server": 0, "node": 1}}
         table.choose(lambda: by_width.get(table.layout.width, {}))
         rows = table.read_all(limit=MAX_SERVERS)

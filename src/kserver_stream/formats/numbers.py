@@ -42,8 +42,12 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
     plain = []
     for position, cell in enumerate(cells):
         if "_" in cell or not _can_have(cell, mark):
-            raise CellError(position, f"{quote(cell)} is not a number with the decimal mark {mark!r}")
-        plain.append(cell.replace(_OTHER_MARK[mark], "").replace(",", ".") if is_number(cell) else cell)
+            raise CellError(
+                position, f"{quote(cell)} is not a number with the decimal mark {mark!r}"
+            )
+        plain.append(
+            cell.replace(_OTHER_MARK[mark], "").replace(",", ".") if is_number(cell) else cell
+        )
     return plain
 
 

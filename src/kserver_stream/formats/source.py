@@ -73,7 +73,8 @@ class Source:
     def check_expansion(self, unpacked: int) -> None:
         if unpacked > max(ALWAYS_UNPACKED_BYTES, MAX_EXPANSION * self.bytes_read):
             raise self.error(
-                None, f"unpacks to over {MAX_EXPANSION} times its size; if that is right, use plain CSV"
+                None,
+                f"unpacks to over {MAX_EXPANSION} times its size; if that is right, use plain CSV",
             )
 
     def error(self, line: int | None, cause: object) -> FileError:

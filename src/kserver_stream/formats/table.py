@@ -77,7 +77,9 @@ class Table:
         log.info("columns_chosen", extra={"file": self.source.name, "columns": named})
 
     def unsure(self, cause: str, *roles: str) -> FileError:
-        return self.source.error(self._header_line(), self.columns.unsure(self.labels, cause, *roles))
+        return self.source.error(
+            self._header_line(), self.columns.unsure(self.labels, cause, *roles)
+        )
 
     def chunks(self) -> Iterator[Chunk | FileError]:
         """The data in file order. A row that does not fit the table comes as an error."""

@@ -18,9 +18,11 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 # What other code pages turn into when read as Western: runs of accents, or symbols inside words.
+_LETTER = r"[^\W\d_]"
+_SYMBOL = r"[£¥¯¼¾³¹±¦¨¬ƒ†‡‰„\u02c6\u201a\u2039\u203a\xb8]"
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[\ufffd]|[^\W\d_][£¥³¹¼¾¿ƒ†‡ˆ‰‹›¦¨¬¯¸±][^\W\d_]|[£¥¯¼¾ƒ‚„†‡ˆ][^\W\d_]{2}|[^\W\d_]{3}[³¹]"
-    r"|\b[À-ÿ]{3}\b"
+    rf"\ufffd|[À-ÿ]{{4}}|\b[À-ÿ]{{3}}\b|{_SYMBOL}{_LETTER}{{2}}|{_LETTER}{{3}}{_SYMBOL}"
+    rf"|{_LETTER}(?:{_SYMBOL}|¿){_LETTER}"
 )
 _ENCODING_HINT = "pass --file-encoding (such as cp1250 or cp1251), or save it as UTF-8"
 

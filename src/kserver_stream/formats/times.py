@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from datetime import UTC, datetime
 from enum import StrEnum
 
-from dateutil import parser
-
 from kserver_stream.errors import InputError, quote
 
 _DAY_AND_MONTH = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
@@ -20,6 +18,10 @@ _EPOCH_SCALES = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
 class DateOrder(StrEnum):
     DMY = "dmy"
     MDY = "mdy"
+
+
+class DateOrderError(InputError):
+    """A fault of the whole log, not of one row."""
 
 
 class TimeReader:
@@ -58,11 +60,13 @@ class TimeReader:
         return value * next((scale for least, scale in _EPOCH_SCALES if value >= least), 1)
 
     def _spelled(self, text: str) -> datetime:
+        from dateutil import parser  # slow to load, and seldom needed
+
         date = _DAY_AND_MONTH.search(text)
         if date:
             self.order = self.order or _evident_order(date)
             if self.order is None and int(date[1]) != int(date[3]):
-                raise InputError(
+                raise DateOrderError(
                     f"the time {quote(text)} may have the day or the month first; "
                     "pass --date-order dmy or --date-order mdy"
                 )

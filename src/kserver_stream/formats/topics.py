@@ -8,7 +8,9 @@ from urllib.parse import quote as percent_encode
 from kserver_stream.errors import InputError, quote
 
 OUTPUT_LEAF = re.compile(r"/(assignments|errors|status|control/result|positions(/[^/]*)?)$")
-_SERVICE_LEAF = re.compile(r"[^/]+/(requests|assignments|errors|status|control(/result)?|positions(/.*)?)")
+_SERVICE_LEAF = re.compile(
+    r"[^/]+/(requests|assignments|errors|status|control(/result)?|positions(/.*)?)"
+)
 _MAX_TOPIC_BYTES = 1024
 
 

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum
 from typing import Any, NamedTuple
 
@@ -37,7 +37,7 @@ class Encoding(StrEnum):
     MSGPACK = "msgpack"
     JSON = "json"
 
-    def encode(self, message: object) -> bytes:
+    def dump(self, message: object) -> bytes:
         return orjson.dumps(message) if self is Encoding.JSON else pack(message)
 
     def from_packed(self, packed: bytes) -> bytes:
@@ -60,9 +60,7 @@ class Encoding(StrEnum):
         return bytes(msgpack.Packer().pack_array_header(len(items))) + b"".join(items)
 
 
-def pack(message: object) -> bytes:
-    packed: bytes = msgpack.packb(message)
-    return packed
+pack: Callable[[object], bytes] = msgpack.Packer().pack
 
 
 def unpack(packed: bytes) -> Any:
@@ -70,9 +68,9 @@ def unpack(packed: bytes) -> Any:
     return msgpack.unpackb(packed)
 
 
-def decode(payload: bytes) -> Any:
-    """MessagePack, JSON or plain text, told apart by content."""
-    if len(payload) > MAX_MESSAGE_BYTES:
+def decode(payload: bytes, limited: bool = True) -> Any:
+    """MessagePack, JSON or plain text, told apart by content. The limit is for input."""
+    if limited and len(payload) > MAX_MESSAGE_BYTES:
         raise RefusalError("too_large", f"a message may have {MAX_MESSAGE_BYTES:,} bytes at most")
     if payload and (0x80 <= payload[0] < 0xC2 or payload[0] in _PACKED_INTEGER_STARTS):
         return _decode_msgpack(payload)
@@ -147,7 +145,9 @@ def read_request(item: Any) -> Request | Refused:
             raise _bad(f'a request is an object with "node", or a name, not {_kind(item)}')
         request_id = _read_id(item.get("id"))
         node = item.get("node")
-        return request_id, node if type(node) is str and node.isascii() else _read_name(item, "node")
+        return request_id, node if type(node) is str and node.isascii() else _read_name(
+            item, "node"
+        )
     except RefusalError as refusal:
         return Refused(request_id, refusal.code, refusal.message)
 

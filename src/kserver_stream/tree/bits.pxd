@@ -1,6 +1,7 @@
 from libc.stdint cimport uint64_t
 
 ctypedef long long i64
+ctypedef long long[::1] Numbers
 
 cdef extern from * nogil:
     """

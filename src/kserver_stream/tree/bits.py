@@ -1,4 +1,6 @@
-"""Processor instructions, for the interpreted build. bits.pxd has the real ones."""
+"""C types and processor instructions, for the interpreted build. bits.pxd has the real ones."""
+
+Numbers = memoryview  # an array of 64-bit integers
 
 
 def bit(position: int) -> int:

@@ -33,7 +33,7 @@ class TreeIndex:
         self.uniform_length = longest if np.count_nonzero(units == longest) == edges else 0
 
     def expect(self, node: int) -> None:
-        """Starts loading what queries about the node will read. On a large tree, they wait on it."""
+        """Starts loading what queries about the node will read: they wait on memory."""
         self.common.expect(node)
         self.ancestors.expect(node)
 

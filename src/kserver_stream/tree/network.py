@@ -63,7 +63,9 @@ class Network:
             raise InputError("the network has no nodes")
         check_node_count(len(numbers))
         try:
-            units = np.full(len(sources), UNITS_PER_LENGTH) if lengths is None else to_units(lengths)
+            units = (
+                np.full(len(sources), UNITS_PER_LENGTH) if lengths is None else to_units(lengths)
+            )
         except LengthError as error:
             at = error.position
             edge = f"{quote(sources[at])} to {quote(targets[at])}"
@@ -94,7 +96,8 @@ class Network:
     def pair_keys(self) -> Integers:
         """One number for each edge, the same for any edge between the same two nodes."""
         low, high = np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets)
-        return low * len(self.numbers) + high
+        keys: Integers = low * len(self.numbers) + high
+        return keys
 
     def edge_name(self, edge: int) -> str:
         names = list(self.numbers)

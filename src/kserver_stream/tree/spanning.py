@@ -27,6 +27,7 @@ class Spanning:
     mean_stretch: float
     worst_stretch: float
     sampled_pairs: int
+    edges_dropped: int
 
 
 def best_spanning_tree(network: Network) -> Spanning:
@@ -93,7 +94,14 @@ class _Survey:
             tree.units_between(int(number[source]), int(number[target])) / float(distance)
             for source, target, distance in self.pairs
         ] or [1.0]
-        return Spanning(kept, method, float(np.mean(stretches)), max(stretches), len(self.pairs))
+        return Spanning(
+            kept,
+            method,
+            float(np.mean(stretches)),
+            max(stretches),
+            len(self.pairs),
+            len(self.network.sources) - len(edges),
+        )
 
     def _paths_from(self, source: int) -> Any:
         return dijkstra(self.graph, directed=False, indices=source, return_predecessors=True)
@@ -102,8 +110,9 @@ class _Survey:
         # Ranks, because SciPy takes an edge of weight 0 in its result for no edge.
         ranks = np.argsort(preference) + 1
         chosen = minimum_spanning_tree(adjacency(self.network, ranks)).data.astype(np.int64)
-        return preference[chosen - 1]
+        return np.asarray(preference[chosen - 1])
 
     def _edges_between(self, firsts: NDArray[Any], seconds: NDArray[Any]) -> Integers:
         low, high = np.minimum(firsts, seconds).astype(np.int64), np.maximum(firsts, seconds)
-        return self.edge_order[np.searchsorted(self.sorted_keys, low * self.size + high)]
+        places = np.searchsorted(self.sorted_keys, low * self.size + high)
+        return np.asarray(self.edge_order[places])

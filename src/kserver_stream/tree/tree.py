@@ -163,7 +163,7 @@ class Tree:
     def edge_units(self) -> Integers:
         """The length of the edge above each node; 0 for the root."""
         depth: Integers = self.index.records["depth"]
-        return depth - depth[self.index.records["parent"]]
+        return np.asarray(depth - depth[self.index.records["parent"]])
 
     def units_between(self, first: int, second: int) -> int:
         return self.index.distance(first, self.index.depth[first], second, self.index.depth[second])

@@ -21,12 +21,14 @@ if cython.compiled:
     from cython.cimports.kserver_stream.dispatch.engine import Engine
     from cython.cimports.kserver_stream.dispatch.policy import Policy
     from cython.cimports.kserver_stream.dispatch.proximity import NearbyCrew
+    from cython.cimports.kserver_stream.tree.bits import Numbers
     from cython.cimports.kserver_stream.tree.index import TreeIndex
 else:
     from kserver_stream.dispatch.crew import Crew
     from kserver_stream.dispatch.engine import Engine
     from kserver_stream.dispatch.policy import Policy
     from kserver_stream.dispatch.proximity import NearbyCrew
+    from kserver_stream.tree.bits import Numbers
     from kserver_stream.tree.index import TreeIndex
 
 
@@ -36,9 +38,9 @@ class Guarded(Policy):
     plan: Engine
     lazy_shadow: Crew
     nearest_shadow: NearbyCrew
-    partner: cython.longlong[::1]  # type: ignore[valid-type]  # of each planned server
-    planned: cython.longlong[::1]  # type: ignore[valid-type]  # the inverse of that
-    gap: cython.longlong[::1]  # type: ignore[valid-type]  # from each planned server to its partner
+    partner: Numbers  # of each planned server
+    planned: Numbers  # the inverse of that
+    gap: Numbers  # from each planned server to its partner
     slack: cython.longlong
     nearest_lead: cython.longlong  # the lazy shadow's travel less the nearest shadow's
 

@@ -1,0 +1,3 @@
+from kserver_stream.cli import main
+
+main()

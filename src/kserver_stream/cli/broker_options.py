@@ -1,0 +1,85 @@
+"""The options that say how to reach a fleet over MQTT."""
+
+import os
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from kserver_stream.cli.groups import option
+from kserver_stream.errors import InputError
+from kserver_stream.formats.times import DateOrder
+from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire import MAX_BATCH
+from kserver_stream.service.settings import BrokerSettings, BrokerUrl
+
+DEFAULT_ADDRESS = "127.0.0.1:1883"
+
+_option = partial(option, rich_help_panel="MQTT")
+_feed_option = partial(option, rich_help_panel="Feeding a service, with --broker")
+
+
+@dataclass(frozen=True)
+class BrokerOptions:
+    broker: Annotated[
+        list[str] | None,
+        _option("--broker", "mqtt://, mqtts://, ws:// or wss://HOST:PORT. Repeat it to fail over."),
+    ] = None
+    username: Annotated[str | None, _option("--username", "The user to log in as.")] = None
+    password_file: Annotated[
+        Path | None, _option("--password-file", "Holds the password. Or set KSERVER_PASSWORD.")
+    ] = None
+    ca_file: Annotated[Path | None, _option("--ca-file", "Trust this CA, not the system's.")] = None
+    cert_file: Annotated[Path | None, _option("--cert-file", "A client certificate.")] = None
+    key_file: Annotated[Path | None, _option("--key-file", "The certificate's key.")] = None
+    mqtt_version: Annotated[str, _option("--mqtt-version", "3.1.1 or 5.")] = "3.1.1"
+    keepalive: Annotated[int, _option("--keepalive", "Seconds between pings.")] = 30
+
+    def settings(self) -> BrokerSettings:
+        if self.mqtt_version not in ("3.1.1", "5"):
+            raise InputError("--mqtt-version takes 3.1.1 or 5")
+        if not 0 < self.keepalive < 65536:
+            raise InputError("--keepalive takes 1 to 65535 seconds")
+        return BrokerSettings(
+            tuple(map(BrokerUrl.parse, self.broker or [DEFAULT_ADDRESS])),
+            self.username,
+            self._password(),
+            self.ca_file,
+            self.cert_file,
+            self.key_file,
+            self.mqtt_version == "5",
+            self.keepalive,
+        )
+
+    def _password(self) -> str | None:
+        if self.password_file is None:
+            return os.environ.get("KSERVER_PASSWORD") or None
+        try:
+            return self.password_file.read_text("utf-8-sig").rstrip("\r\n")
+        except (OSError, UnicodeDecodeError) as error:
+            cause = getattr(error, "strerror", "it is not UTF-8")
+            raise InputError(f"cannot read {self.password_file}: {cause}") from None
+
+
+@dataclass(frozen=True)
+class TopicOptions:
+    fleet: Annotated[str, _option("--fleet", "Topics are PREFIX/FLEET/….")] = "default"
+    prefix: Annotated[str, _option("--prefix", "Topics are PREFIX/FLEET/….")] = "kserver"
+
+    @property
+    def topics(self) -> Topics:
+        return Topics(self.prefix, self.fleet)
+
+
+@dataclass(frozen=True)
+class FeedOptions:
+    speed: Annotated[
+        float | None, _feed_option("--speed", "Times the recorded pace. By default, flat out.")
+    ] = None
+    date_order: Annotated[
+        DateOrder | None, _feed_option("--date-order", "How to read a date such as 01/02/2025.")
+    ] = None
+    batch: Annotated[int, _feed_option("--batch", "Requests a message.", min=1, max=MAX_BATCH)] = 1
+    timeout: Annotated[
+        float, _feed_option("--timeout", "Seconds to wait for an answer.", min=0)
+    ] = 30

@@ -1,0 +1,120 @@
+"""`serve --config`: the options of `serve` as TOML, for several fleets.
+
+A key is an option's name. A fleet's own table wins over the command line and the environment, which
+win over the top of the file.
+"""
+
+import tomllib
+from collections.abc import Collection
+from dataclasses import dataclass, fields, replace
+from enum import Enum
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, TypeVar, get_args
+from urllib.parse import quote as percent_encode
+
+from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
+from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
+from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
+from kserver_stream.errors import InputError, quote
+
+Group = TypeVar("Group", bound=Any)
+Values = dict[str, Any]
+
+_PER_FLEET = (FleetOptions, FileOptions, TopicOptions, ServiceOptions)
+_PER_PROCESS = (BrokerOptions, ListenOptions)
+_TYPE_NAMES = {str: "text", int: "a whole number", bool: "true or false"}
+
+
+@dataclass(frozen=True)
+class FleetPlan:
+    fleet: FleetOptions
+    files: FileOptions
+    naming: TopicOptions
+    service: ServiceOptions
+
+
+class Config:
+    def __init__(self, path: Path, overridden: Collection[str]) -> None:
+        """`overridden` are the options that the command line or the environment gave."""
+        self._path = path
+        try:
+            document = tomllib.loads(path.read_text("utf-8-sig"))
+        except OSError as error:
+            raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{path}: is not valid TOML in UTF-8: {error}") from None
+        tables = document.pop("fleets", None)
+        if not (
+            isinstance(tables, dict) and tables and all(type(t) is dict for t in tables.values())
+        ):
+            raise InputError(f"{path}: give each fleet a table, such as [fleets.north]")
+        if {"k", "servers"} & set(overridden):
+            overridden = {*overridden, "k", "servers"}
+        shared = self._read(document, (*_PER_FLEET, *_PER_PROCESS), "at the top")
+        self._shared = {key: value for key, value in shared.items() if key not in overridden}
+        self._fleets = {
+            name: self._read(table, _PER_FLEET, f"in the fleet {quote(name)}")
+            for name, table in tables.items()
+        }
+
+    def completed(self, group: Group) -> Group:
+        return _with(group, self._shared)
+
+    def plans(self, given: FleetPlan) -> list[FleetPlan]:
+        plans = []
+        for name, own in self._fleets.items():
+            state = self.completed(given.service).state / percent_encode(name).replace(".", "%2E")
+            starts = {"k": None, "servers": None} if {"k", "servers"} & own.keys() else {}
+            values = self._shared | starts | {"fleet": name, "state": state} | own
+            groups = given.fleet, given.files, given.naming, given.service
+            plans.append(FleetPlan(*(_with(group, values) for group in groups)))  # type: ignore[arg-type]
+        return plans
+
+    def _read(self, table: Values, groups: Collection[Any], where: str) -> Values:
+        types = {
+            f.name: get_args(f.type)[0] for g in groups for f in fields(g) if f.name != "fleet"
+        }
+        values = {}
+        for written, value in table.items():
+            key = written.replace("-", "_")
+            if key not in types:
+                known = ", ".join(sorted(types))
+                raise InputError(f"{self._path}: unknown key {quote(written)} {where}; use {known}")
+            try:
+                values[key] = self._convert(key, value, types[key])
+            except ValueError as error:
+                raise InputError(
+                    f"{self._path}: {quote(written)} {where} must be {error}"
+                ) from None
+        return values
+
+    def _convert(self, key: str, value: Any, kind: Any) -> Any:
+        """Paths are relative to the file."""
+        if isinstance(kind, UnionType):
+            (kind,) = (part for part in get_args(kind) if part is not NoneType)
+        if key == "broker":
+            return [
+                self._convert("", url, str) for url in (value if type(value) is list else [value])
+            ]
+        if key == "servers" and isinstance(value, list | dict):
+            pairs = value.items() if isinstance(value, dict) else enumerate(value)
+            return {str(name): str(node) for name, node in pairs}
+        if key == "servers" and str(value).startswith("@"):
+            return f"@{self._path.parent / value[1:]}"
+        if key == "mqtt_version":
+            return str(value)
+        if kind is Path:
+            return self._path.parent / self._convert(key, value, str)
+        if issubclass(kind, Enum):
+            if value not in list(kind):
+                raise ValueError(" or ".join(member.value for member in kind))
+            return kind(value)
+        if type(value) is not kind:
+            raise ValueError(_TYPE_NAMES[kind])
+        return value
+
+
+def _with(group: Group, values: Values) -> Group:
+    own = {field.name for field in fields(group)}
+    return replace(group, **{key: value for key, value in values.items() if key in own})

@@ -1,0 +1,108 @@
+"""The options that describe a network, a fleet and a log."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kserver_stream.cli.groups import option
+from kserver_stream.dispatch.fleet import ENGINES, Fleet
+from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
+from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.formats.networks import read_tree
+from kserver_stream.formats.node_tables import MAX_SERVERS, read_servers
+from kserver_stream.formats.source import Conventions
+from kserver_stream.tree.spread import spread_nodes
+from kserver_stream.tree.tree import Tree
+
+_file_option = partial(option, rich_help_panel="Reading files")
+_fleet_option = partial(option, rich_help_panel="Fleet")
+
+LogArgument = Annotated[str, typer.Argument(help="The request log; - is standard input.")]
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    columns: Annotated[
+        str | None, _file_option("--columns", "The tree's columns: from=A,to=B,length=C.")
+    ] = None
+    nodes: Annotated[
+        Path | None, _file_option("--nodes", "Coordinates for drawing: node,x,y or node,lat,lon.")
+    ] = None
+    node_columns: Annotated[
+        str | None, _file_option("--node-columns", "The columns of --nodes: node=A,x=B,y=C.")
+    ] = None
+    file_encoding: Annotated[
+        str | None, _file_option("--file-encoding", "The files' code page, such as cp1251.")
+    ] = None
+    decimal: Annotated[
+        str | None, _file_option("--decimal", "The decimal mark, where 1,234 is ambiguous.")
+    ] = None
+
+    @property
+    def conventions(self) -> Conventions:
+        return Conventions(self.file_encoding, self.decimal)
+
+    def read_tree(self, path: Path | str) -> Tree:
+        return read_tree(
+            str(path),
+            self.columns,
+            nodes=self.nodes,
+            node_columns=self.node_columns,
+            encoding=self.file_encoding,
+            decimal=self.decimal,
+        )
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    log_columns: Annotated[
+        str | None, _file_option("--log-columns", "The log's columns: node=A,time=B,id=C.")
+    ] = None
+    skip_bad: Annotated[
+        bool, _file_option("--skip-bad", "Count bad rows instead of stopping at the first.")
+    ] = False
+
+
+@dataclass(frozen=True)
+class FleetOptions:
+    tree: Annotated[
+        Path | None, _fleet_option("--tree", "The network: a table, GraphML or node-link JSON.")
+    ] = None
+    servers: Annotated[
+        str | None, _fleet_option("--servers", "Where they start: a,b or x=a,y=b or @FILE.")
+    ] = None
+    k: Annotated[int | None, _fleet_option("-k", "This many servers, spread over the tree.")] = None
+    policy: Annotated[str, _fleet_option("--policy", ", ".join(POLICY_NAMES))] = DEFAULT_POLICY
+    engine: Annotated[str, _fleet_option("--engine", ", ".join(ENGINES))] = "frontier"
+
+    def build(self, files: FileOptions) -> Fleet:
+        if self.tree is None:
+            raise InputError("pass the network as --tree FILE")
+        if (self.servers is None) == (self.k is None):
+            raise InputError("pass either --servers a,b or -k N")
+        tree = files.read_tree(self.tree)
+        try:
+            return Fleet(tree, self._starts(tree, files), self.policy, self.engine)
+        except RefusalError as refusal:
+            raise InputError(f"--servers: {refusal}") from None
+
+    def _starts(self, tree: Tree, files: FileOptions) -> dict[str, str] | list[str]:
+        if self.servers is None:
+            if self.k is None or not 0 < self.k <= MAX_SERVERS:
+                raise InputError(f"-k takes 1 to {MAX_SERVERS:,}")
+            return spread_nodes(tree, self.k)
+        if not isinstance(self.servers, str):  # a configuration file may give a list or a table
+            return self.servers
+        if self.servers.startswith("@") and self.servers not in tree:
+            return read_servers(self.servers[1:], tree, files.conventions)
+        starts: dict[str, str] = {}
+        for place, item in enumerate(self.servers.split(",")):
+            name, node = item.split("=", 1) if "=" in item and item not in tree else (place, item)
+            label = str(name).strip()
+            if not label or label in starts or not label.isprintable():
+                raise InputError(f"--servers: the name {quote(label)} is empty, odd or used twice")
+            starts[label] = node
+        return starts

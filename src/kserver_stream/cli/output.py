@@ -1,0 +1,82 @@
+"""Standard output for results, standard error for the rest."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import orjson
+import structlog
+
+from kserver_stream.errors import InputError, ServiceError
+from kserver_stream.formats.source import Source
+
+Item = TypeVar("Item")
+
+
+def print_json(value: object, flush: bool = False) -> None:
+    options = orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z | orjson.OPT_NON_STR_KEYS
+    sys.stdout.buffer.write(orjson.dumps(value, repr, options))
+    if flush:
+        sys.stdout.buffer.flush()
+
+
+def printable(text: str) -> str:
+    """With control characters spelled out, so that a name cannot command the terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+@contextmanager
+def failures_as_exit_status() -> Iterator[None]:
+    try:
+        try:
+            yield
+        finally:
+            sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        _discard_output()
+    except (InputError, ServiceError, OSError, MemoryError) as error:
+        _discard_output()
+        message = str(error) or type(error).__name__
+        if sys.stderr.isatty():
+            print(f"error: {printable(message)}", file=sys.stderr)
+        else:
+            structlog.get_logger().error("failed", message=message)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+
+
+def _discard_output() -> None:
+    """Or Python would try to flush it again at exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def write_file(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8", newline="")
+    except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
+        raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+
+def with_progress(items: Iterable[Item], source: Source, wanted: bool) -> Iterator[Item]:
+    """Shows how far the source has been read, if standard error is a terminal."""
+    if not (wanted and sys.stderr.isatty()):
+        yield from items
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
+
+    columns = "Replaying", BarColumn(), DownloadColumn(), TimeRemainingColumn()
+    with Progress(
+        *columns,
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+    ) as progress:
+        task, shown = progress.add_task("", total=source.size), 0
+        for item in items:
+            if source.bytes_read != shown:
+                progress.update(task, completed=(shown := source.bytes_read))
+            yield item

@@ -1,0 +1,103 @@
+"""`replay --broker`: feeds the log to a running service, and prints its answers."""
+
+import math
+import sys
+from collections.abc import Iterator
+
+from kserver_stream.analysis.replay import BadRows
+from kserver_stream.cli.broker_options import FeedOptions
+from kserver_stream.cli.fleet_options import FileOptions, LogOptions
+from kserver_stream.cli.output import print_json, with_progress
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.log_entries import Requests
+from kserver_stream.formats.logs import read_log
+from kserver_stream.formats.source import FileError, open_source
+from kserver_stream.formats.times import DateOrderError, TimeReader
+from kserver_stream.formats.topics import Topics
+from kserver_stream.service.client import asking
+from kserver_stream.service.feed import Feed, Pace
+from kserver_stream.service.runner import run_loop
+from kserver_stream.service.settings import BrokerSettings
+
+
+class _Answers:
+    def __init__(self, bad_rows: BadRows, quiet: bool, promptly: bool) -> None:
+        self._bad_rows = bad_rows
+        self._quiet = quiet
+        self._promptly = promptly
+        self._last: Message = {"seq": 0, "total_cost": 0}
+        self._requests = self._duplicates = self._changes = 0
+
+    def take(self, answer: Message, line: int) -> None:
+        if "error" in answer:
+            self._bad_rows.refuse(line, RefusalError(answer["error"], answer["message"]))
+            return
+        if "seq" not in answer:
+            self._changes += 1
+            return
+        if answer["seq"] > self._last["seq"]:
+            self._requests, self._last = self._requests + 1, answer
+        else:
+            self._duplicates += 1
+        if not self._quiet:
+            print_json(answer, flush=self._promptly)
+
+    def summary(self) -> Message:
+        return {
+            "requests": self._requests,
+            "skipped": self._bad_rows.count,
+            "total_cost": self._last["total_cost"],
+            "duplicates": self._duplicates,
+            "changes": self._changes,
+        }
+
+
+def feed_service(
+    log: str,
+    files: FileOptions,
+    reading: LogOptions,
+    feeding: FeedOptions,
+    broker: BrokerSettings,
+    topics: Topics,
+    summary: bool,
+) -> None:
+    if feeding.speed is not None and not 0 < feeding.speed < math.inf:
+        raise InputError("--speed takes a number above 0")
+    with open_source(log, files.conventions) as source:
+        pace = None
+        if feeding.speed is not None:
+            times = TimeReader(feeding.date_order)
+            if source.size is not None and log != "-":
+                _survey_times(times, log, files, reading)
+            pace = Pace(feeding.speed, times)
+        entries = read_log(source, reading.log_columns)
+        entries = with_progress(entries, source, summary or not sys.stdout.isatty())
+        bad_rows = BadRows(source.name, reading.skip_bad)
+        answers = _Answers(bad_rows, summary, promptly=pace is not None or source.trickles)
+
+        async def feed() -> None:
+            async with asking(broker, topics, answers.take, feeding.timeout) as asker:
+                await Feed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
+
+        run_loop(feed())
+    if summary:
+        print_json(answers.summary())
+
+
+def _survey_times(times: TimeReader, log: str, files: FileOptions, reading: LogOptions) -> None:
+    """Reads ahead, since a later date may settle the order. Nothing is sent if none does."""
+
+    def logged_times() -> Iterator[tuple[object, int]]:
+        with open_source(log, files.conventions) as source:
+            for entry in read_log(source, reading.log_columns):
+                if isinstance(entry, Requests):
+                    yield from ((time, line) for _, _, time, line in entry.rows())
+
+    times.survey(time for time, _ in logged_times())
+    for time, line in logged_times():
+        try:
+            times.seconds(time)
+        except InputError as error:
+            if not reading.skip_bad or isinstance(error, DateOrderError):
+                raise FileError(log, line, error) from None

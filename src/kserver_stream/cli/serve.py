@@ -1,0 +1,94 @@
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import AsyncExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
+from kserver_stream.cli.config import Config, FleetPlan
+from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
+from kserver_stream.cli.groups import option
+from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.errors import InputError, quote
+from kserver_stream.service.listening import listen_for_http, listen_for_mqtt
+from kserver_stream.service.runner import (
+    open_pipelines,
+    run_loop,
+    serving,
+    stop_on_signals,
+    tune_collector,
+)
+from kserver_stream.service.settings import Endpoint, FleetSettings
+
+
+def serve(
+    context: typer.Context,
+    fleet_options: FleetOptions,
+    files: FileOptions,
+    connection: BrokerOptions,
+    naming: TopicOptions,
+    service: ServiceOptions,
+    listening: ListenOptions,
+    config: Annotated[Path | None, option("--config", "A TOML file of several fleets.")] = None,
+) -> None:
+    """Dispatch requests from MQTT, and publish assignments and positions."""
+    plans = [FleetPlan(fleet_options, files, naming, service)]
+    if config is not None:
+        sources = {name: context.get_parameter_source(name) for name in context.params}
+        file = Config(config, [name for name, at in sources.items() if at and at.name != "DEFAULT"])
+        plans = file.plans(plans[0])
+        connection, listening = file.completed(connection), file.completed(listening)
+    fleets = [_build(plan, named=config is not None) for plan in plans]
+    _refuse_sharing([settings for _, settings in fleets])
+    run_loop(_serve(fleets, connection, listening))
+
+
+def _build(plan: FleetPlan, named: bool) -> tuple[Fleet, FleetSettings]:
+    try:
+        settings = plan.service.settings(plan.naming.topics)
+        return plan.fleet.build(plan.files), settings
+    except InputError as error:
+        raise InputError(f"fleet {quote(plan.naming.fleet)}: {error}" if named else error) from None
+
+
+def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
+    for what, values in (
+        ("client id", [settings.session_id for settings in all_settings]),
+        ("state folder", [str(s.state.resolve()) for s in all_settings if s.state]),
+    ):
+        for value, uses in Counter(values).items():
+            if uses > 1:
+                raise InputError(
+                    f"{uses} fleets have the {what} {quote(value)}; each needs its own"
+                )
+
+
+async def _serve(
+    fleets: Sequence[tuple[Fleet, FleetSettings]],
+    connection: BrokerOptions,
+    listening: ListenOptions,
+) -> None:
+    stop, broker = stop_on_signals(), connection.settings()
+    async with AsyncExitStack() as stack:
+        # Ports first: a refusal for one then leaves no new state folder behind.
+        if listening.http:
+            page = stack.enter_context(listen_for_http(Endpoint.parse(listening.http, "--http")))
+        if not connection.broker:
+            from kserver_stream.service.embedded import embedded_broker
+
+            endpoint = Endpoint.parse(listening.listen, "--listen")
+            is_guarded = bool(broker.password) or listening.allow_anonymous
+            listener = stack.enter_context(listen_for_mqtt(endpoint, is_guarded))
+            sessions = {settings.session_id for _, settings in fleets}
+            broker = await stack.enter_async_context(embedded_broker(listener, broker, sessions))
+        pipelines = stack.enter_context(open_pipelines(fleets))
+        if listening.http:
+            from kserver_stream.web.server import web_server
+
+            await stack.enter_async_context(web_server(page, pipelines))
+        tune_collector()
+        async with serving(pipelines, broker):
+            await stop.wait()

@@ -1,0 +1,1 @@
+"""The asyncio service: MQTT link, pipeline, journal and embedded broker."""

@@ -1,0 +1,112 @@
+"""Feeds a log to a running service, at the recorded pace or flat out."""
+
+import asyncio
+import time
+from collections.abc import AsyncIterator, Iterator
+from typing import Any
+
+from kserver_stream.analysis.replay import BadRows
+from kserver_stream.errors import InputError
+from kserver_stream.formats.log_entries import BadRow, LogEntry, LoggedChange, Requests
+from kserver_stream.formats.source import FileError
+from kserver_stream.formats.times import DateOrderError, TimeReader
+from kserver_stream.formats.wire import Refused, Request, read_request
+from kserver_stream.service.client import Asker
+
+_MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids
+
+
+class Pace:
+    """A step backwards in the log costs no time, and the pace goes on from there."""
+
+    def __init__(self, speed: float, times: TimeReader) -> None:
+        self._speed = speed
+        self._times = times
+        self._previous: float | None = None
+        self._due = 0.0
+
+    def seconds_until(self, logged: Any) -> float:
+        seconds = self._times.seconds(logged)
+        if seconds is None:
+            if self._previous is None:
+                raise InputError("--speed needs a time here; name it with --log-columns time=NAME")
+            return 0
+        if self._previous is None:
+            self._due = time.monotonic()
+        else:
+            self._due += max(seconds - self._previous, 0) / self._speed
+        self._previous = seconds
+        return self._due - time.monotonic()
+
+
+class Feed:
+    def __init__(self, asker: Asker, bad_rows: BadRows, pace: Pace | None, batch_size: int) -> None:
+        self._asker = asker
+        self._bad_rows = bad_rows
+        self._pace = pace
+        self._batch_size = batch_size
+        self._batch: list[Request] = []
+        self._lines: list[int] = []
+        self._characters = 0
+
+    async def run(self, entries: Iterator[LogEntry], may_block: bool) -> None:
+        """Each answer's tag is its line. `may_block` is for a log that is still being written."""
+        async for entry in self._read(entries, may_block):
+            if isinstance(entry, Requests):
+                await self._send_requests(entry)
+                continue
+            await self._flush()
+            if isinstance(entry, LoggedChange):
+                if await self._wait_for(entry.time, entry.line):
+                    await self._asker.change(entry.id, entry.change, entry.line)
+            elif isinstance(entry, BadRow):
+                self._bad_rows.report(entry.error)
+            else:
+                self._bad_rows.refuse(entry.line, "a running service cannot take a snapshot")
+        await self._flush()
+
+    async def _read(self, entries: Iterator[LogEntry], may_block: bool) -> AsyncIterator[LogEntry]:
+        while (
+            entry := await asyncio.to_thread(next, entries, None)
+            if may_block
+            else next(entries, None)
+        ):
+            yield entry
+            if may_block:
+                await self._flush()
+                await self._asker.finish()
+
+    async def _send_requests(self, requests: Requests) -> None:
+        for request_id, node, logged, line in requests.rows():
+            if not await self._wait_for(logged, line):
+                continue
+            request = read_request({"id": request_id, "node": node})
+            if isinstance(request, Refused):  # its refusal would come back without the id
+                await self._flush()
+                self._bad_rows.refuse(line, request.message)
+                continue
+            self._batch.append(request)
+            self._lines.append(line)
+            self._characters += len(node) + len(str(request_id))
+            if len(self._batch) >= self._batch_size or self._characters > _MOST_BATCH_CHARACTERS:
+                await self._flush()
+
+    async def _wait_for(self, logged: Any, line: int) -> bool:
+        """Returns False for a row that is skipped."""
+        try:
+            wait = self._pace.seconds_until(logged) if self._pace else 0
+        except DateOrderError as error:
+            raise FileError(self._bad_rows.file, line, error) from None
+        except InputError as error:
+            self._bad_rows.refuse(line, error)
+            return False
+        if wait > 0:
+            due = time.monotonic() + wait
+            await self._flush()
+            await self._asker.pause(due - time.monotonic())
+        return True
+
+    async def _flush(self) -> None:
+        if self._batch:
+            await self._asker.ask(self._batch, self._lines)
+            self._batch, self._lines, self._characters = [], [], 0

@@ -1,0 +1,92 @@
+"""Structured logs on standard error: JSON lines, or readable text on a terminal."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable, Iterator, MutableMapping
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from typing import Any
+
+import orjson
+import structlog
+
+Event = MutableMapping[str, Any]
+_RECORD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime"}
+
+
+class _Sink:
+    def __init__(self) -> None:
+        self.held: list[bytes] | None = None
+
+    def write(self, line: bytes) -> None:
+        if self.held is not None:
+            self.held.append(line)
+            return
+        with suppress(OSError):  # a full or closed log must not stop dispatch
+            sys.stderr.buffer.write(line)
+            sys.stderr.buffer.flush()
+
+    debug = info = warning = error = critical = write
+
+
+_sink = _Sink()
+
+
+@contextmanager
+def written_together() -> Iterator[None]:
+    """Makes one write of the events logged inside. Do not await there."""
+    held: list[bytes] = []
+    _sink.held = held
+    try:
+        yield
+    finally:
+        _sink.held = None
+        if held:
+            _sink.write(b"".join(held))
+
+
+def configure_logs(level: str = "info") -> None:
+    threshold = logging.getLevelNamesMapping()[level.upper()]
+    structlog.configure(
+        processors=[_text_renderer() if sys.stderr.isatty() else _render_json],
+        wrapper_class=structlog.make_filtering_bound_logger(threshold),
+        logger_factory=lambda *_: _sink,
+    )
+    logging.basicConfig(level=logging.WARNING, handlers=[_Bridge()], force=True)
+    logging.captureWarnings(True)
+    logging.getLogger("kserver_stream").setLevel(threshold)
+    for chatty in ("amqtt", "transitions", "mqtt"):  # their failures come back as our own events
+        logging.getLogger(chatty).setLevel(logging.CRITICAL)
+
+
+def _render_json(_: object, level: str, event: Event) -> bytes:
+    event["level"] = level
+    event["timestamp"] = datetime.now(UTC)
+    try:
+        return orjson.dumps(event, str, orjson.OPT_APPEND_NEWLINE | orjson.OPT_UTC_Z)
+    except TypeError:  # a file name that is not Unicode
+        return json.dumps(event, default=str).encode() + b"\n"
+
+
+def _text_renderer() -> Callable[[object, str, Event], bytes]:
+    # repr escapes the control characters in users' text.
+    console = structlog.dev.ConsoleRenderer(sort_keys=False, repr_native_str=True, pad_event_to=16)
+
+    def render(logger: object, level: str, event: Event) -> bytes:
+        event["level"] = level
+        event["timestamp"] = datetime.now().strftime("%H:%M:%S")
+        return console(logger, level, event).encode(errors="backslashreplace") + b"\n"
+
+    return render
+
+
+class _Bridge(logging.Handler):
+    """The lower layers and libraries log through the standard library."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        fields = {key: value for key, value in vars(record).items() if key not in _RECORD_FIELDS}
+        if record.exc_info:
+            fields["exception"] = logging.Formatter().formatException(record.exc_info)
+        level = min(max(record.levelno // 10 * 10, logging.DEBUG), logging.CRITICAL)
+        structlog.get_logger().log(level, record.getMessage(), **fields)

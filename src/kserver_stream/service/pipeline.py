@@ -1,0 +1,210 @@
+"""One fleet's way from message to answer. The steps are numbered as in docs/reliability.md.
+
+1. Decide all that is waiting.    A crash loses nothing: the broker sends the requests again.
+2. Commit them together.          From here, a request sent again is a repeat, and moves nothing.
+3. Publish the answers.           From here, an answer may be published twice, unchanged.
+4. Hear the broker confirm them.
+5. Acknowledge the requests.      The broker forgets them. Steps 4 and 5 are the outbox's.
+"""
+
+import asyncio
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+
+from structlog.typing import FilteringBoundLogger
+
+from kserver_stream import __version__
+from kserver_stream.build_kind import build_kind
+from kserver_stream.formats.topics import Topics
+from kserver_stream.service.desk import Desk, Round
+from kserver_stream.service.inbox import Inbox
+from kserver_stream.service.link import LinkError
+from kserver_stream.service.logs import written_together
+from kserver_stream.service.outbox import Outbox, Publication
+from kserver_stream.service.positions import Positions
+from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.state import State
+from kserver_stream.service.stats import Stats
+
+_TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
+_LONGEST_ROUND_SECONDS = 0.05
+_MOST_ROUND_BYTES = 8 << 20
+_GOODBYE_SECONDS = 5
+
+
+class Pipeline:
+    def __init__(
+        self,
+        state: State,
+        settings: FleetSettings,
+        log: FilteringBoundLogger,
+        neighbours: Sequence[Topics] = (),
+    ) -> None:
+        self.name = settings.topics.fleet
+        self.fleet = state.fleet
+        self.settings = settings
+        self.stats = Stats()
+        self.positions = Positions(state.fleet, settings)
+        self.offline = settings.encoding.dump({"state": "offline"})
+        self._state = state
+        self.log = log
+        self._desk = Desk(state.fleet, state.recent, settings, neighbours)
+        self._wake = asyncio.Event()
+        self._timer: asyncio.TimerHandle | None = None
+        self.has_said_goodbye = False
+        self._must_announce = False
+        self._dropped_when_logged = 0
+        self._next_drop_log = 0.0
+        self.inbox = Inbox(self.stats, self._wake.set)
+        self.outbox = Outbox(self._wake.set, self._log_refused_reply)
+
+    def announce(self) -> None:
+        """Called once subscribed: the broker may have lost the retained topics."""
+        self._must_announce = True
+        self._wake.set()
+
+    def stop(self) -> None:
+        """`run` finishes what is in hand and returns. What comes later stays with the broker."""
+        self.inbox.is_open = False
+        self._wake.set()
+
+    async def run(self) -> None:
+        while self.inbox.is_open or self._can_decide():
+            self._wake.clear()
+            if self._can_decide():
+                await self._run_round()
+            self._publish_retained()
+            self._handle_overload()
+            if self._can_decide():
+                await asyncio.sleep(0)
+            elif self.inbox.is_open:
+                await self._wake.wait()
+        await self._say_goodbye()
+
+    def _can_decide(self) -> bool:
+        return bool(self.inbox) and not self.outbox.is_full
+
+    async def _run_round(self) -> None:
+        work = await self._decide()  # 1
+        self.inbox.keep_reading(even_if_full=False)
+        await self._state.commit(work.entries)  # 2
+        self.outbox.extend(work.outgoing)  # 3
+        self._count(work)
+        with written_together():
+            self._log_round(work)
+
+    async def _decide(self) -> Round:
+        work = Round()
+        started = turn_started = time.monotonic()
+        while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:
+            for _ in self._desk.decide(self.inbox.take(), work):
+                if time.monotonic() - turn_started > _TURN_SECONDS:
+                    await asyncio.sleep(0)
+                    turn_started = time.monotonic()
+            if turn_started - started > _LONGEST_ROUND_SECONDS:
+                break
+        return work
+
+    def _count(self, work: Round) -> None:
+        stats, now = self.stats, time.monotonic()
+        stats.requests += len(work.assignments)
+        stats.travel += sum([assignment["cost"] for assignment in work.assignments])
+        stats.duplicates += len(work.repeats)
+        stats.changes += len(work.changes)
+        stats.latest.extend(work.assignments)
+        for refused in work.refusals:
+            stats.errors[refused.error] += 1
+        for received in work.arrival_times:
+            stats.observe_latency(now - received)
+        self.positions.is_stale |= bool(work.entries)
+        for _, change in work.changes:
+            if change.command == "remove":
+                self.positions.forget(change.server)
+
+    def _log_round(self, work: Round) -> None:
+        log = self.log
+        for done in work.assignments:
+            log.info(
+                "assigned",
+                seq=done["seq"],
+                id=done["id"],
+                node=done["node"],
+                server=done["server"],
+                distance=done["distance"],
+                cost=done["cost"],
+            )
+        for change_id, change in work.changes:
+            log.info("fleet_changed", id=change_id, **change.fields())
+        for repeated_id in work.repeats:
+            log.info("repeated", id=repeated_id)
+        for refused in work.refusals:
+            log.warning("refused", **refused._asdict())
+        for delivery in work.ignored:
+            cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
+            log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)
+
+    def _log_refused_reply(self, topic: str, cause: str) -> None:
+        self.log.warning("reply_refused", topic=topic, cause=cause)
+
+    def _publish_retained(self) -> None:
+        if self._must_announce:
+            self._must_announce = False
+            self.positions.forget()
+            self.outbox.extend([*self.positions.publications(), self._status(self._online())])
+        elif self.positions.is_stale:
+            if (wait := self.positions.seconds_until_due()) <= 0:
+                self.outbox.extend(self.positions.publications())
+            else:
+                self._wake_in(wait)
+
+    def _wake_in(self, seconds: float) -> None:
+        def ring() -> None:
+            self._timer = None
+            self._wake.set()
+
+        if self._timer is None:
+            self._timer = asyncio.get_running_loop().call_later(max(seconds, 0.001), ring)
+
+    def _handle_overload(self) -> None:
+        self.inbox.keep_reading(even_if_full=self.outbox.is_full)
+        if self.inbox.shed_by is not None and not self.inbox and not self.outbox:
+            cause = "the broker sent more than can wait; reconnecting to have it sent again"
+            self.inbox.shed_by.abort(LinkError("overloaded", cause))
+            self.inbox.shed_by = None
+        if dropped := self.stats.dropped - self._dropped_when_logged:
+            if (wait := self._next_drop_log - time.monotonic()) > 0:
+                self._wake_in(min(wait, 0.1))
+                return
+            self.log.warning("dropped", count=dropped, cause="QoS 0 messages came too fast")
+            self._dropped_when_logged = self.stats.dropped
+            self._next_drop_log = time.monotonic() + 1
+
+    async def _say_goodbye(self) -> None:
+        self.inbox.keep_reading(even_if_full=True)
+        self.outbox.extend([*self.positions.publications(), self._status(self.offline)])
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_GOODBYE_SECONDS):
+                while self.outbox and self.stats.connected:
+                    self._wake.clear()
+                    self._wake_in(0.1)  # to notice a lost connection
+                    await self._wake.wait()
+        self.has_said_goodbye = not self.outbox
+        await self._state.save_snapshot()
+
+    def _status(self, payload: bytes) -> Publication:
+        return Publication(self.settings.topics.status, payload, retain=True)
+
+    def _online(self) -> bytes:
+        return self.settings.encoding.dump(
+            {
+                "state": "online",
+                "fleet": self.name,
+                "policy": self.fleet.policy,
+                "engine": self.fleet.engine,
+                "nodes": len(self.fleet.tree),
+                "journal": self.settings.state is not None,
+                "version": __version__,
+                "build": build_kind(),
+            }
+        )

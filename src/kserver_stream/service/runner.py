@@ -1,0 +1,91 @@
+"""Runs fleets side by side in one event loop, each with its own connection and journal."""
+
+import asyncio
+import gc
+import signal
+import sys
+from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
+from contextlib import ExitStack, asynccontextmanager, contextmanager
+from typing import Any, TypeVar
+
+import structlog
+
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.service.connector import Connector
+from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.service.settings import BrokerSettings, FleetSettings
+from kserver_stream.service.state import open_state
+
+Result = TypeVar("Result")
+
+
+def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
+    if sys.platform == "win32":
+        new_loop = asyncio.SelectorEventLoop  # paho needs add_reader
+    else:
+        from uvloop import new_event_loop as new_loop
+    try:
+        with asyncio.Runner(loop_factory=new_loop) as runner:
+            return runner.run(main)
+    except ExceptionGroup as group:
+        first: Exception = group
+        while isinstance(first, ExceptionGroup):
+            first = first.exceptions[0]
+        raise first from None
+
+
+def stop_on_signals() -> asyncio.Event:
+    stop, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        try:
+            loop.add_signal_handler(number, stop.set)
+        except NotImplementedError:  # Windows
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
+    return stop
+
+
+def tune_collector() -> None:
+    """For a process that only serves: rounds make many short-lived objects, and few cycles."""
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+
+
+@contextmanager
+def open_pipelines(fleets: Sequence[tuple[Fleet, FleetSettings]]) -> Iterator[list[Pipeline]]:
+    """Recovers every fleet, or refuses, before anything is connected."""
+    all_topics = [settings.topics for _, settings in fleets]
+    with ExitStack() as stack:
+        pipelines = []
+        for fleet, settings in fleets:
+            state = stack.enter_context(open_state(fleet, settings))
+            log = structlog.get_logger().bind(fleet=settings.topics.fleet)
+            log.info(
+                "started",
+                nodes=len(fleet.tree),
+                servers=len(state.fleet),
+                policy=fleet.policy,
+                engine=fleet.engine,
+                seq=state.fleet.seq,
+                state=settings.state,
+            )
+            pipelines.append(Pipeline(state, settings, log, all_topics))
+        yield pipelines
+
+
+@asynccontextmanager
+async def serving(pipelines: Sequence[Pipeline], broker: BrokerSettings) -> AsyncIterator[None]:
+    """Serves while the block runs, then finishes what is in hand."""
+    async with asyncio.TaskGroup() as tasks:
+        for pipeline in pipelines:
+            tasks.create_task(_serve(pipeline, broker))
+        yield
+        for pipeline in pipelines:
+            pipeline.stop()
+
+
+async def _serve(pipeline: Pipeline, broker: BrokerSettings) -> None:
+    async with asyncio.TaskGroup() as tasks:
+        connector = tasks.create_task(Connector(pipeline, broker).run())
+        await pipeline.run()
+        connector.cancel()
+    pipeline.log.info("stopped", seq=pipeline.fleet.seq)

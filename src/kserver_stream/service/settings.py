@@ -1,0 +1,129 @@
+"""What a service is told."""
+
+import hashlib
+import re
+import ssl
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Self
+from urllib.parse import unquote, urlsplit
+
+from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire import Encoding
+
+DEFAULT_RETAINED = 1_000_000
+DEFAULT_STATE = Path("kserver-state")
+_DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
+_SCHEME_ALIASES = {"tcp": "mqtt", "ssl": "mqtts", "tls": "mqtts"}
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    host: str
+    port: int
+
+    @classmethod
+    def parse(cls, text: str, option: str) -> Self:
+        """HOST:PORT. Without a host, loopback."""
+        host, _, port = text.rpartition(":")
+        if not (port.isdecimal() and len(port) < 6 and int(port) < 65536):
+            raise InputError(f"{option} takes HOST:PORT, not {quote(text)}")
+        return cls(host.strip("[]") or "127.0.0.1", int(port))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+@dataclass(frozen=True)
+class BrokerUrl:
+    endpoint: Endpoint
+    scheme: str = "mqtt"
+    path: str = ""
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        # The text may hold a password, so no message repeats it.
+        fault = "a broker URL is mqtt://, mqtts://, ws:// or wss://, then HOST or HOST:PORT"
+        try:
+            parts = urlsplit(text if "://" in text else f"mqtt://{text}")
+            scheme = _SCHEME_ALIASES.get(parts.scheme, parts.scheme)
+            endpoint = Endpoint(parts.hostname or "", parts.port or _DEFAULT_PORTS[scheme])
+            endpoint.host.encode("idna")
+        except (ValueError, KeyError):
+            raise InputError(fault) from None
+        if not endpoint.host or "@" in parts.path + parts.query + parts.fragment:
+            raise InputError(fault)
+        path = parts.path + (f"?{parts.query}" if parts.query else "")
+        username, password = (part and unquote(part) for part in (parts.username, parts.password))
+        return cls(endpoint, scheme, path, username, password)
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.scheme in ("mqtts", "wss")
+
+    @property
+    def uses_websockets(self) -> bool:
+        return self.scheme in ("ws", "wss")
+
+    def __str__(self) -> str:
+        return f"{self.scheme}://{self.endpoint}"
+
+
+@dataclass(frozen=True)
+class BrokerSettings:
+    urls: tuple[BrokerUrl, ...]
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    ca_file: Path | None = None
+    cert_file: Path | None = None
+    key_file: Path | None = None
+    mqtt5: bool = False
+    keepalive: int = 30
+
+    def __post_init__(self) -> None:
+        if self.password and not (self.username or all(url.username for url in self.urls)):
+            raise InputError("a password needs --username")
+        if self.key_file and not self.cert_file:
+            raise InputError("--key-file needs --cert-file")
+        if self.ca_file or self.cert_file:
+            if not all(url.uses_tls for url in self.urls):
+                raise InputError("certificates need --broker mqtts://… or wss://…")
+            _ = self.tls  # a bad file is refused now, not at each connection
+
+    @cached_property
+    def tls(self) -> ssl.SSLContext:
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+        except OSError as error:
+            raise InputError(f"cannot use {self.ca_file} as a CA certificate: {error}") from None
+        if self.cert_file:
+            try:
+                context.load_cert_chain(self.cert_file, self.key_file, password=lambda: "")
+            except OSError as error:
+                raise InputError(
+                    f"cannot use {self.cert_file} with an unencrypted key: {error}"
+                ) from None
+        return context
+
+
+@dataclass(frozen=True)
+class FleetSettings:
+    topics: Topics = field(default_factory=Topics)
+    encoding: Encoding = Encoding.MSGPACK
+    state: Path | None = None
+    remember: int = DEFAULT_REMEMBERED
+    retain: int = DEFAULT_RETAINED  # journal entries; 0 keeps them all
+    server_topics: bool = False
+    client_id: str | None = None
+
+    @property
+    def session_id(self) -> str:
+        """Stable, distinct for each fleet, and within the 23 bytes that every broker accepts."""
+        readable = re.sub(r"[^A-Za-z0-9]", "", self.topics.fleet)[:8]
+        digest = hashlib.sha256(self.topics.base.encode()).hexdigest()[:12]
+        return self.client_id or f"ks-{readable}{digest}"

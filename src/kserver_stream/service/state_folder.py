@@ -1,0 +1,123 @@
+"""A state folder: its lock, and opening its journal. A folder that is refused is not written to."""
+
+import os
+import sqlite3
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.errors import InputError, ServiceError
+from kserver_stream.service.journal import APPLICATION_ID, FORMAT, DamageError, Journal
+
+_FULLY_CHECKED_BYTES = 16 << 20  # beyond this, checksums alone keep a restart quick
+_DISK_FAULTS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
+
+
+class StateFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.file = path / "journal.sqlite3"
+
+    def refusal(self, cause: str) -> InputError:
+        return InputError(f"the state folder {self.path} {cause}. It was left untouched")
+
+    def damaged(self, cause: object) -> InputError:
+        return self.refusal(
+            f"is damaged ({cause}). Restore it from a backup, or move it away to start afresh"
+        )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system drops this lock when the process dies, however it dies."""
+        with self._access():
+            self.path.mkdir(parents=True, exist_ok=True)
+            lock = sqlite3.connect(self.path / "lock", timeout=0.5, isolation_level=None)
+        with closing(lock):
+            with self._access():
+                lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            yield
+
+    def is_new(self) -> bool:
+        if not self.file.exists() and self._beside("-wal").exists():
+            raise self.damaged(f"{self.file.name} is missing")
+        return not self.file.exists()
+
+    def create(self, identity: Message, snapshot: bytes) -> None:
+        """Built aside and renamed, so that a journal that exists is complete."""
+        draft = self._beside(".new")
+        with self._access():
+            draft.unlink(missing_ok=True)
+            with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
+                connection.execute("PRAGMA journal_mode = OFF")
+                Journal(connection).create(identity, snapshot)
+                connection.execute("PRAGMA journal_mode = WAL")
+            draft.rename(self.file)
+            if sys.platform != "win32":
+                folder = os.open(self.path, os.O_RDONLY)
+                os.fsync(folder)
+                os.close(folder)
+
+    @contextmanager
+    def reading(self, beside_a_writer: bool = False) -> Iterator[Journal]:
+        if not self.file.is_file():
+            raise InputError(f"there is no journal in {self.path}; pass the service's --state DIR")
+        # A plain read-only connection would still create or rewrite SQLite's side files.
+        if not self._beside("-wal").exists():
+            mode = "immutable=1"
+        elif self._beside("-shm").exists() and not beside_a_writer:
+            mode = "mode=ro&readonly_shm=1"
+        else:
+            mode = "mode=ro"
+        uri = f"{self.file.resolve().as_uri()}?{mode}"
+        with self._access(), closing(sqlite3.connect(uri, uri=True)) as connection:
+            journal = Journal(connection)
+            self._check(journal)
+            yield journal
+
+    def open_for_writing(self) -> Journal:
+        with self._access():
+            connection = sqlite3.connect(self.file, isolation_level=None, check_same_thread=False)
+            connection.executescript(
+                "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
+                "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 16777216"
+            )
+        return Journal(connection)
+
+    def _check(self, journal: Journal) -> None:
+        if journal.pragma("application_id") != APPLICATION_ID:
+            raise DamageError(f"{self.file.name} is not a journal")
+        if (found := journal.pragma("user_version")) > FORMAT:
+            raise self.refusal(
+                f"has the newer format {found}, and this version reads {FORMAT}. "
+                "Upgrade kserver-stream, or pass another --state"
+            )
+        is_small = self.file.stat().st_size <= _FULLY_CHECKED_BYTES
+        if is_small and (verdict := journal.pragma("quick_check")) != "ok":
+            raise DamageError(" ".join(verdict.split()[:20]))
+
+    def _beside(self, suffix: str) -> Path:
+        return self.file.with_name(self.file.name + suffix)
+
+    @contextmanager
+    def _access(self) -> Iterator[None]:
+        try:
+            yield
+        except DamageError as error:
+            raise self.damaged(error) from None
+        except sqlite3.Error as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code == sqlite3.SQLITE_BUSY:
+                raise self.refusal(
+                    "is in use by another process. Stop that one, or pass another --state"
+                ) from None
+            if code in _DISK_FAULTS:
+                raise ServiceError(f"cannot use {self.path}: {error}; is the disk full?") from None
+            if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):
+                raise self.refusal(f"cannot be used ({error}). Check its permissions") from None
+            raise self.damaged(error) from None
+        except BrokenPipeError:  # not the folder's fault: the reader of an export has gone
+            raise
+        except OSError as error:
+            raise self.refusal(f"cannot be used ({error.strerror}). Pass another --state") from None

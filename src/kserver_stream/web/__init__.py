@@ -1,0 +1,1 @@
+"""Health, metrics, the live page and the report."""

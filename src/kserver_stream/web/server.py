@@ -1,0 +1,130 @@
+"""The read-only HTTP routes."""
+
+import asyncio
+import socket
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager, suppress
+
+import structlog
+from aiohttp import web
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from kserver_stream.service.listening import local_endpoint
+from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.web.drawing import static_text
+from kserver_stream.web.live import LiveView
+from kserver_stream.web.metrics import metrics_registry
+
+MOST_VIEWERS = 100
+_HEARTBEAT_SECONDS = 1.0
+_STUCK_VIEWER_SECONDS = 30
+_ASSETS = {
+    "/": ("live.html", "text/html"),
+    "/style.css": ("style.css", "text/css"),
+    "/map.js": ("map.js", "text/javascript"),
+    "/live.js": ("live.js", "text/javascript"),
+}
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+
+
+class _Routes:
+    def __init__(self, pipelines: Sequence[Pipeline]) -> None:
+        self.pipelines = pipelines
+        self.registry = metrics_registry(pipelines)
+        self.views = {pipeline.name: LiveView(pipeline) for pipeline in pipelines}
+        self.assets = {path: (static_text(name), kind) for path, (name, kind) in _ASSETS.items()}
+        self.viewers = 0
+
+    async def asset(self, request: web.Request) -> web.Response:
+        text, content_type = self.assets[request.path]
+        return web.Response(text=text, content_type=content_type)
+
+    async def health(self, _: web.Request) -> web.Response:
+        return web.json_response({"alive": True})
+
+    async def readiness(self, _: web.Request) -> web.Response:
+        fleets = {pipeline.name: pipeline.stats.connected for pipeline in self.pipelines}
+        ready = all(fleets.values())
+        return web.json_response({"ready": ready, "fleets": fleets}, status=200 if ready else 503)
+
+    async def metrics(self, _: web.Request) -> web.Response:
+        body = generate_latest(self.registry)
+        return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
+
+    async def fleets(self, _: web.Request) -> web.Response:
+        return web.json_response(list(self.views))
+
+    async def network(self, request: web.Request) -> web.Response:
+        return web.Response(
+            body=await self._view(request).network(), content_type="application/json"
+        )
+
+    async def frames(self, request: web.Request) -> web.StreamResponse:
+        view = self._view(request)
+        if self.viewers >= MOST_VIEWERS:
+            raise web.HTTPServiceUnavailable(text="too many viewers")
+        headers = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
+        response = web.StreamResponse(headers=headers)
+        self.viewers += 1
+        try:
+            with suppress(ConnectionError, TimeoutError):
+                await response.prepare(request)
+                await _stream(view, response)
+        finally:
+            self.viewers -= 1
+        if request.transport is not None:
+            request.transport.abort()
+        return response
+
+    def _view(self, request: web.Request) -> LiveView:
+        name = request.query.get("fleet", self.pipelines[0].name)
+        if name not in self.views:
+            raise web.HTTPNotFound(text="no such fleet")
+        return self.views[name]
+
+
+async def _stream(view: LiveView, response: web.StreamResponse) -> None:
+    sent, sent_at = b"", 0.0
+    while True:
+        frame, wait = view.frame()
+        if frame != sent or time.monotonic() - sent_at >= _HEARTBEAT_SECONDS:
+            async with asyncio.timeout(_STUCK_VIEWER_SECONDS):
+                await response.write(b"data: %b\n\n" % frame)
+            sent, sent_at = frame, time.monotonic()
+        await asyncio.sleep(min(wait, _HEARTBEAT_SECONDS))
+
+
+async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
+    response.headers.update(_HEADERS)
+
+
+@asynccontextmanager
+async def web_server(listener: socket.socket, pipelines: Sequence[Pipeline]) -> AsyncIterator[str]:
+    """Gives the page's address."""
+    routes, app = _Routes(pipelines), web.Application()
+    app.on_response_prepare.append(_add_headers)
+    app.add_routes(
+        [
+            *(web.get(path, routes.asset) for path in _ASSETS),
+            web.get("/healthz", routes.health),
+            web.get("/readyz", routes.readiness),
+            web.get("/metrics", routes.metrics),
+            web.get("/live/fleets", routes.fleets),
+            web.get("/live/network", routes.network),
+            web.get("/live/frames", routes.frames, allow_head=False),
+        ]
+    )
+    runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        address = f"http://{local_endpoint(listener)}/"
+        structlog.get_logger().info("http_listening", address=address)
+        yield address
+    finally:
+        await runner.cleanup()

@@ -1,0 +1,48 @@
+"""Floods, while the broker hears nothing from the service and so confirms nothing."""
+
+import subprocess
+import urllib.request
+
+from tests.support.brokers import Proxy
+from tests.support.processes import free_port, require, until
+
+FLOOD = 60_000
+
+
+def metric(port, name):
+    with urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics") as response:
+        lines = response.read().decode().splitlines()
+    return float(next(line for line in lines if line.startswith(f"kserver_{name}{{")).split()[1])
+
+
+def flood(stage, broker, qos):
+    proxy, port = stage.own(Proxy(broker.port)), free_port()
+    service = stage.serve(
+        proxy, "--http", f"127.0.0.1:{port}", "--log-level", "warning", wait=False
+    )
+    stage.device(broker, topics=["status"]).wait_for_state("online")
+    proxy.upstream_open.clear()
+    lines = "".join(f'{{"id": {number}, "node": "b"}}\n' for number in range(FLOOD))
+    place = ["-h", "127.0.0.1", "-p", str(broker.port), "-t", "kserver/default/requests"]
+    publisher = [require("mosquitto_pub"), *place, "-l", "-q", str(qos)]
+    subprocess.run(publisher, input=lines, text=True, check=True)
+    return service, proxy, port
+
+
+def test_qos_0_is_served_or_counted_as_dropped(stage, broker):
+    service, proxy, port = flood(stage, broker, qos=0)
+    assert service.wait_for("dropped")["count"] > 0
+    assert metric(port, "backlog") < 80_000
+    proxy.upstream_open.set()
+    until(lambda: metric(port, "requests_total") + metric(port, "dropped_total") == FLOOD)
+    until(lambda: metric(port, "backlog") == 0)
+    assert not service.events("disconnected")
+
+
+def test_qos_1_from_a_broker_without_a_window_is_all_served(stage):
+    service, proxy, port = flood(stage, stage.mosquitto("max_inflight_messages 0"), qos=1)
+    until(lambda: metric(port, "backlog") >= 60_000)
+    proxy.upstream_open.set()
+    until(lambda: metric(port, "requests_total") == FLOOD)
+    assert service.events("overloaded")
+    assert metric(port, "dropped_total") == 0

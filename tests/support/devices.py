@@ -1,0 +1,87 @@
+"""A plain paho client, which shares no code with the service."""
+
+import json
+import socket
+import threading
+import uuid
+from collections import defaultdict
+
+import msgpack
+from paho.mqtt import client as paho
+
+from tests.support.processes import PATIENCE, until
+
+OUTPUTS = ("assignments", "errors", "positions", "status", "control/result")
+
+
+def decoded(payload):
+    if not payload:
+        return None
+    return json.loads(payload) if payload[:1] in b"[{" else msgpack.unpackb(payload)
+
+
+class Device:
+    """Topics without a leading slash are under the fleet's base."""
+
+    def __init__(
+        self, port, fleet="default", topics=OUTPUTS, login=None, mqtt5=False, durable=False
+    ):
+        self.base = f"kserver/{fleet}/"
+        self.raw = defaultdict(list)
+        self.messages = defaultdict(list)
+        self.client = paho.Client(
+            paho.CallbackAPIVersion.VERSION2,
+            uuid.uuid4().hex[:20],
+            clean_session=None if mqtt5 else not durable,
+            protocol=paho.MQTTv5 if mqtt5 else paho.MQTTv311,
+        )
+        self.subscribed = threading.Event()
+        wanted = [(self.topic(topic), 1) for topic in topics]
+        self.client.on_connect = lambda client, *_: self._on_connect(wanted)
+        self.client.on_subscribe = lambda *_: self.subscribed.set()
+        self.client.on_message = self._on_message
+        self.client.max_inflight_messages_set(0)
+        self.client.reconnect_delay_set(0.1, 0.2)
+        if login:
+            self.client.username_pw_set(*login)
+        self.client.connect("127.0.0.1", port)
+        self.client.loop_start()
+        assert self.subscribed.wait(PATIENCE)
+
+    def topic(self, name):
+        return name[1:] if name.startswith("/") else self.base + name
+
+    def publish(self, message, topic="requests", qos=1, **options):
+        payload = message if isinstance(message, bytes) else json.dumps(message)
+        return self.client.publish(self.topic(topic), payload, qos, **options)
+
+    def heard(self, topic, count=1):
+        """Waits for so many messages, and returns all."""
+        until(lambda: len(self.messages[topic]) >= count)
+        return self.messages[topic]
+
+    def ask(self, message, topic="requests", answers="assignments", **options):
+        before = len(self.messages[answers])
+        self.publish(message, topic, **options)
+        return self.heard(answers, before + 1)[before]
+
+    def command(self, command, server, **fields):
+        return self.ask(
+            {"command": command, "server": server, **fields}, "control", "control/result"
+        )
+
+    def wait_for_state(self, state):
+        until(lambda: self.messages["status"] and self.messages["status"][-1]["state"] == state)
+
+    def kill(self):
+        self.client.disconnect()
+        self.client.loop_stop()
+
+    def _on_connect(self, wanted):
+        self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.client.subscribe(wanted) if wanted else self.subscribed.set()
+
+    def _on_message(self, _client, _data, message):
+        name = message.topic.removeprefix(self.base)
+        self.raw[name].append(message)
+        self.messages[name].append(decoded(message.payload))

@@ -1,0 +1,35 @@
+"""Payloads that must each get exactly one refusal."""
+
+import msgpack
+
+HOSTILE = {
+    "empty": (b"", "bad_payload"),
+    "blank": (b" \n", "bad_payload"),
+    "empty batch": (b"[]", "bad_payload"),
+    "cut JSON": (b'{"node": ', "bad_payload"),
+    "deep JSON": (b"[" * 200_000, "bad_payload"),
+    "deep JSON node": (b'{"node":' + b"[" * 1000 + b"]" * 1000 + b"}", "bad_payload"),
+    "deep MessagePack": (b"\x91" * 200_000, "bad_payload"),
+    "lying array": (b"\xdd\xff\xff\xff\xff", "bad_payload"),
+    "lying string": (b"\x81\xa4node\xdb\x7f\xff\xff\xff", "bad_payload"),
+    "nested lies": (b"\xdd\x00\x07\x00\x00" * 100_000, "bad_payload"),
+    "invalid UTF-8": (b"b\xff\xfe", "bad_payload"),
+    "invalid UTF-8 id": (b"\x82\xa2id\xa1\xff\xa4node\xa1b", "bad_payload"),
+    "lone surrogate": (b'{"node": "\\ud800"}', "bad_payload"),
+    "NaN": (b'{"node": NaN}', "bad_payload"),
+    "packed NaN": (msgpack.packb({"node": float("nan")}), "bad_payload"),
+    "boolean node": (b'{"node": true}', "bad_payload"),
+    "boolean id": (b'{"id": false, "node": "b"}', "bad_payload"),
+    "fractional id": (b'{"id": 1.5, "node": "b"}', "bad_payload"),
+    "huge id": (b'{"node": "b", "id": ' + b"9" * 30 + b"}", "bad_payload"),
+    "huge node": (b'{"node": ' + b"9" * 5000 + b"}", "bad_payload"),
+    "integer keys": (msgpack.packb({1: "b"}), "bad_payload"),
+    "array keys": (b"\x81\x90\x00", "bad_payload"),
+    "extension": (msgpack.packb({"node": msgpack.ExtType(1, b"b")}), "bad_payload"),
+    "bad timestamp": (b"\xd4\xff\x00", "bad_payload"),
+    "long message": (b"b" * (2**20 + 1), "too_large"),
+    "long batch": (msgpack.packb([{"node": "b"}] * 10_001), "too_large"),
+    "long id": (msgpack.packb({"id": "é" * 129, "node": "b"}), "too_large"),
+    "long node": (b"b" * 2**20, "unknown_node"),
+    "log forgery": (b'x\n{"event": "assigned"}\x1b[2J', "unknown_node"),
+}

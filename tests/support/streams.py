@@ -1,0 +1,63 @@
+"""A stream of requests with ids, and the checks that nothing was lost or served twice."""
+
+import random
+from collections import defaultdict
+
+from kserver_stream import read_tree
+from tests.support.processes import SAMPLE, SAMPLE_FLEET, json_lines, run, until
+
+WINDOW = 300
+
+
+class Stream:
+    def __init__(self, device, requests, seed, with_changes=False):
+        self.device = device
+        rng, nodes = random.Random(seed), read_tree(SAMPLE / "tree.csv").nodes
+        self.unsent = [("requests", {"id": n, "node": rng.choice(nodes)}) for n in range(requests)]
+        for number in range(requests // 20 if with_changes else 0):
+            change = {
+                "id": f"c{number}",
+                "command": rng.choice(["add", "add", "move", "remove", "pause", "resume"]),
+                "server": rng.choice(["bravo", "delta", "echo", "x", "y"]),  # never all of them
+                "node": rng.choice(nodes),
+            }
+            self.unsent.insert(rng.randrange(requests), ("control", change))
+        self.total = len(self.unsent)
+        self.unsent.reverse()
+        self.waiting = {}
+        self.answers = defaultdict(list)
+        self._read = defaultdict(int)
+
+    def pump(self):
+        """Takes in answers, and fills the window. Returns how many ids are answered."""
+        for topic in ("assignments", "control/result"):
+            for answer in self.device.messages[topic][self._read[topic] :]:
+                self._read[topic] += 1
+                self.answers[answer["id"]].append(answer)
+                self.waiting.pop(answer["id"], None)
+        while self.unsent and len(self.waiting) < WINDOW:
+            topic, message = sent = self.unsent.pop()
+            self.waiting[message["id"]] = sent
+            self.device.publish(message, topic)
+        return len(self.answers)
+
+    def flow_until(self, answered):
+        until(lambda: self.pump() >= answered)
+
+    def resend_unanswered(self):
+        for topic, message in self.waiting.values():
+            self.device.publish(message, topic)
+
+    def check(self, state, *options):
+        """Returns how many answers were repeats."""
+        assert len(self.answers) == self.total
+        assert not self.device.messages["errors"]
+        for first, *repeats in self.answers.values():
+            assert all(repeat == first for repeat in repeats)
+        firsts = (first for first, *_ in self.answers.values() if "seq" in first)
+        assignments = sorted(firsts, key=lambda answer: answer["seq"])
+        assert [answer["seq"] for answer in assignments] == [*range(1, len(assignments) + 1)]
+        journal = run("export", "--state", state).stdout
+        replayed = run("replay", "-", *SAMPLE_FLEET, *options, input=journal).stdout
+        assert json_lines(replayed) == assignments
+        return sum(map(len, self.answers.values())) - self.total
