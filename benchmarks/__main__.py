@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, preprocessing
+from benchmarks import engine, files, preprocessing, service
 from benchmarks.measure import Options
 
 BENCHMARKS = {
@@ -13,6 +13,11 @@ BENCHMARKS = {
     "large-fleets": engine.large_fleets,
     "policies": engine.policies,
     "preprocessing": preprocessing.preprocessing,
+    "reading": files.reading,
+    "start-up": files.start_up,
+    "service": service.throughput,
+    "history": service.long_history,
+    "page": service.with_page,
 }
 
 

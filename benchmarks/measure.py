@@ -27,9 +27,9 @@ class Row:
     def markdown(self) -> str:
         target = ""
         if self.at_least is not None:
-            target = f"≥ {self.at_least:g}" + " **missed**" * (self.value < self.at_least)
+            target = f"≥ {self.at_least:g}" + " **missed**" * bool(self.value < self.at_least)
         if self.at_most is not None:
-            target = f"≤ {self.at_most:g}" + " **missed**" * (self.value > self.at_most)
+            target = f"≤ {self.at_most:g}" + " **missed**" * bool(self.value > self.at_most)
         shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
         return f"| {self.what} | {self.detail} | {shown} | {target} |"
 

@@ -38,7 +38,7 @@ class Round:
 
     entries: list[Entry] = field(default_factory=list)
     outgoing: list[Publication | Delivery] = field(default_factory=list)
-    assignments: list[Message] = field(default_factory=list)
+    assignments: list[Message] = field(default_factory=list)  # as they are logged
     changes: list[tuple[Id | None, Change]] = field(default_factory=list)
     refusals: list[Refused] = field(default_factory=list)
     repeats: list[Id] = field(default_factory=list)
@@ -57,6 +57,7 @@ class Desk:
         self._topics = settings.topics
         self._all_topics = [settings.topics, *neighbours]
         self._encoding = settings.encoding
+        self._publishes_packed = settings.encoding is Encoding.MSGPACK
         self._server_topics = settings.server_topics
         self._requests_topic = settings.topics.requests.encode()
         self._control_topic = settings.topics.control.encode()
@@ -104,8 +105,10 @@ class Desk:
             return Refused(request_id, refusal.code, refusal.message)
         packed = pack(assignment)
         self._record((request_id, node, packed), work)
+        answer = packed if self._publishes_packed else self._encoding.dump(assignment)
+        assignment["moved"] = len(assignment.pop("moves"))  # freed now, while still in the cache
         work.assignments.append(assignment)
-        return packed if self._encoding is Encoding.MSGPACK else self._encoding.dump(assignment)
+        return answer
 
     def _control(self, delivery: Delivery, work: Round) -> None:
         command = decode_command(delivery.payload)
@@ -165,6 +168,8 @@ class Desk:
     def _take_bad_reply(self, delivery: Delivery) -> str | None:
         """Removes a response topic that must not be used, and says why."""
         reply = delivery.reply
+        if reply is not None and not reply.is_readable:
+            return "the response topic or another MQTT 5 property is unreadable"
         if reply is None or reply.topic is None:
             return None
         if not is_publishable(reply.topic):

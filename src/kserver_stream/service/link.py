@@ -3,7 +3,8 @@
 aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, a link needs:
 - manual acknowledgement, since aiomqtt acknowledges on receipt and a crash would lose requests;
 - callbacks in place of aiomqtt's unbounded queue and its awaited publishes;
-- one system call for many packets, where paho makes three to read one and one to write it.
+- one system call for many packets, where paho makes three to read one and one to write it;
+- less bookkeeping: paho builds locks and tables for each message, half the cost of a request.
 """
 
 import asyncio
@@ -16,8 +17,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import aiomqtt
+from paho.mqtt.client import DISCONNECT, PUBACK
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
+from paho.mqtt.properties import Properties, VariableByteIntegers
+from paho.mqtt.reasoncodes import ReasonCode
 
 from kserver_stream.service.settings import BrokerSettings, BrokerUrl
 
@@ -26,6 +29,8 @@ _READ_BYTES = 1 << 16  # a turn of the loop reads this much, so other fleets get
 _NEVER_EXPIRES = 0xFFFF_FFFF
 _FIRST_FAILURE_CODE = 0x80
 _LOGIN_REFUSALS = (134, 135)
+_RETAIN_BIT, _QOS_BITS = 0b001, 0b110
+_decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode
 
 
 class LinkError(Exception):
@@ -42,6 +47,7 @@ class Reply:
 
     topic: str | None
     correlation: bytes | None
+    is_readable: bool = True
 
 
 @dataclass(slots=True)
@@ -72,6 +78,7 @@ class Link:
         self._loop = asyncio.get_running_loop()
         self._client = _new_client(settings, url, session, will)
         self._paho: Any = self._client._client
+        self._is_mqtt5 = settings.mqtt5
         self._fd = -1
         self._unread = io.BytesIO()
         self._blocked = False
@@ -140,12 +147,13 @@ class Link:
         if correlation is not None:
             properties = _new_properties(PacketTypes.PUBLISH)
             properties.CorrelationData = correlation
-        packet_id: int = self._paho.publish(topic, payload, 1, retain, properties).mid
+        packet_id: int = self._paho._mid_generate()
+        self._paho._send_publish(packet_id, topic.encode(), payload, 1, retain, properties=properties)
         return packet_id
 
     def acknowledge(self, delivery: Delivery) -> None:
         if delivery.packet_id:
-            self._paho.ack(delivery.packet_id, 1)
+            self._paho._send_command_with_mid(PUBACK, delivery.packet_id, False)
 
     def pause_reading(self) -> None:
         if self._paho.socket() is not None and self._fd >= 0:
@@ -176,7 +184,7 @@ class Link:
     def _join_packets(self, queue: Any) -> None:
         # A blocked write must be retried with the same bytes, and paho must see its own goodbye.
         head = [queue.popleft()] if self._blocked else []
-        if len(queue) > 1 and queue[-1]["command"] != PacketTypes.DISCONNECT << 4:
+        if len(queue) > 1 and queue[-1]["command"] != DISCONNECT:
             joined = b"".join([packet["packet"] for packet in queue])
             queue.clear()
             self._paho._packet_queue(0, joined, 0, 1)
@@ -184,11 +192,9 @@ class Link:
 
     def _hook_into_paho(self) -> None:
         paho = self._paho
-        paho.manual_ack_set(True)
-        paho.max_inflight_messages_set(0)  # `window` is kept by the caller
         paho.disable_logger()
-        paho.on_message = self._on_message
-        paho.on_publish = self._on_publish
+        paho._handle_publish = self._handle_publish
+        paho._handle_pubackcomp = self._handle_confirmation
         accept_connection, accept_loss = paho.on_connect, paho.on_disconnect
 
         def on_connect(*arguments: Any) -> None:
@@ -242,27 +248,30 @@ class Link:
             return data
         raise BlockingIOError
 
-    def _on_message(self, _client: object, _data: object, message: Any) -> None:
-        reply = None
-        if properties := message.properties:
-            reply = Reply(
-                getattr(properties, "ResponseTopic", None),
-                getattr(properties, "CorrelationData", None),
-            )
-        self._on_delivery(
-            Delivery(
-                self,
-                message._topic,
-                message.payload,
-                message.mid,
-                message.retain,
-                reply,
-                time.monotonic(),
-            )
-        )
+    def _handle_publish(self) -> int:
+        """A PUBLISH is a topic, a packet id above QoS 0, MQTT 5's properties and the payload."""
+        packet = self._paho._in_packet
+        flags, body = packet["command"], bytes(packet["packet"])
+        at = topic_end = 2 + int.from_bytes(body[:2])
+        packet_id, reply = 0, None
+        if flags & _QOS_BITS:
+            packet_id, at = int.from_bytes(body[at : at + 2]), at + 2
+        if self._is_mqtt5:
+            size, size_bytes = _decode_size(body[at : at + 4])
+            reply = _read_reply(body[at : at + size_bytes + size]) if size else None
+            at += size_bytes + size
+        topic, retained = body[2:topic_end], bool(flags & _RETAIN_BIT)
+        self._on_delivery(Delivery(self, topic, body[at:], packet_id, retained, reply, time.monotonic()))
+        return 0
 
-    def _on_publish(self, _client: object, _data: object, mid: int, reason: Any, _: object) -> None:
-        self.on_confirmed(mid, str(reason) if reason.is_failure else None)
+    def _handle_confirmation(self, _kind: str) -> int:
+        """A PUBACK is a packet id and, in MQTT 5, perhaps a reason."""
+        body = self._paho._in_packet["packet"]
+        refusal = None
+        if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE:
+            refusal = str(ReasonCode(PacketTypes.PUBACK, identifier=body[2]))
+        self.on_confirmed(int.from_bytes(body[:2]), refusal)
+        return 0
 
     def _loss(self) -> LinkError:
         done = self._client._disconnected.done()
@@ -275,6 +284,16 @@ class Link:
 def _new_properties(packet_type: int) -> Any:
     build: Any = Properties
     return build(packet_type)
+
+
+def _read_reply(packed_properties: bytes) -> Reply:
+    properties = _new_properties(PacketTypes.PUBLISH)
+    try:
+        properties.unpack(packed_properties)
+    except Exception:  # paho would drop the connection, and be sent this message again for ever
+        return Reply(None, None, is_readable=False)
+    topic = getattr(properties, "ResponseTopic", None)
+    return Reply(topic, getattr(properties, "CorrelationData", None))
 
 
 def _new_client(

@@ -3,26 +3,21 @@
 import json
 import logging
 import sys
-from collections.abc import Callable, Iterator, MutableMapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, MutableMapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
 import orjson
 import structlog
+from structlog.typing import FilteringBoundLogger
 
 Event = MutableMapping[str, Any]
 _RECORD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime"}
 
 
 class _Sink:
-    def __init__(self) -> None:
-        self.held: list[bytes] | None = None
-
     def write(self, line: bytes) -> None:
-        if self.held is not None:
-            self.held.append(line)
-            return
         with suppress(OSError):  # a full or closed log must not stop dispatch
             sys.stderr.buffer.write(line)
             sys.stderr.buffer.flush()
@@ -30,20 +25,19 @@ class _Sink:
     debug = info = warning = error = critical = write
 
 
-_sink = _Sink()
-
-
-@contextmanager
-def written_together() -> Iterator[None]:
-    """Makes one write of the events logged inside. Do not await there."""
-    held: list[bytes] = []
-    _sink.held = held
-    try:
-        yield
-    finally:
-        _sink.held = None
-        if held:
-            _sink.write(b"".join(held))
+def log_each(log: FilteringBoundLogger, level: int, name: str, events: list[dict[str, Any]]) -> None:
+    """Many events of one kind, in one write. One at a time, logging costs more than dispatch."""
+    if not events or not log.is_enabled_for(level):
+        return
+    (render,) = structlog.get_config()["processors"]
+    shared = {"event": name, **structlog.get_context(log)}
+    level_name = logging.getLevelName(level).lower()
+    if render is _render_json:
+        # Both are JSON objects, so they join at a brace.
+        ending = b"," + _render_json(None, level_name, shared)[1:]
+        _Sink().write(ending.join([orjson.dumps(event)[:-1] for event in events]) + ending)
+    else:
+        _Sink().write(b"".join(render(None, level_name, shared | event) for event in events))
 
 
 def configure_logs(level: str = "info") -> None:
@@ -51,7 +45,7 @@ def configure_logs(level: str = "info") -> None:
     structlog.configure(
         processors=[_text_renderer() if sys.stderr.isatty() else _render_json],
         wrapper_class=structlog.make_filtering_bound_logger(threshold),
-        logger_factory=lambda *_: _sink,
+        logger_factory=lambda *_: _Sink(),
     )
     logging.basicConfig(level=logging.WARNING, handlers=[_Bridge()], force=True)
     logging.captureWarnings(True)

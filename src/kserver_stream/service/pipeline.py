@@ -11,6 +11,7 @@ import asyncio
 import time
 from collections.abc import Sequence
 from contextlib import suppress
+from logging import INFO, WARNING
 
 from structlog.typing import FilteringBoundLogger
 
@@ -20,7 +21,7 @@ from kserver_stream.formats.topics import Topics
 from kserver_stream.service.desk import Desk, Round
 from kserver_stream.service.inbox import Inbox
 from kserver_stream.service.link import LinkError
-from kserver_stream.service.logs import written_together
+from kserver_stream.service.logs import log_each
 from kserver_stream.service.outbox import Outbox, Publication
 from kserver_stream.service.positions import Positions
 from kserver_stream.service.settings import FleetSettings
@@ -91,8 +92,7 @@ class Pipeline:
         await self._state.commit(work.entries)  # 2
         self.outbox.extend(work.outgoing)  # 3
         self._count(work)
-        with written_together():
-            self._log_round(work)
+        self._log_round(work)
 
     async def _decide(self) -> Round:
         work = Round()
@@ -124,22 +124,11 @@ class Pipeline:
 
     def _log_round(self, work: Round) -> None:
         log = self.log
-        for done in work.assignments:
-            log.info(
-                "assigned",
-                seq=done["seq"],
-                id=done["id"],
-                node=done["node"],
-                server=done["server"],
-                distance=done["distance"],
-                cost=done["cost"],
-            )
-        for change_id, change in work.changes:
-            log.info("fleet_changed", id=change_id, **change.fields())
-        for repeated_id in work.repeats:
-            log.info("repeated", id=repeated_id)
-        for refused in work.refusals:
-            log.warning("refused", **refused._asdict())
+        log_each(log, INFO, "assigned", work.assignments)
+        changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
+        log_each(log, INFO, "fleet_changed", changes)
+        log_each(log, INFO, "repeated", [{"id": repeated} for repeated in work.repeats])
+        log_each(log, WARNING, "refused", [refused._asdict() for refused in work.refusals])
         for delivery in work.ignored:
             cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
             log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)

@@ -1,9 +1,7 @@
 """A fleet and its remembered ids, recovered from the journal and kept in it."""
 
-import asyncio
 import sqlite3
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 
 from kserver_stream.dispatch.changes import Change
@@ -15,6 +13,7 @@ from kserver_stream.service.identity import identity_of, mismatch
 from kserver_stream.service.journal import DamageError, Journal
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.service.state_folder import StateFolder
+from kserver_stream.service.worker import Worker
 
 _ENTRIES_A_SNAPSHOT = 10_000
 _ENTRIES_A_SERVER = 10  # a large fleet's snapshots cost more, so they come less often
@@ -40,7 +39,7 @@ class JournalledState(State):
         recovered: State,
         snapshot_entry: int,
         journal: Journal,
-        writer: ThreadPoolExecutor,
+        writer: Worker,
         settings: FleetSettings,
     ) -> None:
         super().__init__(recovered.fleet, recovered.recent)
@@ -77,7 +76,7 @@ class JournalledState(State):
 
     async def _write(self, action: Callable[[], None]) -> None:
         try:
-            await asyncio.get_running_loop().run_in_executor(self._writer, action)
+            await self._writer.run(action)
         except sqlite3.Error as error:
             raise ServiceError(
                 f"cannot write the journal in {self._settings.state}: {error}; is the disk full? "
@@ -100,7 +99,7 @@ def open_state(fleet: Fleet, settings: FleetSettings) -> Iterator[State]:
                 raise folder.refusal(difference)
             recovered, snapshot_entry = _recover(journal, fleet, settings.remember)
         journal = folder.open_for_writing()
-        with closing(journal.connection), ThreadPoolExecutor(1, "journal") as writer:
+        with closing(journal.connection), closing(Worker()) as writer:
             yield JournalledState(recovered, snapshot_entry, journal, writer, settings)
 
 

@@ -1,0 +1,47 @@
+"""A thread that waits on the disk for the event loop.
+
+An executor would do, but its futures and locks add a tenth to a single request's round trip.
+"""
+
+import asyncio
+from collections.abc import Callable
+from queue import SimpleQueue
+from threading import Thread
+
+Job = tuple[Callable[[], None], asyncio.Future[None]]
+
+
+class Worker:
+    def __init__(self) -> None:
+        self._jobs: SimpleQueue[Job | None] = SimpleQueue()
+        self._thread = Thread(target=self._work, name="journal")
+        self._thread.start()
+
+    def run(self, action: Callable[[], None]) -> asyncio.Future[None]:
+        done = asyncio.get_running_loop().create_future()
+        self._jobs.put((action, done))
+        return done
+
+    def close(self) -> None:
+        """Waits for the job in hand."""
+        self._jobs.put(None)
+        self._thread.join()
+
+    def _work(self) -> None:
+        while job := self._jobs.get():
+            action, done = job
+            failure = None
+            try:
+                action()
+            except Exception as error:
+                failure = error
+            done.get_loop().call_soon_threadsafe(_settle, done, failure)
+
+
+def _settle(done: asyncio.Future[None], failure: Exception | None) -> None:
+    if done.cancelled():
+        return
+    if failure is None:
+        done.set_result(None)
+    else:
+        done.set_exception(failure)
