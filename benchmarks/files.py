@@ -28,7 +28,9 @@ def _bare_pass(path: Path) -> float:
 
 
 def _command_seconds(*command: object) -> float:
-    return seconds(partial(subprocess.run, list(map(str, command)), capture_output=True, check=True))
+    return seconds(
+        partial(subprocess.run, list(map(str, command)), capture_output=True, check=True)
+    )
 
 
 def reading(options: Options) -> Iterator[Row]:

@@ -74,7 +74,7 @@ def _matching_pairs(labels: list[str], words: str, needs_noun: bool) -> list[tup
         return {at: noun for at, noun in nouns.items() if noun or not needs_noun}
 
     first, second = words.split()
-    firsts = nouns_around(first)
+    firsts = nouns_around(first) if first in "".join(labels) else {}
     seconds = nouns_around(second) if firsts else {}
     pairs = list(product(firsts, seconds))
     return [(one, other) for one, other in pairs if firsts[one] == seconds[other]] or pairs

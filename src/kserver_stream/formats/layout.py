@@ -12,6 +12,7 @@ from kserver_stream.formats.numbers import is_number
 from kserver_stream.formats.rows import SPACES, Row, split_line
 
 SAMPLED_ROWS = 200
+_MOST_TITLE_ROWS = 30
 _DELIMITERS = "\t;,|"  # a tie goes to the one least likely to stand inside a cell
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r"\s*([^\s,;]+ +){2,}\d+(,\d+)?\s*|\s*(#.*)?")
 
@@ -39,7 +40,10 @@ def find_text_layout(lines: list[str], columns: Columns) -> Layout:
 
 def find_layout(rows: list[Row], columns: Columns, delimiter: str = "") -> Layout:
     rows = list(map(trim, rows))
-    layouts = [_with_header(rows, at, columns, delimiter) for at in range(len(rows))]
+    worded = [at for at, row in enumerate(rows) if row and not any(map(is_number, row))]
+    plain = [at for at in worded if not rows[at][0].startswith("#")][:_MOST_TITLE_ROWS]
+    last = plain[-1] if len(plain) == _MOST_TITLE_ROWS else len(rows)
+    layouts = [_with_header(rows, at, columns, delimiter) for at in worded if at <= last]
     layouts.append(_without_header(rows, columns, delimiter))
     return max(filter(None, layouts), key=lambda layout: layout.fit)
 
@@ -58,8 +62,6 @@ def is_comment(row: Row, width: int) -> bool:
 
 
 def _with_header(rows: list[Row], at: int, columns: Columns, delimiter: str) -> Layout | None:
-    if not rows[at] or any(map(is_number, rows[at])):
-        return None
     first, *rest = rows[at]
     labels = [first.lstrip("#% "), *rest]
     is_commented = labels[0] != first

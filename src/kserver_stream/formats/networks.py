@@ -63,7 +63,7 @@ def read_network(
 
 
 def network_as_csv(network: Network) -> str:
-    names = list(network.numbers)
+    names = network.names
     rows: Iterable[Sequence[str]] = zip(
         map(names.__getitem__, network.sources.tolist()),
         map(names.__getitem__, network.targets.tolist()),

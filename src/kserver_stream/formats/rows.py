@@ -24,6 +24,16 @@ class Rows(NamedTuple):
     lines: Sequence[int]
 
 
+class Grid(NamedTuple):
+    """Rows that are all as wide as the table, by column."""
+
+    columns: Sequence[Sequence[str]]
+    lines: Sequence[int]
+
+    def rows(self) -> Rows:
+        return Rows(list(map(list, zip(*self.columns, strict=True))), self.lines)
+
+
 def split_line(line: str, delimiter: str) -> Row:
     try:
         return next(_reader([line], delimiter, strict=False), [])
@@ -32,6 +42,29 @@ def split_line(line: str, delimiter: str) -> Row:
 
 
 def delimited_rows(
+    source: Source, blocks: Iterator[str], delimiter: str, line: int, width: int
+) -> Iterator[Rows | Grid]:
+    for block in blocks:
+        if '"' in block:  # a quoted cell may run on into the next block
+            yield from _parsed_rows(source, chain([block], blocks), delimiter, line)
+            return
+        lines = range(line, line + block.count("\n"))
+        if delimiter != SPACES and (columns := _plain_columns(block, delimiter, width, len(lines))):
+            yield Grid(columns, lines)
+        else:
+            yield from _parsed_rows(source, [block], delimiter, line)
+        line = lines.stop
+
+
+def _plain_columns(block: str, delimiter: str, width: int, rows: int) -> list[list[str]] | None:
+    """Without quotes, one split does what csv.reader does, in half the time."""
+    cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
+    if len(cells) != rows * (width + 1) or cells[width :: width + 1].count("\n") != rows:
+        return None
+    return [cells[column :: width + 1] for column in range(width)]
+
+
+def _parsed_rows(
     source: Source, blocks: Iterable[str], delimiter: str, first_line: int
 ) -> Iterator[Rows]:
     reader = _reader(blocks, delimiter, strict=True)

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
-from operator import itemgetter
 from typing import NamedTuple
 
 from kserver_stream.errors import InputError
@@ -19,6 +18,7 @@ from kserver_stream.formats.layout import (
 )
 from kserver_stream.formats.numbers import CellError, is_number, plain_numbers
 from kserver_stream.formats.rows import (
+    Grid,
     Row,
     Rows,
     delimited_rows,
@@ -84,10 +84,16 @@ class Table:
     def chunks(self) -> Iterator[Chunk | FileError]:
         """The data in file order. A row that does not fit the table comes as an error."""
         for rows in self._rows:
+            if isinstance(rows, Rows) and set(map(len, rows.cells)) == {len(self.labels)}:
+                rows = Grid(list(zip(*rows.cells, strict=True)), rows.lines)
+            if isinstance(rows, Grid):
+                if not self._header_row_pending and (chunk := self._regular_chunk(rows)):
+                    yield chunk
+                    continue
+                rows = rows.rows()
             if self._header_row_pending and rows.cells:
                 rows, self._header_row_pending = Rows(rows.cells[1:], rows.lines[1:]), False
-            chunk = self._regular_chunk(rows)
-            yield from self._irregular_chunks(rows) if chunk is None else [chunk]
+            yield from self._irregular_chunks(rows)
 
     def read_all(self, limit: int) -> Chunk:
         cells: dict[str, list[str]] = {role: [] for role in self.chosen}
@@ -136,20 +142,15 @@ class Table:
             for at in range(min(len(first), len(rest[-1])))
         )
 
-    def _regular_chunk(self, rows: Rows) -> Chunk | None:
+    def _regular_chunk(self, grid: Grid) -> Chunk | None:
         """The quick way, for rows among which is nothing to skip or mend."""
-        if set(map(len, rows.cells)) != {len(self.labels)}:
-            return None
-        cells = {
-            role: list(map(str.strip, map(itemgetter(at), rows.cells)))
-            for role, at in self.chosen.items()
-        }
+        cells = {role: list(map(str.strip, grid.columns[at])) for role, at in self.chosen.items()}
         key = self.columns.required[0]
         if not all(cells[key]) or (self.header and self.header[self.chosen[key]] in cells[key]):
             return None
-        if "#" in "".join(map(itemgetter(0), rows.cells)):
+        if "#" in "".join(grid.columns[0]):
             return None
-        return Chunk({role: _unshielded(column) for role, column in cells.items()}, rows.lines)
+        return Chunk({role: _unshielded(column) for role, column in cells.items()}, grid.lines)
 
     def _irregular_chunks(self, rows: Rows) -> Iterator[Chunk | FileError]:
         width = len(self.labels)
@@ -172,10 +173,10 @@ class Table:
 
 
 def _unshielded(cells: list[str]) -> list[str]:
-    return list(map(unshield, cells)) if "'" in "".join(cells) else cells
+    return list(map(unshield, cells)) if "\n'" in "\n".join(["", *cells]) else cells
 
 
-def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows]]:
+def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows | Grid]]:
     blocks = line_blocks(source)
     start = ""
     for block in blocks:
@@ -188,10 +189,10 @@ def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows]
     blank = next((at for at, line in enumerate(lines) if line.strip()), 0)
     layout = find_text_layout([line + "\n" for line in lines[: blank + SAMPLED_ROWS]], columns)
     data = chain(["\n".join(lines[layout.start :])], blocks)
-    return layout, delimited_rows(source, data, layout.delimiter, layout.start + 1)
+    return layout, delimited_rows(source, data, layout.delimiter, layout.start + 1, layout.width)
 
 
-def _open_workbook(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows]]:
+def _open_workbook(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows | Grid]]:
     """The first sheet that fits best."""
     sheets = []
     for rows in workbook_sheets(source):

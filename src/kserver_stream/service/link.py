@@ -148,7 +148,9 @@ class Link:
             properties = _new_properties(PacketTypes.PUBLISH)
             properties.CorrelationData = correlation
         packet_id: int = self._paho._mid_generate()
-        self._paho._send_publish(packet_id, topic.encode(), payload, 1, retain, properties=properties)
+        self._paho._send_publish(
+            packet_id, topic.encode(), payload, 1, retain, properties=properties
+        )
         return packet_id
 
     def acknowledge(self, delivery: Delivery) -> None:
@@ -261,7 +263,9 @@ class Link:
             reply = _read_reply(body[at : at + size_bytes + size]) if size else None
             at += size_bytes + size
         topic, retained = body[2:topic_end], bool(flags & _RETAIN_BIT)
-        self._on_delivery(Delivery(self, topic, body[at:], packet_id, retained, reply, time.monotonic()))
+        self._on_delivery(
+            Delivery(self, topic, body[at:], packet_id, retained, reply, time.monotonic())
+        )
         return 0
 
     def _handle_confirmation(self, _kind: str) -> int:

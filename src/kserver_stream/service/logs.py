@@ -25,7 +25,9 @@ class _Sink:
     debug = info = warning = error = critical = write
 
 
-def log_each(log: FilteringBoundLogger, level: int, name: str, events: list[dict[str, Any]]) -> None:
+def log_each(
+    log: FilteringBoundLogger, level: int, name: str, events: list[dict[str, Any]]
+) -> None:
     """Many events of one kind, in one write. One at a time, logging costs more than dispatch."""
     if not events or not log.is_enabled_for(level):
         return

@@ -1,6 +1,6 @@
 """A thread that waits on the disk for the event loop.
 
-An executor would do, but its futures and locks add a tenth to a single request's round trip.
+An executor would do, but it adds a second future and its locks to every request's round trip.
 """
 
 import asyncio

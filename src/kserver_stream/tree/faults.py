@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def adjacency(network: Network, weights: NDArray[Any] | None = None) -> Any:
     """The network as a SciPy graph. Needs no two edges between the same nodes, if weighted."""
-    size = len(network.numbers)
+    size = len(network.names)
     ends = network.sources.astype(np.int32), network.targets.astype(np.int32)
     values = np.ones(len(network.sources)) if weights is None else weights.astype(np.float64)
     return csr_array((values, ends), shape=(size, size))
@@ -35,7 +35,7 @@ def join_spellings(network: Network) -> Network:
     merged = network.with_spellings_merged()
     if _count_parts(merged) > 1:
         return network
-    dropped = [name for name in network.numbers if name not in merged.numbers]
+    dropped = [name for name in network.names if merged.table.find(name) < 0]
     log.warning("spellings_merged", extra={"count": len(dropped), "first": dropped[0]})
     return merged
 
@@ -44,7 +44,7 @@ def refuse_separate_parts(network: Network) -> None:
     parts, part_of = connected_components(adjacency(network), directed=False)
     if parts == 1:
         return
-    names = list(network.numbers)
+    names = network.names
     _, members, sizes = np.unique(part_of, return_index=True, return_counts=True)
     listed = [
         f"{sizes[part]} node{'s' * int(sizes[part] > 1)} with {quote(names[members[part]])}"
@@ -71,7 +71,7 @@ def refuse_cycles(network: Network) -> None:
     cycle = [stop]
     while cycle[-1] != start:
         cycle.append(int(previous[cycle[-1]]))
-    names = list(network.numbers)
+    names = network.names
     shown = [quote(names[node]) for node in cycle[:_LISTED]]
     if len(cycle) > _LISTED:
         shown.append(f"({len(cycle) - _LISTED} more)")

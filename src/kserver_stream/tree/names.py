@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.tree.arrays import Integers
+from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.name_table import NameTable
 
 NodeName = str | int | np.integer[Any]
 NodeNames = Sequence[NodeName] | NDArray[Any]
@@ -48,9 +49,9 @@ def fold(name: str) -> str:
 class Names:
     """Names given as text. A node's number is its place in the order given."""
 
-    def __init__(self, numbers: dict[str, int]) -> None:
-        self.numbers = numbers
-        self.texts = list(numbers)
+    def __init__(self, table: NameTable) -> None:
+        self.table = table
+        self.texts = table.texts
 
     def text(self, number: int) -> str:
         return self.texts[number]
@@ -58,15 +59,16 @@ class Names:
     def find(self, name: object) -> int:
         """The node's number, or a refusal that suggests a name."""
         text = name if type(name) is str else as_text(name)
-        number = self.numbers.get(text)
-        return self._find_loosely(text) if number is None else number
+        number = self.table.find(text)
+        return number if number >= 0 else self._find_loosely(text)
 
     def find_all(self, names: NodeNames) -> Integers:
-        listed: Sequence[Any] = names.tolist() if isinstance(names, np.ndarray) else names
-        try:
-            return np.fromiter(map(self.numbers.__getitem__, listed), np.int64, len(listed))
-        except (KeyError, TypeError):
-            return np.fromiter(map(self.find, listed), np.int64, len(listed))
+        listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
+        numbers = np.empty(len(listed), np.int64)
+        self.table.find_all(listed, view(numbers))
+        inexact = np.flatnonzero(numbers < 0)
+        numbers[inexact] = [self.find(listed[position]) for position in inexact.tolist()]
+        return numbers
 
     @cached_property
     def _by_folded(self) -> dict[str, int]:
@@ -103,7 +105,7 @@ class NumberedNames(Names):
     """The names "0" to "n-1", which take no memory."""
 
     def __init__(self, count: int) -> None:
-        super().__init__({})
+        super().__init__(NameTable(0))
         self.count = count
 
     def text(self, number: int) -> str:
@@ -119,6 +121,8 @@ class NumberedNames(Names):
         raise _unknown(text, f"; the nodes are 0 to {self.count - 1}")
 
     def find_all(self, names: NodeNames) -> Integers:
+        if not isinstance(names, np.ndarray) and set(map(type, names)) == {int}:
+            names = np.array(names)
         if isinstance(names, np.ndarray) and names.dtype.kind in "iu" and len(names):
             self.find(names.min())
             self.find(names.max())

@@ -2,8 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import count
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.arrays import Integers
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
+from kserver_stream.tree.name_table import NameTable
 from kserver_stream.tree.names import as_text, fold
 
 MAX_NODES = 50_000_000
@@ -37,12 +37,12 @@ class Coordinates:
 
 @dataclass(frozen=True)
 class Network:
-    numbers: dict[str, int]
+    table: NameTable
     sources: Integers
     targets: Integers
     units: Integers
     origins: Integers  # each edge's place among the edges given
-    coordinates: Coordinates | None = field(default=None)
+    coordinates: Coordinates | None = None
 
     @classmethod
     def from_columns(
@@ -56,12 +56,13 @@ class Network:
         ends: list[str] = [""] * (2 * len(sources))
         ends[0::2] = sources
         ends[1::2] = targets
-        numbers = dict(zip(dict.fromkeys(first_nodes), count()))
-        number_of = numbers.setdefault
-        numbered = np.array([number_of(name, len(numbers)) for name in ends], np.int64)
-        if not numbers:
+        firsts = list(first_nodes)
+        table = NameTable(len(firsts) + len(ends))
+        table.add_all(firsts)
+        numbered = table.add_all(ends)
+        if not table.texts:
             raise InputError("the network has no nodes")
-        check_node_count(len(numbers))
+        check_node_count(len(table.texts))
         try:
             units = (
                 np.full(len(sources), UNITS_PER_LENGTH) if lengths is None else to_units(lengths)
@@ -71,7 +72,7 @@ class Network:
             edge = f"{quote(sources[at])} to {quote(targets[at])}"
             raise EdgeError(at, f"{error}, on the edge from {edge}") from None
         origins = np.arange(len(sources))
-        return cls(numbers, numbered[0::2].copy(), numbered[1::2].copy(), units, origins)
+        return cls(table, numbered[0::2].copy(), numbered[1::2].copy(), units, origins)
 
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]], first_nodes: Iterable[Any] = ()) -> Self:
@@ -83,6 +84,10 @@ class Network:
             targets.append(as_text(edge[1]))
             lengths.append(edge[2] if len(edge) == 3 else 1)
         return cls.from_columns(sources, targets, lengths, map(as_text, first_nodes))
+
+    @property
+    def names(self) -> list[str]:
+        return self.table.texts
 
     def keeping(self, edges: NDArray[Any]) -> Self:
         return replace(
@@ -96,11 +101,11 @@ class Network:
     def pair_keys(self) -> Integers:
         """One number for each edge, the same for any edge between the same two nodes."""
         low, high = np.minimum(self.sources, self.targets), np.maximum(self.sources, self.targets)
-        keys: Integers = low * len(self.numbers) + high
+        keys: Integers = low * len(self.names) + high
         return keys
 
     def edge_name(self, edge: int) -> str:
-        names = list(self.numbers)
+        names = self.names
         return f"{quote(names[self.sources[edge]])} to {quote(names[self.targets[edge]])}"
 
     def without_repeats(self) -> Self:
@@ -125,20 +130,14 @@ class Network:
 
     def with_spellings_merged(self) -> Self:
         """Makes one node of names that differ only as 17 and 17.0 do. The shortest is kept."""
-        spellings: dict[str, list[str]] = {}
-        for name in self.numbers:
-            spellings.setdefault(fold(name), []).append(name)
-        if len(spellings) == len(self.numbers):
-            return self
-        merged = np.zeros(len(self.numbers), np.int64)
-        for number, names in enumerate(spellings.values()):
-            merged[[self.numbers[name] for name in names]] = number
-        kept = (min(names, key=len) for names in spellings.values())
+        folded = list(map(fold, self.names))
+        shortest: dict[str, str] = {}
+        for key, name in zip(folded, self.names, strict=True):
+            shortest[key] = min(shortest.get(key, name), name, key=len)
+        table = NameTable(len(shortest))
+        merged = table.add_all([shortest[key] for key in folded])
         return replace(
-            self,
-            numbers=dict(zip(kept, count())),
-            sources=merged[self.sources],
-            targets=merged[self.targets],
+            self, table=table, sources=merged[self.sources], targets=merged[self.targets]
         )
 
 

@@ -55,7 +55,7 @@ class _Survey:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.size = len(network.numbers)
+        self.size = len(network.names)
         self.graph = adjacency(network, network.units)
         keys = network.pair_keys()
         self.edge_order = np.argsort(keys)
@@ -80,7 +80,7 @@ class _Survey:
         yield "minimum spanning tree", self._greedy_tree(np.argsort(units, kind="stable"))
         yield "busiest edges first", self._greedy_tree(np.lexsort((units, -self.traffic)))
         central = np.argsort(self.remoteness)[: _ROOTS_TRIED // 2].tolist()
-        names = list(self.network.numbers)
+        names = self.network.names
         for root in dict.fromkeys(central + self.sources[: _ROOTS_TRIED // 2]):
             _, previous = self._paths_from(root)
             nodes = np.flatnonzero(previous >= 0)

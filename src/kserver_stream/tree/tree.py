@@ -70,12 +70,12 @@ class Tree:
     def from_network(cls, network: Network) -> Self:
         """Refuses a network with a cycle or separate parts, naming a place."""
         network, edges = _root(network)
-        count = len(network.numbers)
+        count = len(network.names)
         parents, units = np.full(count, -1, np.int32), np.zeros(count, np.int64)
         above = edges[1:]
         parents[1:] = network.sources[above] ^ network.targets[above] ^ np.arange(1, count)
         units[1:] = network.units[above]
-        return cls(parents, units, Names(network.numbers), network.coordinates)
+        return cls(parents, units, Names(network.table), network.coordinates)
 
     def __len__(self) -> int:
         return self.index.count
@@ -185,14 +185,14 @@ def _check_parents(parents: NDArray[Any]) -> tuple[NDArray[np.int32], int]:
 
 def _root(network: Network) -> tuple[Network, Integers]:
     """The network as a tree, and each node's edge toward the root."""
-    edges = edges_to_parents(len(network.numbers), network.sources, network.targets)
+    edges = edges_to_parents(len(network.names), network.sources, network.targets)
     if edges is not None:
         return network, edges
 
     from kserver_stream.tree import faults  # loads SciPy, which a clean tree does without
 
     network = faults.join_spellings(network).without_repeats()
-    edges = edges_to_parents(len(network.numbers), network.sources, network.targets)
+    edges = edges_to_parents(len(network.names), network.sources, network.targets)
     if edges is None:
         faults.refuse_cycles(network)
         faults.refuse_separate_parts(network)

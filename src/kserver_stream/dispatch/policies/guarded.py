@@ -53,6 +53,8 @@ class Guarded(Policy):
         self.partner = zeros(count)
         self.planned = zeros(count)
         self.gap = zeros(count)
+        self.slack = 0
+        self.nearest_lead = 0
 
     @cython.cfunc
     @cython.nogil
