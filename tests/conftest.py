@@ -22,3 +22,12 @@ def broker(stage):
 @pytest.fixture
 def device(stage, broker):
     return stage.device(broker)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content, name="input"):
+        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return tmp_path / name
+
+    return write

@@ -4,11 +4,13 @@ import re
 from collections.abc import Sequence
 from itertools import product
 
+import numpy as np
+
 from kserver_stream.errors import quote
 from kserver_stream.formats.columns import Candidates, Columns
 from kserver_stream.formats.numbers import is_number
 from kserver_stream.formats.source import Source
-from kserver_stream.formats.table import Chunk, Table
+from kserver_stream.formats.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
 from kserver_stream.tree.network import MAX_NODES, EdgeError, Network
 
@@ -44,7 +46,20 @@ def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Seq
         network = Network.from_columns(rows.cells["from"], rows.cells["to"], lengths, roots)
     except EdgeError as error:
         raise source.error(rows.lines[error.edge], error) from None
+    if (
+        table.header is None
+        and not any(map(is_number, table.preview[0]))
+        and _first_edge_stands_alone(network)
+    ):
+        raise table.unsure(f"{NO_KNOWN_HEADER}, or else this edge is a separate part", "from", "to")
     return network, rows.lines
+
+
+def _first_edge_stands_alone(network: Network) -> bool:
+    """Then it is most likely a header, in words that are not known here."""
+    later_ends = np.concatenate([network.sources[1:], network.targets[1:]])
+    first_ends = np.concatenate([network.sources[:1], network.targets[:1]])
+    return len(later_ends) > 2 and not np.isin(later_ends, first_ends).any()
 
 
 def _usual_columns(labels: Sequence[str]) -> Candidates:

@@ -11,7 +11,7 @@ from defusedxml.ElementTree import iterparse
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.source import Source
-from kserver_stream.formats.text import text_blocks
+from kserver_stream.formats.text import whole_text
 from kserver_stream.formats.wire import decode_json
 from kserver_stream.tree.attributes import Attributes, network_from_attributes
 from kserver_stream.tree.names import as_text
@@ -52,7 +52,7 @@ def read_graphml(source: Source, given: dict[str, str]) -> Network:
 def _closed_elements(source: Source) -> Iterator[tuple[str, Element]]:
     depth = 0
     try:
-        for event, element in iterparse(io.BytesIO(source.whole().lstrip()), ("start", "end")):
+        for event, element in iterparse(io.StringIO(whole_text(source).lstrip()), ("start", "end")):
             tag = element.tag.rpartition("}")[2]
             if depth == 0 and tag != "graphml":
                 raise InputError(f"is XML of the kind {quote(tag)}, not GraphML")
@@ -70,11 +70,7 @@ def _closed_elements(source: Source) -> Iterator[tuple[str, Element]]:
 
 
 def read_node_link(source: Source, given: dict[str, str]) -> Network:
-    pieces, size = [], 0
-    for piece in text_blocks(source):
-        pieces.append(piece)
-        source.check_whole_size(size := size + len(piece))
-    graph = decode_json("".join(pieces))
+    graph = decode_json(whole_text(source))
     fields = graph if isinstance(graph, dict) else {}
     listed_nodes, links = fields.get("nodes", []), fields.get("edges", fields.get("links"))
     if not (

@@ -86,7 +86,7 @@ def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns
     places = [found[role][0] for role in columns.required]
     names = {labels[at] for at in places}
     if columns.is_node is not None:
-        return any(above) and all(map(columns.is_node, names))
+        return any(above) and len(found) == 1 and all(map(columns.is_node, names))
     if names == set(columns.required):
         return False
     others = [row for row in above + below if len(row) == len(labels)]
@@ -96,13 +96,15 @@ def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns
 def _without_header(rows: list[Row], columns: Columns, delimiter: str) -> Layout:
     """The first row after the titles and comments may still be a header of unknown names."""
     width, regularity = _usual_width(_data_rows(rows, 1))
+    uses = Counter(cell for row in rows for cell in set(row))
 
     def is_preamble(row: Row) -> bool:
         if len(row) < min(max(width, 1), 2) or is_comment(row, width):
             return True
         if row[0].startswith("%"):
             return row[0][1:2] in ("", " ", "%")
-        return delimiter == SPACES and len(row) > width and not is_number(row[-1])
+        # Between spaces, a title has any number of words. None is a node, which would recur.
+        return delimiter == SPACES and len(row) > width and all(uses[word] == 1 for word in row)
 
     start = next((at for at, row in enumerate(rows) if not is_preamble(row)), len(rows))
     data = _data_rows(rows[start:], width)

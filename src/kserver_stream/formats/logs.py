@@ -29,6 +29,7 @@ from kserver_stream.formats.wire import (
 )
 
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
+_COMMENT_MARKS = ("# ", "// ")
 _PACKED_STARTS = frozenset([*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF])
 _JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{"\d]|$)')
 _SUBSCRIPTION_LINE = re.compile(
@@ -43,7 +44,7 @@ def read_log(
     """`is_node` helps to read a table that has no header."""
     given = parse_given(columns, "--log-columns", ROLES)
     lines = (line.strip() for line in sample_text(source).split("\n"))
-    first = next((line for line in lines if line and not line.startswith("# ")), "")
+    first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
     if not first and len(source.sample) < BLOCK_BYTES and not source.trickles:
         return iter(())
     if _is_msgpack(source.sample):
@@ -76,7 +77,7 @@ def _is_json_lines(first: str) -> bool:
 def _numbered_lines(source: Source) -> Iterator[tuple[str, int]]:
     lines = (line for block in line_blocks(source) for line in block[:-1].split("\n"))
     for number, line in enumerate(map(str.strip, lines), 1):
-        if line and not line.startswith("# "):
+        if line and not line.startswith(_COMMENT_MARKS):
             yield line, number
 
 

@@ -1,6 +1,7 @@
 """Numbers as people write them. A column's decimal mark is settled once, for all of it."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from kserver_stream.errors import InputError, quote
@@ -34,6 +35,7 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
         return cells
     if delimiter == "" and decimal is None:  # a workbook's own numbers come with a point
         cells = [cell + "0" if _GROUPED[","].fullmatch(cell) else cell for cell in cells]
+    cells = [unicodedata.normalize("NFKC", cell).replace("\N{MINUS SIGN}", "-") for cell in cells]
     cells = [
         re.sub(r"[^\d.,+-]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
         for cell in cells

@@ -29,6 +29,8 @@ from kserver_stream.formats.rows import (
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.text import line_blocks
 
+NO_KNOWN_HEADER = "there is no header with known names"
+
 log = logging.getLogger(__name__)
 
 
@@ -74,12 +76,14 @@ class Table:
         except InputError as error:
             raise self.source.error(self._header_line(), error) from None
         named = {role: self.labels[at] for role, at in self.chosen.items()}
-        log.info("columns_chosen", extra={"file": self.source.name, "columns": named})
+        log.info(
+            "columns_chosen",
+            extra={"file": self.source.name, "columns": named, "from_line": self.layout.start + 1},
+        )
 
     def unsure(self, cause: str, *roles: str) -> FileError:
-        return self.source.error(
-            self._header_line(), self.columns.unsure(self.labels, cause, *roles)
-        )
+        shown = self.header or self.preview[0]
+        return self.source.error(self._header_line(), self.columns.unsure(shown, cause, *roles))
 
     def chunks(self) -> Iterator[Chunk | FileError]:
         """The data in file order. A row that does not fit the table comes as an error."""
@@ -121,8 +125,7 @@ class Table:
 
     def _complete(self, guessed: Mapping[str, int]) -> dict[str, int]:
         if not guessed:
-            cause = "there is no header with known names"
-            raise self.columns.unsure(self.preview[0], cause, *self.columns.required)
+            raise self.columns.unsure(self.preview[0], NO_KNOWN_HEADER, *self.columns.required)
         given = {role: str(at + 1) for role, at in guessed.items()} | self.columns.given
         return Columns(self.columns.option, self.columns.required, lambda _: {}, given).choose(
             self.labels

@@ -24,6 +24,7 @@ _NOT_WESTERN = re.compile(
     rf"\ufffd|[À-ÿ]{{4}}|\b[À-ÿ]{{3}}\b|{_SYMBOL}{_LETTER}{{2}}|{_LETTER}{{3}}{_SYMBOL}"
     rf"|{_LETTER}(?:{_SYMBOL}|¿){_LETTER}"
 )
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?i:iso|windows|cp|latin)[\w-]+)""")
 _ENCODING_HINT = "pass --file-encoding (such as cp1250 or cp1251), or save it as UTF-8"
 
 log = logging.getLogger(__name__)
@@ -40,12 +41,14 @@ def marked_encoding(sample: bytes) -> str | None:
     ):
         if zeros.count(0) > len(zeros) / 4 and not rest.count(0):
             return encoding
-    return None
+    declared = _XML_DECLARATION.match(start)
+    return declared[1].decode() if declared else None
 
 
 def sample_text(source: Source) -> str:
     """The start of the file, good enough to tell formats apart."""
-    return source.sample.decode(marked_encoding(source.sample) or "utf-8", "replace").lstrip()
+    marked = marked_encoding(source.sample) or ""
+    return source.sample.decode(marked if marked.startswith("utf") else "utf-8", "replace").lstrip()
 
 
 def text_blocks(source: Source) -> Iterator[str]:
@@ -63,6 +66,14 @@ def text_blocks(source: Source) -> Iterator[str]:
         decoder.line += text.count("\n")
         yield text
     yield decoder.decode(b"", final=True) + "\n" * len(held)
+
+
+def whole_text(source: Source) -> str:
+    pieces, size = [], 0
+    for piece in text_blocks(source):
+        pieces.append(piece)
+        source.check_whole_size(size := size + len(piece))
+    return "".join(pieces)
 
 
 def line_blocks(source: Source) -> Iterator[str]:

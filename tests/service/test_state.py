@@ -1,0 +1,183 @@
+"""The state folder: recovery, retention, and refusals that leave it untouched."""
+
+import random
+import shutil
+import sqlite3
+from contextlib import closing
+
+import msgpack
+import pytest
+
+from kserver_stream import Fleet, InputError, Tree
+from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.formats.topics import Topics
+from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.state import open_state
+from tests.support.processes import ROOT, json_lines, run, until
+
+EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]
+FORMAT_1 = ROOT / "tests" / "data" / "state-format-1"
+
+
+def fresh(edges=EDGES, servers=("a", "e"), policy="guarded"):
+    return Fleet(Tree.from_edges(edges), servers, policy)
+
+
+async def serve(state, ids):
+    """One commit for each."""
+    for request_id in ids:
+        node = random.Random(state.fleet.seq).choice("abcde")
+        entry = (request_id, node, msgpack.packb(state.fleet.assign(node, request_id)))
+        if request_id is not None:
+            state.recent.add(entry)
+        await state.commit([entry])
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def execute(folder, statement):
+    with closing(sqlite3.connect(folder / "journal.sqlite3")) as connection, connection:
+        return connection.execute(statement).fetchall()
+
+
+@pytest.fixture(params=["stopped", "killed"])
+async def folder(request, tmp_path):
+    with open_state(fresh(), FleetSettings(state=tmp_path / "stopped")) as state:
+        await serve(state, range(30))
+        shutil.copytree(tmp_path / "stopped", tmp_path / "killed")  # with its write-ahead log
+    return tmp_path / request.param
+
+
+def refusal(folder, fleet=None, **settings):
+    before = contents(folder)
+    with (
+        pytest.raises(InputError) as raised,
+        open_state(fleet or fresh(), FleetSettings(state=folder, **settings)),
+    ):
+        pass
+    assert contents(folder) == before
+    return str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("fleet", "cause"),
+    [
+        (fresh([*EDGES[:-1], ("d", "e", 2)]), "another tree"),
+        (fresh([*EDGES[:-1], ("c", "e", 1)]), "another tree"),
+        (fresh(servers=("e", "a")), "started as --servers '0=a,1=e'"),
+        (fresh(policy="lazy"), "Pass --policy 'guarded'"),
+    ],
+)
+def test_another_tree_or_fleet_is_refused(folder, fleet, cause):
+    assert cause in refusal(folder, fleet)
+
+
+def test_another_fleet_name_is_refused(folder):
+    assert "Pass --fleet 'default'" in refusal(folder, topics=Topics(fleet="other"))
+
+
+def test_a_folder_in_use_is_refused(stage, broker):
+    stage.serve(broker)
+    second = run(
+        "serve", *stage.path_fleet, "--broker", broker.url, "--state", stage.state, status=2
+    )
+    assert "in use by another process" in second.stderr
+
+
+@pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("PRAGMA user_version = 2", "newer format 2"),
+        ("UPDATE commits SET data = x'90' WHERE last_entry = 7", "entry 7 fails its checksum"),
+        ("DELETE FROM commits WHERE last_entry = 7", "entries after 6 are missing"),
+        ("DELETE FROM snapshots", "no snapshot"),
+        ("DROP TABLE identity", "is damaged"),
+    ],
+)
+def test_a_newer_or_altered_journal_is_refused(folder, statement, cause):
+    execute(folder, statement)
+    assert cause in refusal(folder)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda data: b"",
+        lambda data: b"not a database" * 99,
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:-4096] + bytes(4096),
+    ],
+)
+def test_a_damaged_file_is_refused(folder, spoil):
+    execute(folder, "PRAGMA wal_checkpoint")
+    path = folder / "journal.sqlite3"
+    path.write_bytes(spoil(path.read_bytes()))
+    assert "is damaged" in refusal(folder)
+
+
+async def test_the_same_tree_in_another_order_is_the_same_tree(folder):
+    steady = fresh()
+    steady.serve_many([random.Random(seq).choice("abcde") for seq in range(30)])
+    with open_state(
+        fresh([(b, a, w) for a, b, w in EDGES[::-1]]), FleetSettings(state=folder)
+    ) as state:
+        assert [state.fleet.serve(node)[:6] for node in "cadbe"] == [
+            steady.serve(n)[:6] for n in "cadbe"
+        ]
+
+
+@pytest.mark.parametrize("policy", POLICY_NAMES)
+async def test_pruning_bounds_the_journal_and_keeps_the_remembered_ids(tmp_path, policy):
+    settings = FleetSettings(state=tmp_path, retain=40, remember=100)
+    with open_state(fresh(policy=policy), settings) as state:
+        await serve(state, [*range(300), *[None] * 290])
+        expected = state.fleet.snapshot()
+    assert execute(tmp_path, "SELECT count(*) FROM commits")[0][0] <= 100 + 2 * 40
+    with open_state(fresh(policy=policy), settings) as state:
+        assert state.fleet.snapshot() == expected
+        nodes = [random.Random(seq).choice("abcde") for seq in range(300)]
+        known = [seq for seq, node in enumerate(nodes) if state.recent.repeat_of(seq, node)]
+        assert known == [*range(200, 300)]
+
+
+def test_the_export_of_a_pruned_journal_replays_from_its_snapshot(stage, broker, device):
+    options = ["--policy", "guarded"]
+    stage.serve(broker, *options, "--retain", "30", "--remember", "5")
+    device.command("add", "x", node="c")
+    answers = []
+    for number in range(100):
+        answers.append(device.ask({"id": number % 7, "node": "abcde"[number * number % 5]}))
+        if number == 90:
+            device.command("pause", "0")
+    journal = run("export", "--state", stage.state).stdout
+    assert "snapshot" in json_lines(journal)[0]
+    replayed = json_lines(run("replay", "-", *stage.path_fleet, *options, input=journal).stdout)
+    assert 30 <= len(replayed) < 70
+    assert replayed == answers[-len(replayed) :]
+
+
+def test_a_refused_change_stays_refused_when_it_is_delivered_again(stage, broker, device):
+    service = stage.serve(broker)
+    first = device.command("pause", "x", id="c1")
+    device.command("add", "x", node="c")
+    service.kill()
+    service.start().wait_for("connected")
+    device.publish({"id": "c1", "command": "pause", "server": "x"}, "control")
+    until(lambda: device.messages["control/result"].count(first) == 2)
+    assert device.ask(b"c")["server"] == "x"
+
+
+def test_format_1_opens(stage, broker, device):
+    """The fixture was left by a killed service, so it has a snapshot and entries after it."""
+    shutil.copytree(FORMAT_1 / "state", stage.state)
+    fleet = ["--tree", FORMAT_1 / "tree.csv", "--servers", "x=a,y=e", "--policy", "guarded"]
+    recorded = json_lines((FORMAT_1 / "assignments.jsonl").read_text())
+    stage.serve(broker, fleet=fleet)
+    assert device.ask([{"id": a["id"], "node": a["node"]} for a in recorded]) == recorded
+    assert device.command("add", "z", node="c", id="c1") == {"id": "c1", "ok": True}
+    following = device.ask([{"node": node} for node in "edcbaedcba"])
+    assert following[0]["seq"] == len(recorded) + 1
+    journal = run("export", "--state", stage.state).stdout
+    assert json_lines(run("replay", "-", *fleet, input=journal).stdout) == recorded + following
