@@ -8,6 +8,7 @@ from tests.support.streams import Stream
 
 FLEETS = ("a", "b"), ("c", "d")
 REQUESTS = 1500
+LISTENING = {"topics": ["assignments", "errors"], "durable": True}
 
 
 def test_every_request_ends_with_exactly_one_assignment(stage):
@@ -28,18 +29,18 @@ def test_every_request_ends_with_exactly_one_assignment(stage):
         services.append(stage.launch("serve", "--config", config))
         services[-1].wait_for("connected", 2)
     streams = {
-        name: Stream(stage.device(survivors[number], fleet=name), REQUESTS, seed=name)
+        name: Stream(stage.device(survivors[number], fleet=name, **LISTENING), REQUESTS, seed=name)
         for number, names in enumerate(FLEETS)
         for name in names
     }
 
     def flow_until(answered):
-        resend_at = time.monotonic() + 2
+        resend_at = time.monotonic() + 5
 
         def is_reached():
             nonlocal resend_at
             if time.monotonic() > resend_at:
-                resend_at = time.monotonic() + 2
+                resend_at = time.monotonic() + 5
                 for stream in streams.values():
                     stream.resend_unanswered()
             return min(stream.pump() for stream in streams.values()) >= answered

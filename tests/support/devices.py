@@ -38,7 +38,7 @@ class Device:
         self.subscribed = threading.Event()
         wanted = [(self.topic(topic), 1) for topic in topics]
         self.client.on_connect = lambda client, *_: self._on_connect(wanted)
-        self.client.on_subscribe = lambda *_: self.subscribed.set()
+        self.client.on_subscribe = lambda *arguments: self._on_subscribe(wanted, arguments[3])
         self.client.on_message = self._on_message
         self.client.max_inflight_messages_set(0)
         self.client.reconnect_delay_set(0.1, 0.2)
@@ -80,6 +80,12 @@ class Device:
     def _on_connect(self, wanted):
         self.client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.client.subscribe(wanted) if wanted else self.subscribed.set()
+
+    def _on_subscribe(self, wanted, verdicts):
+        if any(verdict.is_failure for verdict in verdicts):  # a cluster does, while it elects
+            self.client.subscribe(wanted)
+        else:
+            self.subscribed.set()
 
     def _on_message(self, _client, _data, message):
         name = message.topic.removeprefix(self.base)

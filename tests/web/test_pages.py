@@ -9,8 +9,11 @@ from tests.support.processes import free_port, json_lines, run, until
 MARKUP = "<b>x</b>"
 SCRIPT = "</script><script>alert(1)</script>"
 TREE = f"from,to,length\na,{MARKUP},2\n{MARKUP},{SCRIPT},3\n{SCRIPT},e,4\n"
-PIXEL = """([x, y]) => [...document.querySelectorAll("canvas")[1].getContext("2d")
-    .getImageData(x, y, 1, 1).data]"""
+PIXEL = """([x, y]) => {
+    const copy = new OffscreenCanvas(1, 1).getContext("2d");
+    copy.drawImage(map.sky.canvas, -Math.round(x), -Math.round(y));
+    return [...copy.getImageData(0, 0, 1, 1).data];
+}"""
 FIRST_SERVER_COLOR = [0x5C, 0xC8, 0xFF, 255]
 expect.set_options(timeout=30_000)
 

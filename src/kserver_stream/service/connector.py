@@ -59,6 +59,10 @@ class Connector:
             pipeline.stats.connected = True
             pipeline.stats.connections += 1
             pipeline.announce()
+            # In a cluster, the will of an earlier connection may come late and say "offline".
+            reminder = asyncio.get_running_loop().call_later(
+                2 * self._broker.keepalive, pipeline.announce
+            )
             try:
                 return await link.until_lost()
             except asyncio.CancelledError:
@@ -66,4 +70,5 @@ class Connector:
                     link.abort(LinkError("disconnected", "the service failed"))
                 raise
             finally:
+                reminder.cancel()
                 pipeline.stats.connected = False

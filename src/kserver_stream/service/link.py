@@ -93,7 +93,7 @@ class Link:
                 raise LinkError("login_refused", f"wrong user name or password: {error}") from None
             raise LinkError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
-            raise self._loss()
+            raise LinkError("connection_failed", str(self._loss()))
         self._take_over_socket()
         return self
 
@@ -117,7 +117,7 @@ class Link:
             either: list[asyncio.Future[Any]] = [asking, self._client._disconnected]
             await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
             if not asking.done():
-                raise self._loss()
+                raise LinkError("connection_failed", str(self._loss()))
             for topic, granted in zip(topics, asking.result(), strict=False):
                 if granted != 1:
                     raise LinkError(

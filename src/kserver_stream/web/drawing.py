@@ -13,10 +13,16 @@ from kserver_stream.tree.network import Coordinates
 from kserver_stream.tree.tree import Tree
 
 Points = NDArray[np.float64]
+_MAP_SCRIPTS = ("helpers", "network", "ground", "sky", "map")
 
 
 def static_text(name: str) -> str:
     return (files("kserver_stream.web") / "static" / name).read_text(encoding="utf-8")
+
+
+def map_script() -> str:
+    """The drawing code of both pages."""
+    return "\n".join(static_text(f"{name}.js") for name in _MAP_SCRIPTS)
 
 
 def to_json(value: object) -> bytes:

@@ -7,7 +7,7 @@ import numpy as np
 from kserver_stream.analysis.compare import Comparison
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.web.drawing import describe_network, locate, static_text, to_json
+from kserver_stream.web.drawing import describe_network, locate, map_script, static_text, to_json
 
 MOST_PLAYED_MOVES = 400_000  # for each policy; keeps the page to some megabytes
 
@@ -29,7 +29,7 @@ def render_report(comparison: Comparison, title: str) -> str:
     }
     parts = {
         "style": static_text("style.css"),
-        "script": static_text("map.js") + static_text("report.js"),
+        "script": map_script() + static_text("report.js"),
         "data": to_json(data).decode().replace("<", "\\u003c"),  # so no name can end the script
     }
     return re.sub(r"/\* (\w+) \*/", lambda slot: parts[slot[1]], static_text("report.html"))

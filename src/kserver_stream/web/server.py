@@ -12,19 +12,13 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from kserver_stream.service.listening import local_endpoint
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.drawing import static_text
+from kserver_stream.web.drawing import map_script, static_text
 from kserver_stream.web.live import LiveView
 from kserver_stream.web.metrics import metrics_registry
 
 MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
 _STUCK_VIEWER_SECONDS = 30
-_ASSETS = {
-    "/": ("live.html", "text/html"),
-    "/style.css": ("style.css", "text/css"),
-    "/map.js": ("map.js", "text/javascript"),
-    "/live.js": ("live.js", "text/javascript"),
-}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -37,7 +31,12 @@ class _Routes:
         self.pipelines = pipelines
         self.registry = metrics_registry(pipelines)
         self.views = {pipeline.name: LiveView(pipeline) for pipeline in pipelines}
-        self.assets = {path: (static_text(name), kind) for path, (name, kind) in _ASSETS.items()}
+        self.assets = {
+            "/": (static_text("live.html"), "text/html"),
+            "/style.css": (static_text("style.css"), "text/css"),
+            "/map.js": (map_script(), "text/javascript"),
+            "/live.js": (static_text("live.js"), "text/javascript"),
+        }
         self.viewers = 0
 
     async def asset(self, request: web.Request) -> web.Response:
@@ -110,7 +109,7 @@ async def web_server(listener: socket.socket, pipelines: Sequence[Pipeline]) -> 
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
         [
-            *(web.get(path, routes.asset) for path in _ASSETS),
+            *(web.get(path, routes.asset) for path in routes.assets),
             web.get("/healthz", routes.health),
             web.get("/readyz", routes.readiness),
             web.get("/metrics", routes.metrics),

@@ -36,7 +36,7 @@ async function chooseFleet() {
 function showLatest(frame) {
   const rows = frame.latest.map(([seq, node, server, distance]) => {
     const row = Object.assign(element("li"), { title: `Request ${seq}` });
-    const color = map.servers.get(server)?.color ?? map.colors.muted;
+    const color = map.sky.servers.get(server)?.color ?? map.colors.muted;
     const travelled = element("span", formatNumber(distance, 1e5));
     row.append(element("span", map.network.names[node]), dot(color), element("span", server), travelled);
     return row;
@@ -53,9 +53,9 @@ function showFrame(frame) {
   if (JSON.stringify(frame) === JSON.stringify(shown)) return;
 
   const servers = frame.servers.map(([name, node, up, paused]) => ({ name, node, up, paused }));
-  map.moveServers(servers, !frame.busy);
+  map.sky.moveServers(servers, !frame.busy);
   const seen = shown ? shown.latest.at(-1)?.[0] ?? 0 : Infinity;
-  for (const [seq, node] of frame.busy ? [] : frame.latest) if (seq > seen) map.pulse(node);
+  for (const [seq, node] of frame.busy ? [] : frame.latest) if (seq > seen) map.sky.pulse(node);
   const free = servers.filter((server) => !server.paused).length;
   byId("about").textContent = `${fleet} · ${frame.policy} · ${formatNumber(map.network.count)} nodes`;
   byId("served").textContent = formatNumber(frame.seq);

@@ -74,7 +74,9 @@ function drawChart() {
       travel += cost;
       if (at % stride === 0 || at === requests.length - 1) points.push(`${x(at + 1)},${y(travel)}`);
     });
-    add("polyline", { points: points.join(" "), stroke: policyColor(policy) });
+    const isCovering = ends.some(([, , height]) => Math.abs(height - y(travel)) < 2);
+    const dashes = isCovering && ends.length > 1 ? "7 7" : "none";
+    add("polyline", { points: points.join(" "), stroke: policyColor(policy), "stroke-dasharray": dashes });
     ends.push([policy, policyColor(policy), y(travel)]);
   }
   let free = -Infinity;
@@ -95,10 +97,10 @@ function showMoment(glide) {
   for (let at = 0; at < 3 * moves; at += 3) {
     Object.assign(servers[run.moves[at]], { node: run.moves[at + 1], up: run.moves[at + 2] });
   }
-  map.moveServers(servers, glide);
+  map.sky.moveServers(servers, glide);
   placeCursor();
   const last = served - 1;
-  if (served && glide) map.pulse(requests[last]);
+  if (served && glide) map.sky.pulse(requests[last]);
   byId("moment").textContent = served === 0 ? "Before the first request"
     : `Request ${exactly(served)}: ${report.network.names[requests[last]]}, `
       + `by ${servers[run.sent[last]].name}, travel ${formatNumber(run.costs[last])}`;
@@ -121,7 +123,6 @@ slider.max = report.played;
 slider.oninput = byId("policy").onchange = () => showMoment(false);
 byId("play").onclick = () => setPlaying(!playing);
 showFigures();
-map.show(report.network);
-map.showHeat(heat);
+map.show(report.network, heat);
 showMoment(false);
 new ResizeObserver(drawChart).observe(byId("chart"));
