@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, files, preprocessing, service
+from benchmarks import engine, files, plots, preprocessing, service
 from benchmarks.measure import Options
 
 BENCHMARKS = {
@@ -18,6 +18,7 @@ BENCHMARKS = {
     "service": service.throughput,
     "history": service.long_history,
     "page": service.with_page,
+    "plots": plots.plots,
 }
 
 

@@ -1,7 +1,6 @@
 """The round trip on each broker and transport, and what is said when a connection fails."""
 
 import json
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -29,12 +28,6 @@ def expected():
 
 def feed(url, *options, **settings):
     return run("replay", SAMPLE / "requests.csv", "--broker", url, *options, **settings).stdout
-
-
-def password_settings(stage, *users):
-    path = stage.file("passwords", "".join(f"{user}:{PASSWORD}\n" for user in users))
-    subprocess.run([require("mosquitto_passwd"), "-U", path], check=True)
-    return f"allow_anonymous false\npassword_file {path}\n"
 
 
 def test_the_embedded_broker(stage, expected):
@@ -107,7 +100,7 @@ def test_tls_is_verified_both_ways(stage, tls, host, authority, cause):
 
 
 def test_a_password_from_a_file_the_environment_or_the_url_is_never_logged(stage, expected):
-    broker = stage.mosquitto(password_settings(stage, "ann"))
+    broker = stage.mosquitto(brokers.password_settings(stage.root, PASSWORD, "ann"))
     login = ["--username", "ann", "--password-file", stage.file("secret", PASSWORD + "\n")]
     service = stage.serve(broker, *login, fleet=SAMPLE_FLEET)
     assert (
@@ -120,7 +113,9 @@ def test_a_password_from_a_file_the_environment_or_the_url_is_never_logged(stage
 
 @pytest.mark.parametrize("version", ["3.1.1", "5"])
 def test_a_wrong_password_is_named(stage, version):
-    url = stage.mosquitto(password_settings(stage, "ann")).url.replace("//", "//ann:s3cret@")
+    url = stage.mosquitto(brokers.password_settings(stage.root, PASSWORD, "ann")).url.replace(
+        "//", "//ann:s3cret@"
+    )
     service = stage.serve(url, "--mqtt-version", version, wait=False)
     assert "password" in service.wait_for("login_refused", 2)["cause"]
     assert "s3cret" not in service.log.read_text()

@@ -20,11 +20,11 @@ def test_every_request_ends_with_exactly_one_assignment(stage):
 
     services = []
     for number, names in enumerate(FLEETS):
+        urls = [node.url for node in (doomed, survivors[number], survivors[1 - number])]
         config = stage.file(
             f"instance{number}.toml",
             f"tree = '{SAMPLE}/tree.csv'\nservers = '@{SAMPLE}/servers.csv'\nstate = 'state'\n"
-            f"broker = {[node.url for node in (doomed, survivors[number], survivors[1 - number])]}\n"
-            + "".join(f"[fleets.{name}]\n" for name in names),
+            f"broker = {urls}\n" + "".join(f"[fleets.{name}]\n" for name in names),
         )
         services.append(stage.launch("serve", "--config", config))
         services[-1].wait_for("connected", 2)

@@ -2,6 +2,7 @@
 
 import getpass
 import socket
+import subprocess
 import threading
 from contextlib import suppress
 
@@ -36,6 +37,13 @@ def mosquitto(folder, extra="", deployed=True):
     path = folder / "mosquitto.conf"
     path.write_text(f"user {getpass.getuser()}\n{settings}\n{extra}\n")
     return Broker(port, [require("mosquitto"), "-c", path], folder / "mosquitto.log")
+
+
+def password_settings(folder, password, *users):
+    path = folder / "passwords"
+    path.write_text("".join(f"{user}:{password}\n" for user in users))
+    subprocess.run([require("mosquitto_passwd"), "-U", path], check=True)
+    return f"allow_anonymous false\npassword_file {path}\n"
 
 
 def nats(folder, extra=""):

@@ -47,9 +47,9 @@ def until(condition, patience=PATIENCE):
 def require(program):
     """The program's path. Without it a test is skipped, except in CI."""
     places = os.pathsep.join([os.environ["PATH"], "/usr/sbin", "/usr/local/sbin"])
-    if found := shutil.which(program, path=places):
-        return found
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    if not (found := shutil.which(program, path=places)):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{program} is not installed")
+    return found
 
 
 def environment(**extra):

@@ -6,6 +6,7 @@ from kserver_stream.tree.bits cimport i64, prefetch
 @cython.final
 cdef class _Numbering:
     cdef i64 count
+    cdef bint parents_come_first
     cdef int32_t[::1] parent, children_first
     cdef readonly int32_t[::1] number
     cdef int32_t[:] waiting, size, height, tallest
@@ -15,7 +16,7 @@ cdef class _Numbering:
     @cython.locals(is_tallest=bint)
     cdef void assign_numbers(self) noexcept nogil
     cdef void scatter(
-        self, i64[::1] units, int32_t[::1] given, int32_t[:] end, i64[:] length
+        self, i64[::1] units, int32_t[:] given, int32_t[:] end, i64[:] length
     ) noexcept nogil
 
 cdef void _descend(

@@ -51,8 +51,12 @@ def number_in_preorder(
     numbering.measure_subtrees()
     numbering.assign_numbers()
     records = aligned_zeros(count, RECORD)
-    given = np.empty(count, np.int32)
-    numbering.scatter(view(units), view(given), view(records["end"]), view(records["depth"]))
+    # The inverse is first put in a field not yet in use: one cache miss a node, not two.
+    numbering.scatter(
+        view(units), view(records["run"]), view(records["end"]), view(records["depth"])
+    )
+    given = records["run"].copy()
+    records["run"][0] = 0
     _descend(
         view(records["end"]),
         view(records["parent"]),
@@ -67,6 +71,7 @@ class _Numbering:
     def __init__(self, parents: NDArray[np.int32]) -> None:
         self.count = len(parents)
         self.parent = view(parents)
+        self.parents_come_first = (parents < np.arange(self.count, dtype=np.int32)).all()
         self.children_first = zeros(self.count, np.int32)
         self.number = zeros(self.count, np.int32)
         shapes = aligned_zeros(self.count, _SHAPE)
@@ -77,15 +82,16 @@ class _Numbering:
 
     def measure_subtrees(self) -> None:
         """Peels leaves, so any order of nodes will do."""
-        for node in range(self.count):
-            prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
-            if self.parent[node] >= 0:
-                self.waiting[self.parent[node]] += 1
+        if not self.parents_come_first:  # if they do, no node ever has to wait
+            for node in range(self.count):
+                prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
+                if self.parent[node] >= 0:
+                    self.waiting[self.parent[node]] += 1
         measured = 0
         for start in range(self.count - 1, -1, -1):
             prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
             node = start
-            while node >= start and self.waiting[node] == 0:
+            while node >= start and self.waiting[node] <= 0:
                 self.children_first[measured] = node
                 measured += 1
                 self.size[node] += 1
@@ -106,6 +112,7 @@ class _Numbering:
         # `waiting` and `height` are spent, and share a cache line with `tallest`: they now hold
         # a node's number and the end of the room left for its children.
         root = self.children_first[self.count - 1]
+        self.waiting[root] = 0
         self.height[root] = self.count
         for position in range(self.count - 2, -1, -1):
             prefetch(self.waiting[self.parent[self.children_first[max(position - 32, 0)]]])
@@ -122,9 +129,7 @@ class _Numbering:
         self, units: memoryview, given: memoryview, end: memoryview, length: memoryview
     ) -> None:
         for node in range(self.count):
-            ahead = self.number[min(node + 32, self.count - 1)]
-            prefetch(given[ahead])
-            prefetch(end[ahead])
+            prefetch(end[self.number[min(node + 32, self.count - 1)]])
             number = self.number[node]
             given[number] = node
             end[number] = number + self.size[node]

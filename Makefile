@@ -1,0 +1,44 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DECLARED := $(wildcard src/kserver_stream/*/*.pxd)
+COMPILED := $(DECLARED) $(DECLARED:.pxd=.py) $(wildcard src/kserver_stream/dispatch/policies/*.py)
+
+.PHONY: demo test lint bench travel install clean
+
+demo: install
+	$(BIN)/kserver-stream demo $(ARGS)
+
+test: .venv/with-test
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/with-test .venv/with-bench
+	$(BIN)/python -m benchmarks $(ARGS)
+
+travel: .venv/with-test
+	$(BIN)/python -m benchmarks.travel $(ARGS)
+
+install: .venv/installed
+
+# The install is editable. It is made again when a compiled module changes.
+.venv/installed: pyproject.toml setup.py $(COMPILED)
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=…")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@echo "Installing and compiling; this takes a minute or two."
+	find src -name '*.so' -delete
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	$(BIN)/kserver-stream --version
+	touch $@
+
+.venv/with-%: pyproject.toml | .venv/installed
+	$(BIN)/python -c 'import tomllib; print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --requirement $@.txt
+	touch $@
+
+clean:
+	rm -rf .venv build dist src/*.egg-info
+	find src -name '*.so' -delete

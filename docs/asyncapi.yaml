@@ -1,0 +1,258 @@
+asyncapi: 3.0.0
+info:
+  title: kserver-stream
+  version: 0.1.0
+  description: >-
+    k-server dispatch on a tree network, from the service's side. Input may be MessagePack or JSON.
+    Output is MessagePack, or JSON with --encoding json; the schemas hold for both.
+    Later versions may add fields.
+defaultContentType: application/msgpack
+
+servers:
+  embedded:
+    host: 127.0.0.1:1883
+    protocol: mqtt
+    protocolVersion: 3.1.1
+
+channels:
+  requests:
+    address: "{prefix}/{fleet}/requests"
+    description: One request, a batch, or a bare node name.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      request:
+        payload: { $ref: "#/components/schemas/requests" }
+  assignments:
+    address: "{prefix}/{fleet}/assignments"
+    description: An assignment, or an array of them for a batch.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      assignment:
+        payload: { $ref: "#/components/schemas/assignments" }
+  positions:
+    address: "{prefix}/{fleet}/positions"
+    description: Retained. Where every server is.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      positions:
+        payload: { $ref: "#/components/schemas/positions" }
+  serverPosition:
+    address: "{prefix}/{fleet}/positions/{server}"
+    description: Retained, with --server-topics. An empty payload when the server is removed.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+      server: { description: "The server's name, percent-encoded." }
+    messages:
+      serverPosition:
+        payload: { $ref: "#/components/schemas/serverPosition" }
+  errors:
+    address: "{prefix}/{fleet}/errors"
+    description: One for each refused request.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      error:
+        payload: { $ref: "#/components/schemas/error" }
+  status:
+    address: "{prefix}/{fleet}/status"
+    description: Retained, and the last will.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      status:
+        payload: { $ref: "#/components/schemas/status" }
+  control:
+    address: "{prefix}/{fleet}/control"
+    description: A change to the fleet.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      command:
+        payload: { $ref: "#/components/schemas/command" }
+  controlResult:
+    address: "{prefix}/{fleet}/control/result"
+    description: One for each control message.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      commandResult:
+        payload: { $ref: "#/components/schemas/commandResult" }
+
+operations:
+  receiveRequests:
+    action: receive
+    channel: { $ref: "#/channels/requests" }
+    bindings: { mqtt: { qos: 1 } }
+  sendAssignments:
+    action: send
+    channel: { $ref: "#/channels/assignments" }
+    bindings: { mqtt: { qos: 1 } }
+  sendPositions:
+    action: send
+    channel: { $ref: "#/channels/positions" }
+    bindings: { mqtt: { qos: 1, retain: true } }
+  sendServerPosition:
+    action: send
+    channel: { $ref: "#/channels/serverPosition" }
+    bindings: { mqtt: { qos: 1, retain: true } }
+  sendErrors:
+    action: send
+    channel: { $ref: "#/channels/errors" }
+    bindings: { mqtt: { qos: 1 } }
+  sendStatus:
+    action: send
+    channel: { $ref: "#/channels/status" }
+    bindings: { mqtt: { qos: 1, retain: true } }
+  receiveControl:
+    action: receive
+    channel: { $ref: "#/channels/control" }
+    bindings: { mqtt: { qos: 1 } }
+  sendControlResult:
+    action: send
+    channel: { $ref: "#/channels/controlResult" }
+    bindings: { mqtt: { qos: 1 } }
+
+components:
+  parameters:
+    prefix: { default: kserver }
+    fleet: { default: default }
+
+  schemas:
+    id:
+      description: Text of up to 256 bytes or a 64-bit integer; null if there is none.
+      type: [string, integer, "null"]
+      maxLength: 256
+    givenName:
+      description: The number 17 and the text "17" are the same name.
+      type: [string, number]
+    distance: { type: number, minimum: 0 }
+    errorCode:
+      type: string
+      enum:
+        - unknown_node
+        - bad_payload
+        - too_large
+        - id_conflict
+        - unknown_server
+        - server_exists
+        - no_server_available
+
+    request:
+      oneOf:
+        - { type: string, description: A bare node name. }
+        - type: object
+          required: [node]
+          properties:
+            id: { $ref: "#/components/schemas/id" }
+            node: { $ref: "#/components/schemas/givenName" }
+            time: { description: Only paces the replay of a log. }
+    requests:
+      oneOf:
+        - $ref: "#/components/schemas/request"
+        - type: array
+          minItems: 1
+          maxItems: 10000
+          items: { $ref: "#/components/schemas/request" }
+
+    position:
+      description: At `node`, or `offset` from it along the edge to `toward`.
+      type: object
+      required: [server, node]
+      dependencies: { toward: [offset], offset: [toward] }
+      properties:
+        server: { type: string }
+        node: { type: string }
+        toward: { type: string }
+        offset: { type: number, exclusiveMinimum: 0 }
+        paused: { const: true }
+    positions:
+      type: object
+      required: [seq, servers]
+      properties:
+        seq: { type: integer, minimum: 0 }
+        servers:
+          type: array
+          items: { $ref: "#/components/schemas/position" }
+    serverPosition:
+      allOf:
+        - $ref: "#/components/schemas/position"
+        - required: [seq]
+          properties:
+            seq: { type: integer, minimum: 0 }
+
+    assignment:
+      type: object
+      required: [seq, id, node, server, distance, cost, total_cost, moves]
+      properties:
+        seq: { type: integer, minimum: 1 }
+        id: { $ref: "#/components/schemas/id" }
+        node: { type: string }
+        server: { type: string }
+        distance: { $ref: "#/components/schemas/distance" }
+        cost: { $ref: "#/components/schemas/distance" }
+        total_cost: { $ref: "#/components/schemas/distance" }
+        moves:
+          type: array
+          items: { $ref: "#/components/schemas/position" }
+    assignments:
+      oneOf:
+        - $ref: "#/components/schemas/assignment"
+        - type: array
+          minItems: 1
+          items: { $ref: "#/components/schemas/assignment" }
+
+    error:
+      type: object
+      required: [id, error, message]
+      properties:
+        id: { $ref: "#/components/schemas/id" }
+        error: { $ref: "#/components/schemas/errorCode" }
+        message: { type: string }
+
+    status:
+      type: object
+      required: [state]
+      properties:
+        state: { type: string, enum: [online, offline] }
+        fleet: { type: string }
+        policy: { type: string }
+        engine: { type: string }
+        nodes: { type: integer }
+        journal: { type: boolean }
+        version: { type: string }
+        build: { type: string, enum: [compiled, interpreted] }
+
+    command:
+      type: object
+      required: [command, server]
+      properties:
+        id: { $ref: "#/components/schemas/id" }
+        command: { type: string, enum: [add, move, remove, pause, resume] }
+        server: { $ref: "#/components/schemas/givenName" }
+        node: { $ref: "#/components/schemas/givenName" }
+      if:
+        properties:
+          command: { enum: [add, move] }
+      then:
+        required: [node]
+    commandResult:
+      type: object
+      required: [id, ok]
+      properties:
+        id: { $ref: "#/components/schemas/id" }
+        ok: { type: boolean }
+      if:
+        properties:
+          ok: { const: false }
+      then: { $ref: "#/components/schemas/error" }

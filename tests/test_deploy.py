@@ -1,0 +1,57 @@
+"""The files in deploy/, as far as they can be checked without a container engine."""
+
+import subprocess
+import sys
+
+import kubernetes_validate
+import yaml
+
+from tests.support.brokers import password_settings
+from tests.support.processes import ROOT, require
+
+DEPLOY = ROOT / "deploy"
+
+
+def test_the_acl_keeps_devices_off_control_and_the_outputs(stage):
+    logins = password_settings(stage.root, "pw", "dispatcher", "operator", "0")
+    broker = stage.mosquitto(f"{logins}acl_file {DEPLOY / 'mosquitto.acl'}")
+    login = {"KSERVER_USERNAME": "dispatcher", "KSERVER_PASSWORD": "pw"}
+    stage.serve(broker, "--server-topics", env=login)
+    operator = stage.device(broker, login=("operator", "pw"))
+    device = stage.device(broker, login=("0", "pw"), topics=["assignments", "positions/+"])
+
+    device.publish({"command": "pause", "server": "0"}, "control")
+    for topic in ("assignments", "errors", "positions", "positions/0", "status", "control/result"):
+        device.publish({"forged": True}, topic)
+    assert device.ask(b"b")["server"] == "0"
+    assert operator.command("pause", "1", id="mine") == {"id": "mine", "ok": True}
+    assert not any({"forged": True} in heard for heard in operator.messages.values())
+    assert device.heard("positions/0")[0]["server"] == "0"
+    assert "positions/1" not in device.raw
+
+
+def test_the_example_configuration_serves(stage, broker):
+    own = ["--broker", broker.url, "--http", ":0"]
+    stage.launch("serve", "--config", DEPLOY / "fleets.toml", *own).wait_for("connected", 2)
+    assert stage.device(broker, fleet="repairs").ask(b"Depot")["server"] == "alpha"
+
+
+def test_the_systemd_unit(stage):
+    text = (DEPLOY / "kserver-stream.service").read_text()
+    unit = stage.file("k.service", text.replace("/opt/kserver/bin/kserver-stream", sys.executable))
+    verdict = subprocess.run([require("systemd-analyze"), "verify", unit], capture_output=True)
+    assert verdict.returncode == 0
+    assert b"k.service" not in verdict.stderr
+
+
+def test_the_compose_file_fits_its_schema():
+    check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
+    verdict = subprocess.run([*check, DEPLOY / "compose.yaml"], capture_output=True, text=True)
+    assert verdict.returncode == 0, verdict.stdout
+
+
+def test_the_kubernetes_objects_fit_their_schemas_and_each_pod_has_its_fleets():
+    fleets, _, pods = objects = [*yaml.safe_load_all((DEPLOY / "kubernetes.yaml").read_text())]
+    for described in objects:
+        kubernetes_validate.validate(described, kubernetes_validate.latest_version(), strict=True)
+    assert [*fleets["data"]] == [f"kserver-{pod}.toml" for pod in range(pods["spec"]["replicas"])]
