@@ -23,7 +23,7 @@ def _in_a_new_process(shape: str, size: int) -> float:
 def preprocessing(options: Options) -> Iterator[Row]:
     for shape in SHAPES:
         trials = (partial(_in_a_new_process, shape, size) for size in (10 * MILLION, MILLION))
-        slow, quick = side_by_side(options.rounds, *trials)
+        slow, quick = side_by_side(3 * options.rounds, *trials)
         what = f"preprocessing, {shape}, n = 10,000,000: times the time at 1,000,000"
         yield Row(what, versus(slow, quick), slow / quick, at_most=15)
 

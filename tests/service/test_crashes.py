@@ -111,3 +111,21 @@ def test_a_full_disk_stops_it_before_anything_unsaved_is_published(stage, broker
     stage.serve(broker, fleet=SAMPLE_FLEET)
     stream.flow_until(stream.total)
     stream.check(stage.state)
+
+
+def test_more_requests_in_flight_than_ids_remembered(stage, broker, device):
+    """Deciding must not run so far ahead of acknowledgements that a redelivery looks new."""
+    proxy = stage.own(Proxy(broker.port))
+    service = stage.serve(proxy, "--remember", 400)
+    device.wait_for_state("online")
+    proxy.upstream_open.clear()
+    for start in range(0, 3000, 10):
+        sent = device.publish([{"id": start + at, "node": "abcde"[at % 5]} for at in range(10)])
+    sent.wait_for_publish()
+    service.wait_for("assigned", 100)
+    proxy.cut()
+    proxy.upstream_open.set()
+    service.wait_for("connected", 2)
+    device.publish([{"id": "last", "node": "a"}])
+    until(lambda: any(array[0]["id"] == "last" for array in device.messages["assignments"]))
+    assert device.messages["assignments"][-1][0]["seq"] == 3001

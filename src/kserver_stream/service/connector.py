@@ -29,6 +29,7 @@ class Connector:
                 error = await self._connect_until_lost(url)
             except LinkError as failure:
                 error = failure
+            self._pipeline.inbox.forget_unacknowledged()
             was_dropped = error.event == "disconnected"
             if was_dropped and time.monotonic() - started > _STEADY_SECONDS:
                 delay, quick_losses = _FIRST_DELAY, 0

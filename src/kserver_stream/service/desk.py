@@ -45,6 +45,7 @@ class Round:
     ignored: list[Delivery] = field(default_factory=list)
     arrival_times: list[float] = field(default_factory=list)
     answer_bytes: int = 0
+    new_ids: int = 0
 
 
 class Desk:
@@ -64,6 +65,7 @@ class Desk:
 
     def decide(self, delivery: Delivery, work: Round) -> Iterator[None]:
         """Yields now and then, and at the end, so that the caller can let others run."""
+        ids_before = work.new_ids
         if delivery.retained or delivery.topic not in (self._requests_topic, self._control_topic):
             work.ignored.append(delivery)  # the broker replays a retained one at each subscription
         elif delivery.topic == self._control_topic:
@@ -71,7 +73,7 @@ class Desk:
         else:
             yield from self._requests(delivery, work)
         work.arrival_times.append(delivery.received)
-        delivery.payload = b""
+        delivery.payload, delivery.new_ids = b"", work.new_ids - ids_before
         work.outgoing.append(delivery)
         yield
 
@@ -154,6 +156,7 @@ class Desk:
         work.entries.append(entry)
         if entry[0] is not None:
             self._recent.add(entry)
+            work.new_ids += 1
 
     def _answer(self, delivery: Delivery, topic: str, payload: bytes, work: Round) -> None:
         work.answer_bytes += len(payload)

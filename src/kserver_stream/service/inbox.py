@@ -1,8 +1,8 @@
 """Messages that wait to be decided, within a bound.
 
 When it is full, reading pauses and TCP slows the broker. But the broker's confirmations come on the
-same stream, so while the pipeline waits for those, reading goes on and the excess is shed: QoS 0
-is counted as dropped, and QoS 1 is left unacknowledged for the broker to send again.
+same stream, so while the pipeline waits for those, reading must go on. Then QoS 0 is counted as
+dropped. QoS 1 is kept up to a larger bound, and past that is left for the broker to send again.
 """
 
 from collections import deque
@@ -14,6 +14,7 @@ from kserver_stream.service.stats import Stats
 
 MOST_WAITING = 10_000
 MOST_WAITING_BYTES = 16 << 20
+OVERFLOW = 8  # times those, for QoS 1
 
 
 class Inbox:
@@ -33,13 +34,8 @@ class Inbox:
     def put(self, delivery: Delivery) -> None:
         if not self.is_open or (delivery.packet_id and delivery.link is self.shed_by):
             return
-        if len(self._waiting) >= MOST_WAITING or self._bytes >= MOST_WAITING_BYTES:
-            if self._must_read:
-                self._shed(delivery)
-                return
-            if self._paused is not delivery.link:
-                self._paused = delivery.link
-                delivery.link.pause_reading()
+        if self._is_full() and not self._make_room(delivery):
+            return
         if len(delivery.payload) > MAX_MESSAGE_BYTES:  # enough is kept to be refused for its size
             delivery.payload = delivery.payload[: MAX_MESSAGE_BYTES + 1]
         self._bytes += len(delivery.payload)
@@ -52,15 +48,33 @@ class Inbox:
         self._bytes -= len(delivery.payload)
         return delivery
 
+    def forget_unacknowledged(self) -> None:
+        """After a lost connection the broker sends these again, behind those already decided."""
+        self._waiting = deque(delivery for delivery in self._waiting if not delivery.packet_id)
+        self._bytes = sum(len(delivery.payload) for delivery in self._waiting)
+        self.shed_by = None
+
     def keep_reading(self, even_if_full: bool) -> None:
         self._must_read = even_if_full
-        has_room = len(self._waiting) < MOST_WAITING and self._bytes < MOST_WAITING_BYTES
-        if self._paused is not None and (has_room or even_if_full):
+        if self._paused is not None and (even_if_full or not self._is_full()):
             self._paused.resume_reading()
             self._paused = None
 
-    def _shed(self, delivery: Delivery) -> None:
-        if delivery.packet_id:
-            self.shed_by = delivery.link
-        else:
+    def _is_full(self, times: int = 1) -> bool:
+        return (
+            len(self._waiting) >= times * MOST_WAITING or self._bytes >= times * MOST_WAITING_BYTES
+        )
+
+    def _make_room(self, delivery: Delivery) -> bool:
+        """Returns whether the delivery is kept."""
+        if not self._must_read:
+            if self._paused is not delivery.link:
+                self._paused = delivery.link
+                delivery.link.pause_reading()
+            return True
+        if not delivery.packet_id:
             self._stats.dropped += 1
+            return False
+        if self._is_full(OVERFLOW):
+            self.shed_by = delivery.link
+        return self.shed_by is None

@@ -59,6 +59,7 @@ class Delivery:
     retained: bool
     reply: Reply | None
     received: float
+    new_ids: int = 0  # set when it is decided
 
 
 class Link:

@@ -25,10 +25,16 @@ class Publication:
 
 class Outbox:
     def __init__(
-        self, on_progress: Callable[[], None], on_reply_refused: Callable[[str, str], None]
+        self,
+        remembered_ids: int,
+        on_progress: Callable[[], None],
+        on_reply_refused: Callable[[str, str], None],
     ) -> None:
         self._on_progress = on_progress
         self._on_reply_refused = on_reply_refused
+        # All that may be sent again must still be remembered then: what is unacknowledged, and as
+        # much again whose acknowledgement is on its way, with room to spare for large batches.
+        self.room_for_ids = max(remembered_ids // 4, 1)
         self._link: Link | None = None
         self._waiting: deque[Publication | Delivery] = deque()
         self._waiting_bytes = 0
@@ -40,7 +46,11 @@ class Outbox:
 
     @property
     def is_full(self) -> bool:
-        return len(self._waiting) > MOST_WAITING or self._waiting_bytes > MOST_WAITING_BYTES
+        return (
+            self.room_for_ids <= 0
+            or len(self._waiting) > MOST_WAITING
+            or self._waiting_bytes > MOST_WAITING_BYTES
+        )
 
     def attach(self, link: Link) -> None:
         self._link = link
@@ -58,6 +68,8 @@ class Outbox:
             if isinstance(item, Publication):
                 self._waiting_bytes += len(item.payload)
                 self._unsent.append(item)
+            else:
+                self.room_for_ids -= item.new_ids
         self._advance()
         if self._link is not None:
             self._link.flush()
@@ -72,9 +84,9 @@ class Outbox:
             return
         if refusal:
             self._on_reply_refused(publication.topic, refusal)
-        publication.confirmed = True
+        publication.confirmed, was_full = True, self.is_full
         self._advance()
-        if not self._in_flight or len(self._in_flight) == self._link.window:
+        if was_full or not self._waiting:
             self._on_progress()
 
     def _advance(self) -> None:
@@ -82,6 +94,7 @@ class Outbox:
         while waiting:
             item = waiting[0]
             if isinstance(item, Delivery):
+                self.room_for_ids += item.new_ids
                 if item.link is link:  # a packet id means nothing on another connection
                     item.link.acknowledge(item)
             elif item.confirmed:

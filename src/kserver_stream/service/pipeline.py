@@ -58,7 +58,7 @@ class Pipeline:
         self._dropped_when_logged = 0
         self._next_drop_log = 0.0
         self.inbox = Inbox(self.stats, self._wake.set)
-        self.outbox = Outbox(self._wake.set, self._log_refused_reply)
+        self.outbox = Outbox(settings.remember, self._wake.set, self._log_refused_reply)
 
     def announce(self) -> None:
         """Called once subscribed: the broker may have lost the retained topics."""
@@ -102,7 +102,8 @@ class Pipeline:
                 if time.monotonic() - turn_started > _TURN_SECONDS:
                     await asyncio.sleep(0)
                     turn_started = time.monotonic()
-            if turn_started - started > _LONGEST_ROUND_SECONDS:
+            is_long = turn_started - started > _LONGEST_ROUND_SECONDS
+            if is_long or work.new_ids >= self.outbox.room_for_ids:
                 break
         return work
 

@@ -16,6 +16,7 @@ from kserver_stream.tree.tree import Tree
 _SAMPLED_SOURCES = 32
 _TARGETS_A_SOURCE = 128
 _ROOTS_TRIED = 12
+_MOST_COUNTED_STEPS = 3000
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,9 @@ class _Survey:
             self.remoteness += distances
             targets = rng.choice(self.size, min(self.size, _TARGETS_A_SOURCE), replace=False)
             self.pairs += [(source, int(to), distances[to]) for to in targets if distances[to]]
-            while len(targets := targets[previous[targets] >= 0]):
+            for _ in range(_MOST_COUNTED_STEPS):
+                if not len(targets := targets[previous[targets] >= 0]):
+                    break
                 np.add.at(self.traffic, self._edges_between(targets, previous[targets]), 1)
                 targets = previous[targets]
 
