@@ -62,7 +62,7 @@ class FrontierEngine(Engine):
                 return
             branch = above
             if self.depth[server] == self.index.depth[above]:
-                branch = self.index.node_at(request, self.depth[server] + 1)
+                branch = self.index.node_far_above(request, self.depth[server] + 1)
             start = branch + 1
             stop = self.index.end[branch]
 

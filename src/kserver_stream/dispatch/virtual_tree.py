@@ -164,10 +164,12 @@ class VirtualTree:
         steps = self.steps[vertex]
         past_turn = steps - (self.depth[vertex] - self.turn[vertex])
         depth = self.turn[vertex] + abs(past_turn)
-        below = self.node[vertex]
-        if past_turn > 0 and (past_turn < steps or depth > self.index.depth[below]):
-            below = self.request  # it has left its own edge, on the way down
+        node = self.node[vertex]
+        if past_turn > 0 and (past_turn < steps or depth > self.index.depth[node]):
+            node = self.index.node_far_above(self.request, depth)  # down, and off its own edge
+        else:
+            node = self.index.node_at(node, depth)
         self.movers[mover] = self.server[vertex]
-        self.new_node[mover] = self.index.node_at(below, depth)
+        self.new_node[mover] = node
         self.new_depth[mover] = depth
         self.cost += steps

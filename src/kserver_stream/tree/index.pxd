@@ -24,4 +24,4 @@ cdef class TreeIndex:
     cpdef i64 place(self, i64 node) noexcept nogil
     cpdef i64 node_at(self, i64 node, i64 depth) noexcept nogil
     @cython.locals(guess=i64, share=cython.double)
-    cdef i64 _search(self, i64 node, i64 depth) noexcept nogil
+    cdef i64 node_far_above(self, i64 node, i64 depth) noexcept nogil

@@ -59,18 +59,24 @@ class TreeIndex:
 
         O(1) when all edges are equally long, else O(log n).
         """
+        if not self.uniform_length:
+            for _ in range(3):  # most moves are short
+                if self.depth[self.parent[node]] < depth:
+                    return node
+                node = self.parent[node]
+        return self.node_far_above(node, depth)
+
+    def node_far_above(self, node: int, depth: int) -> int:
+        """`node_at`, without a look at the nearest ancestors first.
+
+        With unequal lengths it interpolates over the levels, which mostly takes few steps.
+        """
         if self.uniform_length:
             return self.ancestors.climb(node, (self.depth[node] - depth) // self.uniform_length)
         if depth == 0:
             return 0
         if depth == self.depth[node] and not self.has_zero_lengths:
             return node
-        if self.depth[self.parent[node]] < depth:
-            return node
-        return self._search(node, depth)
-
-    def _search(self, node: int, depth: int) -> int:
-        """Interpolation search over the levels, which takes few steps for most lengths."""
         # Throughout, the ancestor at shallow_level is too shallow, and `node` is deep enough.
         shallow_level = 0
         shallow_depth = 0
