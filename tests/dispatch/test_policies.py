@@ -137,3 +137,18 @@ def test_a_snapshot_fits_the_same_tree_rooted_elsewhere(policy):
     assert other.tree.root != fleet.tree.root
     for node in rng.choices(range(40), k=50):
         assert other.serve(node)[:6] == fleet.serve(node)[:6]
+
+
+@pytest.mark.parametrize("lengths", LENGTHS)
+def test_lazy_keeps_its_bound_through_fleet_changes(lengths):
+    rng = random.Random(lengths)
+    for shape in SHAPES:
+        size, edges, starts = random_setting(rng, shape, lengths)
+        lazy, plain = (
+            Fleet(build_tree(edges), starts, name) for name in ("lazy", "double-coverage")
+        )
+        for _ in range(150):
+            step = random_step(rng, lazy, size)
+            outcome(lazy, *step)
+            outcome(plain, *step)
+            assert lazy.total_cost <= plain.total_cost
