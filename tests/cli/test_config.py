@@ -1,5 +1,6 @@
 import pytest
 
+from kserver_stream.build_kind import build_kind
 from tests.support.processes import json_lines, run, until
 
 TWO_FLEETS = """
@@ -39,7 +40,8 @@ def test_each_fleet_has_its_own_settings_topics_and_journal(stage, broker):
 
 
 def test_a_busy_fleet_does_not_starve_another(stage, broker):
-    slow = '[fleets.slow]\ntree = "path.csv"\nk = 20000\nengine = "paper"\n'
+    servers = 20_000 if build_kind() == "compiled" else 60  # some seconds for a batch
+    slow = f'[fleets.slow]\ntree = "path.csv"\nk = {servers}\nengine = "paper"\n'
     config = stage.file("fleets.toml", TWO_FLEETS.format(url=broker.url) + slow + 'policy = "lazy"')
     stage.launch("serve", "--config", config).wait_for("connected", 3)
     busy, north = stage.device(broker, fleet="slow"), stage.device(broker, fleet="north")

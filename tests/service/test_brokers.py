@@ -64,8 +64,24 @@ def test_websockets(stage, expected):
     assert feed(f"ws://127.0.0.1:{port}", "--batch", "500") == expected
 
 
-@pytest.fixture
-def tls(stage):
+@pytest.mark.parametrize("scheme", ["mqtt", "ws"])
+def test_output_that_outruns_the_socket_arrives_whole(stage, scheme):
+    port = free_port()
+    protocol = "websockets" if scheme == "ws" else "mqtt"
+    broker = stage.mosquitto(f"listener {port} 127.0.0.1\nprotocol {protocol}\nsocket_domain ipv4")
+    proxy, device = stage.own(brokers.Proxy(port)), stage.device(broker)
+    service = stage.serve(proxy.url.replace("mqtt", scheme))
+    proxy.upstream_open.clear()
+    for start in range(0, 24_000, 3000):
+        device.publish([{"id": f"{start + at:0250}", "node": "b"} for at in range(3000)])
+    service.wait_for("assigned", 24_000)
+    proxy.upstream_open.set()
+    until(lambda: sum(map(len, device.messages["assignments"])) == 24_000)
+    assert not service.events("disconnected")
+
+
+@pytest.fixture(params=["mqtts", "wss"])
+def tls(stage, request):
     authority, port = trustme.CA(), free_port()
     authority.cert_pem.write_to_path(stage.root / "ca.pem")
     trustme.CA().cert_pem.write_to_path(stage.root / "other-ca.pem")
@@ -75,15 +91,16 @@ def tls(stage):
     own = stage.root / "127.0.0.1.pem"
     stage.mosquitto(
         f"listener {port} 127.0.0.1\ncafile {stage.root / 'ca.pem'}\n"
-        f"certfile {own}\nkeyfile {own}\nrequire_certificate true"
+        f"certfile {own}\nkeyfile {own}\nrequire_certificate true\nsocket_domain ipv4\n"
+        f"protocol {'websockets' if request.param == 'wss' else 'mqtt'}"
     )
-    return port
+    return f"{request.param}://127.0.0.1:{port}"
 
 
 def test_tls_with_an_own_ca_and_a_client_certificate(stage, tls, expected):
     files = ["--ca-file", stage.root / "ca.pem", "--cert-file", stage.root / "client.pem"]
-    stage.serve(f"mqtts://127.0.0.1:{tls}", *files, fleet=SAMPLE_FLEET)
-    assert feed(f"mqtts://127.0.0.1:{tls}", *files, "--batch", "500") == expected
+    stage.serve(tls, *files, fleet=SAMPLE_FLEET)
+    assert feed(tls, *files, "--batch", "500") == expected
 
 
 @pytest.mark.parametrize(
@@ -95,7 +112,7 @@ def test_tls_with_an_own_ca_and_a_client_certificate(stage, tls, expected):
     ],
 )
 def test_tls_is_verified_both_ways(stage, tls, host, authority, cause):
-    service = stage.serve(f"mqtts://{host}:{tls}", "--ca-file", authority, wait=False)
+    service = stage.serve(tls.replace("127.0.0.1", host), "--ca-file", authority, wait=False)
     assert cause in service.wait_for("connection_failed")["cause"]
 
 

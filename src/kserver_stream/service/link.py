@@ -218,6 +218,7 @@ class Link:
         raw_socket = getattr(paho.socket(), "_socket", paho.socket())  # under WebSockets
         raw_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._receive, paho._sock_recv = paho._sock_recv, self._take_unread
+        self._send, paho._sock_send = paho._sock_send, self._send_or_block
         accept_close = paho.on_socket_close
 
         def on_socket_close(*arguments: Any) -> None:
@@ -245,6 +246,12 @@ class Link:
             return
         except Exception as error:
             self.abort(error)
+
+    def _send_or_block(self, data: bytes) -> int:
+        """Part of a WebSocket frame counts as 0 bytes, at which paho would drop the rest."""
+        if sent := self._send(data):
+            return int(sent)
+        raise BlockingIOError
 
     def _take_unread(self, size: int) -> bytes:
         if data := self._unread.read(size):
