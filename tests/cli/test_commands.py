@@ -105,6 +105,7 @@ def test_ways_to_give_a_fleet(stage, options, settings, server):
         ("serve --tree path.csv -k 1 --http 80x", "--http takes HOST:PORT"),
         ("serve --tree path.csv -k 1 --listen :0 --state path.csv", "cannot be used"),
         ("replay - --tree path.csv -k 1 --speed 2", "pass --broker too"),
+        ("compare - --tree path.csv -k 1 --report ./path.csv", "would overwrite an input"),
         ("tree path.csv --columns form=a", "--columns takes from=NAME"),
         ("tree path.csv --file-encoding klingon", "unknown text encoding"),
         ("export --state nowhere", "there is no journal in nowhere"),

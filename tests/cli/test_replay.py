@@ -4,6 +4,7 @@ import pty
 import signal
 import subprocess
 from contextlib import suppress
+from functools import partial
 
 import pytest
 
@@ -123,7 +124,8 @@ def test_the_pace_follows_the_log_and_steps_backwards_cost_nothing(monkeypatch):
 
 def test_an_interrupt_leaves_no_traceback(stage):
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE, "bufsize": 0}
-    with started("replay", "-", *stage.path_fleet, **pipes) as child:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job ignores it
+    with started("replay", "-", *stage.path_fleet, **pipes, preexec_fn=heed) as child:
         child.stdin.write(b"b\n")
         child.stdout.readline()
         child.send_signal(signal.SIGINT)

@@ -62,6 +62,7 @@ def test_a_refused_call_changes_nothing(method, arguments, code):
     [
         (([],), "at least one server"),
         (("ae",), "list of nodes"),
+        ((2,), "list of nodes"),
         (({1: "a", "1": "b"},), "same name"),
         ((["a"], "greedy"), "unknown policy 'greedy'"),
         ((["a"], "lazy", "fast"), "unknown engine 'fast'"),

@@ -81,6 +81,13 @@ def test_named_columns_and_a_date_beside_a_time(write):
     assert [*read(write('{"where": 17}\n'), "node=where")] == [(None, "17", None)]
 
 
+def test_a_workbook_gives_the_sheet_that_looks_most_like_a_log(write):
+    book = workbook(
+        [["server", "node"], ["x", "NA"]], [["date", "time", "node"], ["1/13/25", 959, 17]]
+    )
+    assert [*read(write(book))] == [(None, "17", "1/13/25 9:59")]
+
+
 def test_a_long_array_is_read_across_blocks(write):
     requests = [{"id": number, "node": 17} for number in range(20_000)]
     for content in (
@@ -96,6 +103,8 @@ def test_a_long_array_is_read_across_blocks(write):
         ("Name,Bus\nL1,17\nL2,17\n", "The columns are 'Name', 'Bus'. Pass --log-columns node=NAME"),
         ("station,location\n17,NA\n", "several columns could be 'node'"),
         ("17,NA\n17,NA\n", "no header with known names"),
+        ("time,node\n1,17\ntime,node,status\n2,17,open\n", "line 3: has 3 cells"),
+        ("time,node\n1,17\n\nnode,count\n17,1\nNA,1\n", "unknown node 'count'"),
         ("time,node\n1,17,x\n", "line 2: has 3 cells"),
         ('{"node": 17}\n{"node"\n', "line 2: not valid JSON"),
         ('{"node": 17}\n{"node": true}\n', 'line 2: "node" must be text or a number'),
@@ -124,6 +133,7 @@ def test_server_lists(write, content):
     [
         ("server,node\nx,17\nx,NA\n", "line 3: the server name 'x' is empty or used twice"),
         ("server,node\nx,Old Mil\n", "line 2: unknown node 'Old Mil'; did you mean 'Old Mill'"),
+        ("17,NA\n", "may be two nodes"),
         ("driver,node\nx,17\n", "cannot tell which column is 'server'"),
     ],
 )

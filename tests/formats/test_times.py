@@ -42,6 +42,10 @@ def test_an_ambiguous_date_needs_the_option_or_a_date_that_settles_it():
         settled.seconds("02/13/2025")
 
 
+def test_minutes_and_seconds():
+    assert TimeReader().seconds("59:58.5") == 3598.5
+
+
 def test_nonsense_is_refused():
     with pytest.raises(InputError, match="cannot read the time 'soon'"):
         TimeReader().seconds("soon")

@@ -106,6 +106,13 @@ REFUSALS = {
     "1,a,b,2\n2,b,c,3\n": "line 1: there is no header with known names",
     "a Old Mill\na b\nb c\n": "line 1: the length 'Mill' is not a number",
     "from,to,span\na,b,1\n": "'span' holds numbers and may be the length",
+    "from,to,span\na,b,5 km\nb,c,n/a\nc,d,7\n": "'span' holds numbers",
+    "from,to\na,b\nfrom,to,length\nb,c,5\nc,d,6\n": "line 3: has 3 cells",
+    "a,b,1\nb,c,1\nfrom,to,length\nc,d,5\n": "line 3: the length 'length' is not a number",
+    "from to length\nMain St Elm 5\nElm Oak 7\n": "line 2: has 4 cells",
+    ",0,1,2\n0,1,2,5\n1,2,3,7\n": "cannot tell which column is 'from' and 'to'",
+    workbook(*[[["from", "to"], ["a", "b"]]] * 2): "'Sheet1' and 'Sheet2' fit equally well",
+    "a b {'weight': 1}\nb c {1\n": "line 2: is not two nodes",
     "from,to,length_m,length_ft\na,b,1,3\n": "several columns could be 'length'",
     "from,to,u,v\na,b,1,2\n": "several columns could be 'from' and 'to'",
     "from,to,length,units\na,b,1,m\nb,c,1,km\n": "line 3: this length is in 'km'",
@@ -164,6 +171,11 @@ def test_refusal(write, content, cause):
         ("from,to\na,b\nb,Москва\n".encode("cp1251"), {"encoding": "cp1251"}, 1),
         ("a b 1,5\nb c 2,5\n", {}, 1.5),
         ("a b\nb c\n", {}, 1),
+        ("a b {'weight': 2.5}\nb c {'weight': 3}\n", {}, 2.5),
+        ('"from" "to" "length"\n"1" "a" "b" 1.5\n', {}, 1.5),
+        (",0,1,2\n0,a,b,5\n", {"columns": "from=0,to=1,length=2"}, 5),
+        ("Made by,GIS\nChecked by,GIS\nUnit,m\nfrom,to,length\na,b,2\n", {}, 2),
+        (workbook(*([["u", "v", "km"], ["a", "b", n]] for n in (1, 2))), {"sheet": "Sheet2"}, 2),
         ("id,from,to\n1,a,b\n", {}, 1),
         ("a,u\nu,v\nv,b\n", {}, 3),
         ("from,to\n#1,a\n#1,b\n", {}, 2),
@@ -183,6 +195,11 @@ def test_a_file_of_many_blocks_keeps_its_line_numbers(write):
         read_tree(write("".join(lines) + "n0,m,x"))
 
 
+def test_a_word_for_no_parent_stays_a_name_with_a_warning(write, caplog):
+    assert read_tree(write("id,parent_id\n1,NULL\n2,1\n")).root == "NULL"
+    assert [record.node for record in caplog.records] == ["NULL"]
+
+
 def test_the_chosen_columns_are_logged(write, caplog):
     caplog.set_level("INFO")
     read_tree(write("Name,Bus1,Bus2,Length\nL1,1,2,3\n"))
@@ -195,6 +212,7 @@ def test_the_chosen_columns_are_logged(write, caplog):
         ("#Coordinates,,\nBusname, x, y\n17.0,1.5,\u22122\nelsewhere,0,0\n", False),
         ("station;Latitude;Longitude\n17;-2;1,5\n", True),
         ("17 1.5 -2\n", False),
+        ("node;lat;lon\n17;-2.000;1.500\nDepot;NA;NA\n", True),
     ],
 )
 def test_coordinates_from_a_table(write, content, geographic):

@@ -70,13 +70,13 @@ def test_output_that_outruns_the_socket_arrives_whole(stage, scheme):
     protocol = "websockets" if scheme == "ws" else "mqtt"
     broker = stage.mosquitto(f"listener {port} 127.0.0.1\nprotocol {protocol}\nsocket_domain ipv4")
     proxy, device = stage.own(brokers.Proxy(port)), stage.device(broker)
-    service = stage.serve(proxy.url.replace("mqtt", scheme))
+    fleet = ["--tree", stage.tree, "--servers", "x" * 4000 + "=a"]  # 8 KB an assignment
+    service = stage.serve(proxy.url.replace("mqtt", scheme), fleet=fleet)
     proxy.upstream_open.clear()
-    for start in range(0, 24_000, 3000):
-        device.publish([{"id": f"{start + at:0250}", "node": "b"} for at in range(3000)])
-    service.wait_for("assigned", 24_000)
+    device.publish(["b", "d"] * 600)
+    service.wait_for("assigned", 1200)
     proxy.upstream_open.set()
-    until(lambda: sum(map(len, device.messages["assignments"])) == 24_000)
+    until(lambda: sum(map(len, device.messages["assignments"])) == 1200)
     assert not service.events("disconnected")
 
 

@@ -105,6 +105,7 @@ def test_fleet_changes(stage, broker, device):
     assert device.command("add", "x", node="d")["error"] == "server_exists"
     assert device.command("resume", "0", id="c1")["error"] == "id_conflict"
     assert device.command("resume", "y", id="c3")["error"] == "unknown_server"
+    assert device.command("move", "x", node="d", toward="e")["error"] == "bad_payload"
     assert device.command("move", "x", node="zz")["error"] == "unknown_node"
     expected = [{"server": "0", "node": "a", "paused": True}, {"server": "x", "node": "e"}]
     until(lambda: device.messages["positions"][-1]["servers"] == expected)

@@ -29,6 +29,8 @@ def test_lengths_are_exact_to_six_decimals():
     [
         ([], "no nodes"),
         ([("a",)], "an edge is"),
+        ({("a", "b"): 5}, "not a mapping"),
+        ([("a", float("nan"))], "lacks an end"),
         ([("a", "b", -1)], "-1 is negative, on the edge from 'a' to 'b'"),
         ([("a", "b", "far")], "'far' is not a number"),
         ([("a", "b", float("nan"))], "not a number"),

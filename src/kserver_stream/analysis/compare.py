@@ -93,7 +93,7 @@ def _first_requests(
 ) -> tuple[list[str], int]:
     """The first requests, and how many there are in all. A repeated id counts once."""
     nodes: list[str] = []
-    recent, count, left_out = RecentIds(), 0, 0
+    recent, count, repeats, left_out = RecentIds(), 0, 0, 0
     for entry in entries:
         if isinstance(entry, BadRow):
             bad_rows.report(entry.error)
@@ -105,6 +105,7 @@ def _first_requests(
                     node = tree.spelling(name)
                     if request_id is not None and not entry.journalled:
                         if recent.repeat_of(request_id, node):
+                            repeats += 1
                             continue
                         recent.add((request_id, node, b""))
                 except RefusalError as refusal:
@@ -113,6 +114,8 @@ def _first_requests(
                 count += 1
                 if count <= limit:
                     nodes.append(node)
+    if repeats:
+        log.warning("repeated_ids_left_out", extra={"count": repeats})
     if left_out:
         reason = "the optimum is that of a fixed fleet"
         log.warning("fleet_changes_left_out", extra={"count": left_out, "reason": reason})

@@ -100,6 +100,10 @@ class Replay:
             node = self.fleet.tree.spelling(node)
             if not journalled and (earlier := self._recent.repeat_of(request_id, node)):
                 self._duplicates += 1
+                if self._duplicates == 1:
+                    log.warning(
+                        "id_repeated", extra={"first": request_id, "effect": "moves nothing"}
+                    )
                 return earlier[2]
         # A copy, because the encoder's own result holds on to a far larger buffer.
         assignment = bytes(memoryview(Encoding.JSON.dump(self.fleet.assign(node, request_id))))

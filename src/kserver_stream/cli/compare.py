@@ -8,7 +8,7 @@ from kserver_stream.analysis import compare as analysis
 from kserver_stream.analysis.replay import BadRows
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
-from kserver_stream.cli.output import print_json, printable, write_file
+from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.formats.logs import read_log
 from kserver_stream.formats.source import open_source
@@ -27,6 +27,8 @@ def compare(
     ] = None,
 ) -> None:
     """Show each policy's travel on a log, beside the offline optimum."""
+    server_list = str(fleet_options.servers).removeprefix("@")
+    refuse_overwriting(report, log, fleet_options.tree, files.nodes, server_list)
     fleet = fleet_options.build(files)
     starts = {server: position.node for server, position in fleet.positions.items()}
     with open_source(log, files.conventions) as source:

@@ -40,10 +40,13 @@ class FileOptions:
     decimal: Annotated[
         str | None, _file_option("--decimal", "The decimal mark, where 1,234 is ambiguous.")
     ] = None
+    sheet: Annotated[
+        str | None, _file_option("--sheet", "Which sheet of a workbook, where several fit.")
+    ] = None
 
     @property
     def conventions(self) -> Conventions:
-        return Conventions(self.file_encoding, self.decimal)
+        return Conventions(self.file_encoding, self.decimal, self.sheet)
 
     def read_tree(self, path: Path | str) -> Tree:
         return read_tree(
@@ -53,6 +56,7 @@ class FileOptions:
             node_columns=self.node_columns,
             encoding=self.file_encoding,
             decimal=self.decimal,
+            sheet=self.sheet,
         )
 
 

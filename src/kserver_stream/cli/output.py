@@ -52,6 +52,13 @@ def _discard_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def refuse_overwriting(output: Path | None, *inputs: Path | str | None) -> None:
+    if output is not None and any(
+        given and Path(given).resolve() == output.resolve() for given in inputs
+    ):
+        raise InputError(f"writing {output} would overwrite an input")
+
+
 def write_file(path: Path, text: str) -> None:
     try:
         path.write_text(text, encoding="utf-8", newline="")

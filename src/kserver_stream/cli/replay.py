@@ -1,3 +1,4 @@
+import logging
 import sys
 from typing import Annotated
 
@@ -32,6 +33,8 @@ def replay(
     if _is_feeding(context, connection, fleet_options):
         from kserver_stream.cli.replay_live import feed_service
 
+        if fleet_options.tree is not None:
+            logging.getLogger(__name__).warning("fleet_options_unused", extra={"cause": "--broker"})
         feed_service(log, files, reading, feeding, connection.settings(), naming.topics, summary)
         return
     if feeding.speed is not None:

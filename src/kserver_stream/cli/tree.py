@@ -5,7 +5,7 @@ import typer
 
 from kserver_stream.cli.fleet_options import FileOptions
 from kserver_stream.cli.groups import option
-from kserver_stream.cli.output import print_json, printable, write_file
+from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks import network_as_csv, read_network
@@ -49,8 +49,7 @@ def _describe(checked: Tree) -> Message:
 def _span(file: str, files: FileOptions, output: Path | None) -> Message:
     from kserver_stream.tree.spanning import best_spanning_tree
 
-    if output is not None and output.resolve() == Path(file).resolve():
-        raise InputError("-o would overwrite the network, and lose its other edges")
+    refuse_overwriting(output, file, files.nodes)
     best = read_network(file, best_spanning_tree, files.columns, files.conventions)
     if output is not None:
         write_file(output, network_as_csv(best.network))

@@ -41,6 +41,8 @@ class Fleet:
     def __init__(
         self, tree: Tree, servers: Servers, policy: str = DEFAULT_POLICY, engine: str = "frontier"
     ) -> None:
+        if not isinstance(tree, Tree):
+            raise InputError("a fleet needs a Tree; read_tree(path) reads one from a file")
         if engine not in ENGINES:
             raise InputError(f"unknown engine {quote(engine)}; choose from {', '.join(ENGINES)}")
         warn_once_if_interpreted()
@@ -245,7 +247,7 @@ class Fleet:
 
 
 def _name_servers(servers: Servers) -> dict[str, NodeName]:
-    if isinstance(servers, str | bytes):
+    if isinstance(servers, str | bytes) or not isinstance(servers, Iterable):
         raise InputError("servers must be a list of nodes, or a mapping of names to nodes")
     pairs = list(servers.items() if isinstance(servers, Mapping) else enumerate(servers))
     named = {as_text(name): node for name, node in pairs}

@@ -66,7 +66,7 @@ class Columns:
             advice = "Give them the usual names"
         else:
             wanted = ",".join(f"{role}=NAME" for role in roles)
-            advice = f"Pass {self.option} {wanted}, with names or column numbers"
+            advice = f"Pass {self.option} {wanted}"
             if optional := [role for role in roles if role not in self.required]:
                 advice += f" ({optional[0]}={NO_COLUMN} if there is no such column)"
         listed = ", ".join(map(quote, labels[:40]))

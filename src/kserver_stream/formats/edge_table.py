@@ -1,5 +1,6 @@
 """A table of edges, or of nodes and their parents, as a network."""
 
+import logging
 import re
 from collections.abc import Sequence
 from itertools import product
@@ -22,10 +23,14 @@ _PAIRS = (  # best first; within a group, two pairs in one header are ambiguous
     "start end, upstream downstream, tail head, begin end, parent (?:)",
     "1 2, a b, f t, i j, 0 1",
 )
+_QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\W\d_]{0,6}")
+_NO_PARENT_MARKS = {"-1", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NEVER_A_LENGTH = re.compile(
     r"|.*(id|index|no|number|code|name)|unnamed\d*|edge|line|key|row|level|depth|year|phases?"
     r"|(from|to|start|end)?(x|y|lat|lon|latitude|longitude)[12]?"
 )
+
+log = logging.getLogger(__name__)
 
 
 def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Sequence[int]]:
@@ -39,6 +44,8 @@ def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Seq
     rows = table.read_all(limit=2 * MAX_NODES)
     roots = _take_roots(table, rows)
     _refuse_mixed_units(table, rows)
+    if not roots and "parent" in simplify(table.labels[table.chosen["from"]]):
+        _warn_of_marks_for_no_parent(source, rows)
     if not rows.lines and not roots:
         raise source.error(None, "has no edges")
     lengths = table.numbers(rows, "length") if "length" in rows.cells else None
@@ -64,7 +71,7 @@ def _first_edge_stands_alone(network: Network) -> bool:
 
 def _usual_columns(labels: Sequence[str]) -> Candidates:
     found: Candidates = {"length": length_candidates(labels)}
-    if found["length"] and len(units := best_matches(labels, ["(length)?units?"])) == 1:
+    if found["length"] and len(units := best_matches(labels, ["(length)?units?|uom"])) == 1:
         found["unit"] = units
     simple = list(map(simplify, labels))
     for group in _PAIRS:
@@ -101,7 +108,7 @@ def _refuse_unclaimed_numbers(table: Table) -> None:
     for at, label in enumerate(table.labels):
         cells = table.preview_column(at)
         is_free = at not in table.chosen.values() and not _NEVER_A_LENGTH.fullmatch(simplify(label))
-        if is_free and cells and all(map(is_number, cells)):
+        if is_free and cells and 2 * len([*filter(_QUANTITY.fullmatch, cells)]) >= len(cells):
             raise table.unsure(
                 f"the column {quote(label)} holds numbers and may be the length", "length"
             )
@@ -126,6 +133,14 @@ def _take_roots(table: Table, rows: Chunk) -> list[str]:
         assert isinstance(column, list)
         column[:] = [column[at] for at in edges]
     return roots
+
+
+def _warn_of_marks_for_no_parent(source: Source, rows: Chunk) -> None:
+    """Such a word is a name like any other, but it may not be meant as one."""
+    for name in set(rows.cells["from"]).difference(rows.cells["to"]):
+        if name.lower() in _NO_PARENT_MARKS:
+            advice = "it is taken as a node; to mark the root, leave its parent empty"
+            log.warning("odd_root", extra={"file": source.name, "node": name, "advice": advice})
 
 
 def _refuse_mixed_units(table: Table, rows: Chunk) -> None:

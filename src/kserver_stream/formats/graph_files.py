@@ -1,5 +1,6 @@
-"""GraphML and networkx node-link JSON, as networks."""
+"""GraphML, and the node-link JSON and edge lists of networkx, as networks."""
 
+import ast
 import io
 from collections.abc import Iterator
 from itertools import chain
@@ -91,6 +92,19 @@ def read_node_link(source: Source, given: dict[str, str]) -> Network:
         for link in links
     ]
     return network_from_attributes(nodes, edges, given.get("length"))
+
+
+def read_edge_list(source: Source, given: dict[str, str]) -> Network:
+    """Lines such as `a b {'weight': 2.5}`."""
+    edges = []
+    for number, line in enumerate(whole_text(source).split("\n"), 1):
+        if line.strip() and not line.startswith("#"):
+            try:
+                first, second, attributes = line.split(maxsplit=2)
+                edges.append((first, second, dict(ast.literal_eval(attributes[:10_000]))))
+            except (ValueError, TypeError, SyntaxError, RecursionError, MemoryError):
+                raise source.error(number, "is not two nodes and their {attributes}") from None
+    return network_from_attributes([], edges, given.get("length"))
 
 
 def _name(fields: Attributes, key: str, owner: str) -> str:

@@ -43,9 +43,28 @@ def find_layout(rows: list[Row], columns: Columns, delimiter: str = "") -> Layou
     worded = [at for at, row in enumerate(rows) if row and not any(map(is_number, row))]
     plain = [at for at in worded if not rows[at][0].startswith("#")][:_MOST_TITLE_ROWS]
     last = plain[-1] if len(plain) == _MOST_TITLE_ROWS else len(rows)
-    layouts = [_with_header(rows, at, columns, delimiter) for at in worded if at <= last]
+    layouts: list[Layout] = []
+    for at in worded:
+        layout = _with_header(rows, at, columns, delimiter) if at <= last else None
+        if layout and not _has_data_above(rows, at, layouts, columns):
+            layouts.append(layout)
     layouts.append(_without_header(rows, columns, delimiter))
-    return max(filter(None, layouts), key=lambda layout: layout.fit)
+    return max(layouts, key=lambda layout: layout.fit)
+
+
+def _has_data_above(rows: list[Row], at: int, headers: list[Layout], columns: Columns) -> bool:
+    """Rows above a header are skipped as titles, so a second table's header must never win."""
+    is_node = columns.is_node
+    for header in headers:
+        if not rows[header.start - 1][0].startswith("#"):
+            for row in _data_rows(rows[header.start : at], 2):
+                if any(map(is_node, row)) if is_node else len(row) >= len(columns.required):
+                    return True
+    # Without a header of their own, data rows name nodes, or share one with each other.
+    alike = [row for row in _data_rows(rows[:at], 2) if len(row) == len(rows[at])]
+    if is_node:
+        return sum(any(map(is_node, row)) for row in alike) > 1
+    return max(Counter(cell for row in alike for cell in set(row) if cell).values(), default=0) > 1
 
 
 def trim(row: Row) -> Row:
@@ -73,11 +92,18 @@ def _with_header(rows: list[Row], at: int, columns: Columns, delimiter: str) -> 
     width, _ = _usual_width(data)
     if is_commented and not labels[0] and width != len(labels):
         labels = labels[1:]
-    is_prose = (is_commented or delimiter == SPACES) and data and width != len(labels)
+    if delimiter == SPACES and width == len(labels) + 1 and _are_numbered(data):
+        labels = ["", *labels]  # R's write.table has no label for its row numbers
+    may_be_prose = is_commented or (delimiter == SPACES and not 1 < score == len(labels))
+    is_prose = may_be_prose and data and width != len(labels)
     if is_prose or _are_nodes(labels, rows[:at], data, columns):
         return None
     fit = (1, _names_nodes(data, columns), delimiter != SPACES, not is_commented, score)
     return Layout(delimiter, labels, at + 1, data, len(labels), (*fit, width == len(labels)))
+
+
+def _are_numbered(rows: list[Row]) -> bool:
+    return all(row[0] == str(number) for number, row in enumerate(rows, 1))
 
 
 def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns) -> bool:

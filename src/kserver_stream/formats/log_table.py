@@ -37,6 +37,8 @@ def read_log_table(
 
 
 def _dated(date: str, time: str) -> str:
+    if re.fullmatch(r"\d{1,4}", time):  # 959 is 09:59
+        time = f"{int(time) // 100}:{int(time) % 100:02}"
     is_time_of_day = time[1:3].count(":") == 1
     return f"{date.removesuffix('T00:00:00')} {time}" if is_time_of_day else time or date
 

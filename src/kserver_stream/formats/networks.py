@@ -8,6 +8,7 @@ from kserver_stream.errors import InputError
 from kserver_stream.formats.columns import GivenColumns, parse_given
 from kserver_stream.formats.csv_output import as_csv
 from kserver_stream.formats.edge_table import ROLES, read_edge_table
+from kserver_stream.formats.graph_files import read_edge_list, read_graphml, read_node_link
 from kserver_stream.formats.node_tables import read_coordinates
 from kserver_stream.formats.source import Conventions, FileError, PathLike, open_source
 from kserver_stream.formats.text import sample_text
@@ -16,8 +17,11 @@ from kserver_stream.tree.network import EdgeError, Network
 from kserver_stream.tree.tree import Tree
 
 Built = TypeVar("Built")
-_XML_START = re.compile(r"<(\?xml|!|(\w+:)?(graphml|gexf)\b)")
-_JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*[\[{]')
+_GRAPH_FORMATS = (
+    (r"<(\?xml|!|(\w+:)?(graphml|gexf)\b)", read_graphml),
+    (r'\{\s*("|\}|$)|\[\s*[\[{]', read_node_link),
+    (r"[^\s,;]+ [^\s,;]+ \{['}]", read_edge_list),
+)
 
 
 def read_tree(
@@ -28,9 +32,10 @@ def read_tree(
     node_columns: GivenColumns = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Tree:
     """Reads a table, GraphML or node-link JSON. `nodes` is a table of coordinates."""
-    conventions = Conventions(encoding, decimal)
+    conventions = Conventions(encoding, decimal, sheet)
     tree = read_network(path, Tree.from_network, columns, conventions)
     if nodes is not None:
         tree.coordinates = read_coordinates(nodes, tree, node_columns, conventions)
@@ -49,10 +54,9 @@ def read_network(
     with open_source(path, conventions) as source:
         start = sample_text(source)
         try:
-            if _XML_START.match(start) or _JSON_START.match(start):
-                from kserver_stream.formats.graph_files import read_graphml, read_node_link
-
-                return build((read_graphml if start[0] == "<" else read_node_link)(source, given))
+            for pattern, read in _GRAPH_FORMATS:
+                if re.match(pattern, start):
+                    return build(read(source, given))
             network, lines = read_edge_table(source, given)
             return build(network)
         except FileError:

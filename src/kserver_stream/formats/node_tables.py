@@ -2,7 +2,9 @@
 
 import logging
 import math
+import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.columns import Candidates, Columns, GivenColumns, parse_given
@@ -25,6 +27,8 @@ NODE_PATTERNS = (  # best first
     "(station|location|stop|vertex|place|site)(id|name|code)?",
 )
 _SERVER_PATTERNS = ("server(id|name)?", "(vehicle|crew|robot|unit)(id|name)?", "name|id")
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
+_DEGREES_WITH_POINT = re.compile(r"-?\d+\.\d+")
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +46,16 @@ def read_coordinates(
         table = Table(source, wanted)
         table.choose(lambda: {"node": 0, "x": 1, "y": 2} if table.layout.width == 3 else {})
         rows = table.read_all(limit=MAX_NODES)
+    x_label = table.labels[table.chosen["x"]]
+    geographic = told_geographic or bool(_axis([x_label], LONGITUDE_NAMES))
+    if geographic and any(_DEGREES_WITH_POINT.fullmatch(cell) for cell in rows.cells["x"]):
+        source.conventions = replace(source.conventions, decimal=".")  # degrees have no thousands
     numbers = table.numbers(rows, "x", "y")
 
     points: dict[str, tuple[float, float]] = {}
     for at, node in enumerate(rows.cells["node"]):
         x, y = numbers[at], numbers[at + len(rows.lines)]
-        if node in tree and (x or y):
+        if node in tree and not {x.lower(), y.lower()} <= _MISSING:
             try:
                 points[tree.spelling(node)] = _finite(x), _finite(y)
             except InputError as error:
@@ -57,8 +65,7 @@ def read_coordinates(
     if len(points) < len(tree):
         missing = len(tree) - len(points)
         log.warning("nodes_without_coordinates", extra={"file": source.name, "count": missing})
-    x_label = table.labels[table.chosen["x"]]
-    return Coordinates(points, told_geographic or bool(_axis([x_label], LONGITUDE_NAMES)))
+    return Coordinates(points, geographic)
 
 
 def _usual_axes(labels: Sequence[str]) -> Candidates:
@@ -95,6 +102,9 @@ def read_servers(
         rows = table.read_all(limit=MAX_SERVERS)
     if "server" not in table.chosen and len(table.labels) > 1:
         raise table.unsure("cannot tell which column is 'server'")
+    if table.header is None and len(rows.lines) == 1 and rows.cells.get("server", [""])[0] in tree:
+        cause = "may be two nodes, or a server and its node; add the header server,node"
+        raise source.error(rows.lines[0], f"{cause}, or give each node a line")
 
     servers: dict[str, str] = {}
     names = rows.cells.get("server") or map(str, range(len(rows.lines)))

@@ -112,7 +112,7 @@ def is_workbook(source: Source) -> bool:
     return source.sample.startswith(b"PK\x03\x04")
 
 
-def workbook_sheets(source: Source) -> list[Iterator[Row]]:
+def workbook_sheets(source: Source) -> dict[str, Iterator[Row]]:
     from openpyxl import load_workbook  # it parses through defusedxml
 
     content = io.BytesIO(source.whole())
@@ -127,7 +127,7 @@ def workbook_sheets(source: Source) -> list[Iterator[Row]]:
     except Exception as error:  # openpyxl lets any error out of a broken file
         raise _unreadable(source, error) from None
     shown = [sheet for sheet in workbook.worksheets if sheet.sheet_state == "visible"]
-    return [_sheet_rows(source, sheet) for sheet in shown]
+    return {sheet.title: _sheet_rows(source, sheet) for sheet in shown}
 
 
 def _sheet_rows(source: Source, sheet: Any) -> Iterator[Row]:

@@ -34,6 +34,7 @@ class Conventions:
 
     encoding: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import chain, islice
 from typing import NamedTuple
 
-from kserver_stream.errors import InputError
+from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.columns import Columns
 from kserver_stream.formats.csv_output import unshield
 from kserver_stream.formats.layout import (
@@ -134,6 +134,8 @@ class Table:
     def _first_row_is_header(self) -> bool:
         """Words above a column of numbers, or above a column of nodes."""
         first, *rest = self.preview
+        if len(first) > 1 and first == ["", *map(str, range(len(first) - 1))]:
+            return True  # pandas numbers unnamed columns, after an unnamed index
         if not rest or any(map(is_number, first)):
             return False
         is_node = self.columns.is_node
@@ -196,12 +198,27 @@ def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows 
 
 
 def _open_workbook(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows | Grid]]:
-    """The first sheet that fits best."""
-    sheets = []
-    for rows in workbook_sheets(source):
-        start = list(islice(rows, SAMPLED_ROWS))
-        layout = find_layout(start, columns)
-        sheets.append((layout, numbered_rows(chain(start[layout.start :], rows), layout.start + 1)))
-    if not sheets:
+    """The sheet that fits best. --sheet settles doubts only: one book may hold tree and log."""
+    sheets = workbook_sheets(source)
+    starts = {name: list(islice(rows, SAMPLED_ROWS)) for name, rows in sheets.items()}
+    layouts = {name: find_layout(start, columns) for name, start in starts.items()}
+    fits = {
+        name: (
+            layout.fit[:2],
+            name == source.conventions.sheet,
+            layout.fit[:5],
+            bool(layout.preview),
+        )
+        for name, layout in layouts.items()
+    }
+    best = [name for name, fit in fits.items() if fit == max(fits.values())]
+    if not best:
         raise source.error(None, "has no visible sheet")
-    return max(sheets, key=lambda sheet: (sheet[0].fit[:2], bool(sheet[0].preview)))
+    if len(best) > 1 and layouts[best[0]].preview:
+        listed = " and ".join(map(quote, best))
+        raise source.error(None, f"the sheets {listed} fit equally well; pass --sheet NAME")
+    name, layout = best[0], layouts[best[0]]
+    log.info("sheet_chosen", extra={"file": source.name, "sheet": name})
+    return layout, numbered_rows(
+        chain(starts[name][layout.start :], sheets[name]), layout.start + 1
+    )

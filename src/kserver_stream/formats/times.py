@@ -11,6 +11,7 @@ from kserver_stream.errors import InputError, quote
 _DAY_AND_MONTH = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?")
+_MINUTES_AND_SECONDS = re.compile(r"(\d\d):(\d\d\.\d)")  # a spreadsheet's mm:ss.0
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100
 _EPOCH_SCALES = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
 
@@ -48,6 +49,8 @@ class TimeReader:
             return None
         if _NUMBER.fullmatch(text) and not _COMPACT.fullmatch(text):
             return self._count(float(text.replace(",", ".")))
+        if stopwatch := _MINUTES_AND_SECONDS.fullmatch(text):
+            return int(stopwatch[1]) * 60 + float(stopwatch[2])
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:

@@ -164,6 +164,8 @@ def read_command(item: Any) -> Command | Refused:
         server = _within_limit(_read_name(item, "server"), "a server's name")
         if not server:
             raise _bad("a server's name cannot be empty")
+        if item.get("toward") is not None:
+            raise _bad('a server can only be put on a node, so "toward" is not allowed')
         node = _read_name(item, "node") if command in COMMANDS_WITH_NODE else None
         return command_id, Change(command, server, node)
     except RefusalError as refusal:

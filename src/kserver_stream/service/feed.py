@@ -1,6 +1,7 @@
 """Feeds a log to a running service, at the recorded pace or flat out."""
 
 import asyncio
+import logging
 import time
 from collections.abc import AsyncIterator, Iterator
 from typing import Any
@@ -14,6 +15,9 @@ from kserver_stream.formats.wire import Refused, Request, read_request
 from kserver_stream.service.client import Asker
 
 _MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids
+_LONG_WAIT_SECONDS = 10
+
+log = logging.getLogger(__name__)
 
 
 class Pace:
@@ -24,6 +28,7 @@ class Pace:
         self._times = times
         self._previous: float | None = None
         self._due = 0.0
+        self._has_stepped_back = False
 
     def seconds_until(self, logged: Any) -> float:
         seconds = self._times.seconds(logged)
@@ -34,6 +39,9 @@ class Pace:
         if self._previous is None:
             self._due = time.monotonic()
         else:
+            if seconds < self._previous and not self._has_stepped_back:
+                self._has_stepped_back = True
+                log.warning("time_goes_backwards", extra={"first_at": logged})
             self._due += max(seconds - self._previous, 0) / self._speed
         self._previous = seconds
         return self._due - time.monotonic()
@@ -100,6 +108,8 @@ class Feed:
         except InputError as error:
             self._bad_rows.refuse(line, error)
             return False
+        if wait > _LONG_WAIT_SECONDS:
+            log.info("waiting", extra={"seconds": round(wait), "line": line})
         if wait > 0:
             due = time.monotonic() + wait
             await self._flush()

@@ -62,7 +62,9 @@ class StateFolder:
     @contextmanager
     def reading(self, beside_a_writer: bool = False) -> Iterator[Journal]:
         if not self.file.is_file():
-            raise InputError(f"there is no journal in {self.path}; pass the service's --state DIR")
+            fleets = sorted(str(file.parent) for file in self.path.glob(f"*/{self.file.name}"))
+            wanted = f"one fleet's: {', '.join(fleets)}" if fleets else "the service's --state DIR"
+            raise InputError(f"there is no journal in {self.path}; pass {wanted}")
         # A plain read-only connection would still create or rewrite SQLite's side files.
         if not self._beside("-wal").exists():
             mode = "immutable=1"

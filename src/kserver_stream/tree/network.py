@@ -1,7 +1,7 @@
 """A network as it was given: named nodes and undirected edges, not yet known to be a tree."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -76,10 +76,14 @@ class Network:
 
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]], first_nodes: Iterable[Any] = ()) -> Self:
+        if isinstance(edges, Mapping) and not hasattr(edges, "data"):  # networkx's views are fine
+            raise InputError("edges are a list of (from, to, length), not a mapping")
         sources, targets, lengths = [], [], []
         for edge in edges:
             if isinstance(edge, str) or not hasattr(edge, "__len__") or len(edge) not in (2, 3):
                 raise InputError(f"an edge is (from, to) or (from, to, length), not {quote(edge)}")
+            if any(end is None or end != end for end in (edge[0], edge[1])):
+                raise InputError(f"the edge {quote(edge)} lacks an end")
             sources.append(as_text(edge[0]))
             targets.append(as_text(edge[1]))
             lengths.append(edge[2] if len(edge) == 3 else 1)
