@@ -195,7 +195,7 @@ def test_status_is_offline_however_it_ends(stage, broker, device, end):
 
 
 def test_a_will_that_comes_late_is_corrected(stage, broker, device):
-    stage.serve(broker, "--keepalive", "1")
+    stage.serve(broker, "--keepalive", "3")
     device.wait_for_state("online")
     device.publish({"state": "offline"}, "status", retain=True)
     assert [status["state"] for status in device.heard("status", 3)] == [

@@ -86,8 +86,8 @@ def test_sigterm_finishes_what_is_in_hand_so_even_requests_without_ids_count_onc
     assert service.stop() == 0
     service.start()
     device.heard("assignments", 6000)
-    last = until(lambda: device.ask({"id": "last", "node": "a"})["id"] and device.messages)
-    assert [answer["seq"] for answer in last["assignments"]] == [*range(1, 6002)]
+    assert device.ask({"id": "last", "node": "a"})["id"] == "last"
+    assert [answer["seq"] for answer in device.messages["assignments"]] == [*range(1, 6002)]
 
 
 def test_a_full_disk_stops_it_before_anything_unsaved_is_published(stage, broker, device):

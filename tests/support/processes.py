@@ -2,12 +2,15 @@
 
 import json
 import os
+import random
 import shutil
 import signal
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
+from itertools import cycle
 from pathlib import Path
 
 import pytest
@@ -18,15 +21,13 @@ SAMPLE_FLEET = ["--tree", SAMPLE / "tree.csv", "--servers", f"@{SAMPLE / 'server
 COMMAND = [sys.executable, "-m", "kserver_stream"]
 PATIENCE = 60
 
-_given_ports = set()
+# Below the range that systems give to outgoing connections, which could take one before it is used.
+_ports = cycle(random.sample(range(20_000, 32_000), 12_000))
 
 
 def free_port():
     while True:
-        with socket.create_server(("127.0.0.1", 0)) as listener:
-            port = listener.getsockname()[1]
-        if port not in _given_ports:
-            _given_ports.add(port)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port := next(_ports))):
             return port
 
 
