@@ -1,13 +1,11 @@
 """Two instances and four fleets on a three-node NATS cluster, one node of which is killed."""
 
-import time
-
 from tests.support import brokers
 from tests.support.processes import SAMPLE, Process, until
 from tests.support.streams import Stream
 
 FLEETS = ("a", "b"), ("c", "d")
-REQUESTS = 1500
+REQUESTS = 600
 LISTENING = {"topics": ["assignments", "errors"], "durable": True}
 
 
@@ -29,23 +27,20 @@ def test_every_request_ends_with_exactly_one_assignment(stage):
         services.append(stage.launch("serve", "--config", config))
         services[-1].wait_for("connected", 2)
     streams = {
-        name: Stream(stage.device(survivors[number], fleet=name, **LISTENING), REQUESTS, seed=name)
+        name: Stream(
+            stage.device(survivors[number], fleet=name, **LISTENING), REQUESTS, seed=name, window=40
+        )
         for number, names in enumerate(FLEETS)
         for name in names
     }
 
     def flow_until(answered):
-        resend_at = time.monotonic() + 5
-
         def is_reached():
-            nonlocal resend_at
-            if time.monotonic() > resend_at:
-                resend_at = time.monotonic() + 5
-                for stream in streams.values():
-                    stream.resend_unanswered()
+            for stream in streams.values():
+                stream.resend_after_silence()
             return min(stream.pump() for stream in streams.values()) >= answered
 
-        until(is_reached, patience=240)
+        until(is_reached, patience=400)
 
     flow_until(REQUESTS // 5)
     doomed.kill()

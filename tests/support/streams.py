@@ -1,17 +1,18 @@
 """A stream of requests with ids, and the checks that nothing was lost or served twice."""
 
 import random
+import time
 from collections import defaultdict
 
 from kserver_stream import read_tree
 from tests.support.processes import SAMPLE, SAMPLE_FLEET, json_lines, run, until
 
-WINDOW = 300
-
 
 class Stream:
-    def __init__(self, device, requests, seed, with_changes=False):
+    def __init__(self, device, requests, seed, with_changes=False, window=300):
         self.device = device
+        self.window = window
+        self.heard_at = time.monotonic()
         rng, nodes = random.Random(seed), read_tree(SAMPLE / "tree.csv").nodes
         self.unsent = [("requests", {"id": n, "node": rng.choice(nodes)}) for n in range(requests)]
         for number in range(requests // 20 if with_changes else 0):
@@ -33,9 +34,10 @@ class Stream:
         for topic in ("assignments", "control/result"):
             for answer in self.device.messages[topic][self._read[topic] :]:
                 self._read[topic] += 1
+                self.heard_at = time.monotonic()
                 self.answers[answer["id"]].append(answer)
                 self.waiting.pop(answer["id"], None)
-        while self.unsent and len(self.waiting) < WINDOW:
+        while self.unsent and len(self.waiting) < self.window:
             topic, message = sent = self.unsent.pop()
             self.waiting[message["id"]] = sent
             self.device.publish(message, topic)
@@ -44,9 +46,12 @@ class Stream:
     def flow_until(self, answered):
         until(lambda: self.pump() >= answered)
 
-    def resend_unanswered(self):
-        for topic, message in self.waiting.values():
-            self.device.publish(message, topic)
+    def resend_after_silence(self):
+        """Resending on a fixed beat would swamp a broker that is merely slow."""
+        if time.monotonic() - self.heard_at > 3:
+            self.heard_at = time.monotonic()
+            for topic, message in self.waiting.values():
+                self.device.publish(message, topic)
 
     def check(self, state, *options):
         """Returns how many answers were repeats."""

@@ -172,15 +172,21 @@ class Pipeline:
 
     async def _say_goodbye(self) -> None:
         self.inbox.keep_reading(even_if_full=True)
-        self.outbox.extend([*self.positions.publications(), self._status(self.offline)])
         with suppress(TimeoutError):
             async with asyncio.timeout(_GOODBYE_SECONDS):
-                while self.outbox and self.stats.connected:
-                    self._wake.clear()
-                    self._wake_in(0.1)  # to notice a lost connection
-                    await self._wake.wait()
-        self.has_said_goodbye = not self.outbox
+                # These follow the last acknowledgement, so their confirmation proves that the
+                # broker has read it. Closing any sooner can reset the connection and lose it.
+                await self._drain()
+                self.outbox.extend([*self.positions.publications(), self._status(self.offline)])
+                await self._drain()
+                self.has_said_goodbye = not self.outbox
         await self._state.save_snapshot()
+
+    async def _drain(self) -> None:
+        while self.outbox and self.stats.connected:
+            self._wake.clear()
+            self._wake_in(0.1)  # to notice a lost connection
+            await self._wake.wait()
 
     def _status(self, payload: bytes) -> Publication:
         return Publication(self.settings.topics.status, payload, retain=True)
