@@ -15,7 +15,7 @@ from kserver_stream.formats.log_entries import (
     Requests,
 )
 from kserver_stream.formats.source import FileError
-from kserver_stream.formats.wire import MAX_ID_BYTES, Encoding, Refused, read_request
+from kserver_stream.formats.wire import MAX_ID_BYTES, Encoding, checked_request
 
 _LOGGED_SKIPS = 10
 _WORTH_A_BATCH = 8
@@ -95,8 +95,7 @@ class Replay:
 
     def _serve(self, request_id: Id | None, node: str, journalled: bool) -> bytes:
         if request_id is not None:
-            if isinstance(checked := read_request({"id": request_id, "node": node}), Refused):
-                raise RefusalError(checked.error, checked.message)
+            checked_request(request_id, node)
             node = self.fleet.tree.spelling(node)
             if not journalled and (earlier := self._recent.repeat_of(request_id, node)):
                 self._duplicates += 1

@@ -11,12 +11,12 @@ from enum import Enum
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args
-from urllib.parse import quote as percent_encode
 
 from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.topics import one_level
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]
@@ -64,7 +64,7 @@ class Config:
     def plans(self, given: FleetPlan) -> list[FleetPlan]:
         plans = []
         for name, own in self._fleets.items():
-            state = self.completed(given.service).state / percent_encode(name).replace(".", "%2E")
+            state = self.completed(given.service).state / one_level(name)
             starts = {"k": None, "servers": None} if {"k", "servers"} & own.keys() else {}
             values = self._shared | starts | {"fleet": name, "state": state} | own
             groups = given.fleet, given.files, given.naming, given.service

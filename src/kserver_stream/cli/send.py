@@ -6,8 +6,8 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.errors import InputError, RefusalError
-from kserver_stream.formats.wire import Refused, Request, read_request
+from kserver_stream.errors import InputError
+from kserver_stream.formats.wire import checked_request
 from kserver_stream.service.client import asking
 from kserver_stream.service.runner import run_loop
 
@@ -24,7 +24,7 @@ def send(
     """Ask a running service, and print its answers."""
     if request_id is not None and len(nodes) > 1:
         raise InputError("--id takes a single node")
-    requests = [_checked(request_id, node) for node in nodes]
+    requests = [checked_request(request_id, node) for node in nodes]
     refusals = []
 
     def show(answer: Message, _: object) -> None:
@@ -40,10 +40,3 @@ def send(
     run_loop(ask())
     if refusals:
         raise InputError("; ".join(refusals[:5]))
-
-
-def _checked(request_id: str | None, node: str) -> Request:
-    request = read_request({"id": request_id, "node": node})
-    if isinstance(request, Refused):
-        raise RefusalError(request.error, request.message)
-    return request

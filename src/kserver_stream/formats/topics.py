@@ -25,6 +25,11 @@ def is_publishable(topic: str) -> bool:
     )
 
 
+def one_level(name: str) -> str:
+    """Any name as one level of a topic or a path. Dots mean something to NATS, and in paths."""
+    return percent_encode(name, safe="").replace(".", "%2E")
+
+
 @dataclass(frozen=True)
 class Topics:
     prefix: str = "kserver"
@@ -69,8 +74,7 @@ class Topics:
         return f"{self.base}/control/result"
 
     def position_of(self, server: str) -> str:
-        """Any name makes exactly one level. NATS gives dots a meaning, so they are encoded too."""
-        return f"{self.positions}/{percent_encode(server, safe='').replace('.', '%2E')}"
+        return f"{self.positions}/{one_level(server)}"
 
     def is_reserved(self, topic: str) -> bool:
         """Whether the topic is this service's, or that of another fleet under its prefix."""

@@ -4,7 +4,7 @@ import json
 import math
 from collections.abc import Callable, Iterator, Sequence
 from enum import StrEnum
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import msgpack
 import orjson
@@ -31,6 +31,10 @@ class Refused(NamedTuple):
     id: Id | None
     error: str
     message: str
+
+    @classmethod
+    def because(cls, given_id: Id | None, refusal: RefusalError) -> Self:
+        return cls(given_id, refusal.code, refusal.message)
 
 
 class Encoding(StrEnum):
@@ -125,7 +129,7 @@ def decode_requests(payload: bytes) -> tuple[list[Request | Refused], bool]:
         if len(message) > MAX_BATCH:
             raise RefusalError("too_large", f"a batch may have {MAX_BATCH:,} requests at most")
     except RefusalError as refusal:
-        return [Refused(None, refusal.code, refusal.message)], False
+        return [Refused.because(None, refusal)], False
     return list(map(read_request, message)), True
 
 
@@ -133,7 +137,7 @@ def decode_command(payload: bytes) -> Command | Refused:
     try:
         return read_command(decode(payload))
     except RefusalError as refusal:
-        return Refused(None, refusal.code, refusal.message)
+        return Refused.because(None, refusal)
 
 
 def read_request(item: Any) -> Request | Refused:
@@ -149,7 +153,15 @@ def read_request(item: Any) -> Request | Refused:
             item, "node"
         )
     except RefusalError as refusal:
-        return Refused(request_id, refusal.code, refusal.message)
+        return Refused.because(request_id, refusal)
+
+
+def checked_request(request_id: Id | None, node: str) -> Request:
+    """For a request that did not come as a message. Raises what the service would refuse."""
+    request = read_request({"id": request_id, "node": node})
+    if isinstance(request, Refused):
+        raise RefusalError(request.error, request.message)
+    return request
 
 
 def read_command(item: Any) -> Command | Refused:
@@ -169,7 +181,7 @@ def read_command(item: Any) -> Command | Refused:
         node = _read_name(item, "node") if command in COMMANDS_WITH_NODE else None
         return command_id, Change(command, server, node)
     except RefusalError as refusal:
-        return Refused(command_id, refusal.code, refusal.message)
+        return Refused.because(command_id, refusal)
 
 
 def _read_id(value: object) -> Id | None:

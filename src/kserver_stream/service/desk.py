@@ -104,7 +104,7 @@ class Desk:
                 return self._encoding.from_packed(earlier[2])
             assignment = self._fleet.assign(node, request_id)
         except RefusalError as refusal:
-            return Refused(request_id, refusal.code, refusal.message)
+            return Refused.because(request_id, refusal)
         packed = pack(assignment)
         self._record((request_id, node, packed), work)
         answer = packed if self._publishes_packed else self._encoding.dump(assignment)
@@ -132,11 +132,11 @@ class Desk:
                 work.repeats.append(change_id)
                 return earlier[2]
         except RefusalError as refusal:
-            return self._refuse_change(Refused(change_id, refusal.code, refusal.message), work)
+            return self._refuse_change(Refused.because(change_id, refusal), work)
         try:
             change.apply(self._fleet)
         except RefusalError as refusal:
-            result = self._refuse_change(Refused(change_id, refusal.code, refusal.message), work)
+            result = self._refuse_change(Refused.because(change_id, refusal), work)
         else:
             result = pack({"id": change_id, "ok": True})
             work.changes.append((change_id, change))

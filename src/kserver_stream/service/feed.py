@@ -7,11 +7,11 @@ from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
 from kserver_stream.analysis.replay import BadRows
-from kserver_stream.errors import InputError
+from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.log_entries import BadRow, LogEntry, LoggedChange, Requests
 from kserver_stream.formats.source import FileError
 from kserver_stream.formats.times import DateOrderError, TimeReader
-from kserver_stream.formats.wire import Refused, Request, read_request
+from kserver_stream.formats.wire import Request, checked_request
 from kserver_stream.service.client import Asker
 
 _MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids
@@ -88,10 +88,11 @@ class Feed:
         for request_id, node, logged, line in requests.rows():
             if not await self._wait_for(logged, line):
                 continue
-            request = read_request({"id": request_id, "node": node})
-            if isinstance(request, Refused):  # its refusal would come back without the id
+            try:
+                request = checked_request(request_id, node)
+            except RefusalError as refusal:  # the service's would come back without the id
                 await self._flush()
-                self._bad_rows.refuse(line, request.message)
+                self._bad_rows.refuse(line, refusal)
                 continue
             self._batch.append(request)
             self._lines.append(line)

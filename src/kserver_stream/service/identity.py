@@ -24,12 +24,10 @@ def identity_of(fleet: Fleet, name: str) -> Message:
 
 def fingerprint(tree: Tree) -> str:
     """The same for any order and direction of the same edges."""
-    names = tree.preorder_names()
-    by_name = sorted(range(len(names)), key=names.__getitem__)
-    rank = np.argsort(by_name)
-    ends = np.sort([rank[1:], rank[tree.index.records["parent"][1:]]], axis=0)
+    names, children, parents = tree.by_name()
+    ends = np.sort([children, parents], axis=0)
     edges = np.vstack([ends, tree.edge_units()[1:]])[:, np.argsort(ends[0] * len(names) + ends[1])]
-    digest = hashlib.sha256(orjson.dumps([names[node] for node in by_name]))
+    digest = hashlib.sha256(orjson.dumps(names))
     digest.update(edges.T.astype("<i8").tobytes())
     return digest.hexdigest()
 

@@ -10,10 +10,7 @@ def spread_nodes(tree: Tree, count: int) -> list[str]:
 
     The walk goes by name, so that reordering a file's rows gives the same fleet.
     """
-    names = tree.preorder_names()
-    by_name = np.array(sorted(range(len(names)), key=names.__getitem__))
-    rank = np.argsort(by_name)
-    children, parents = rank[1:], rank[tree.index.records["parent"][1:]]
+    names, children, parents = tree.by_name()
     sources, targets = np.concatenate([children, parents]), np.concatenate([parents, children])
     order = np.argsort(sources * len(names) + targets)
     starts = np.searchsorted(sources[order], np.arange(len(names) + 1)).tolist()
@@ -27,4 +24,4 @@ def spread_nodes(tree: Tree, count: int) -> list[str]:
             walk.append(node)
             waiting += neighbours[starts[node] : starts[node + 1]]
     steps = ((2 * server + 1) * len(walk) // (2 * count) for server in range(count))
-    return [names[by_name[walk[step]]] for step in steps]
+    return [names[walk[step]] for step in steps]

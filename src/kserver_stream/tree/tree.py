@@ -160,6 +160,16 @@ class Tree:
     def preorder_names(self) -> list[str]:
         return list(map(self.names.text, self.index.given_of.tolist()))
 
+    def by_name(self) -> tuple[list[str], Integers, Integers]:
+        """The sorted names, and the two ends of each edge as places among them.
+
+        Unlike preorder, these places do not depend on the order in which the edges were given.
+        """
+        names = self.preorder_names()
+        order = sorted(range(len(names)), key=names.__getitem__)
+        place = np.argsort(order)
+        return [names[node] for node in order], place[1:], place[self.index.records["parent"][1:]]
+
     def edge_units(self) -> Integers:
         """The length of the edge above each node; 0 for the root."""
         depth: Integers = self.index.records["depth"]
