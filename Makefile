@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
-DECLARED := $(wildcard src/kserver_stream/*/*.pxd)
-COMPILED := $(DECLARED) $(DECLARED:.pxd=.py) $(wildcard src/kserver_stream/dispatch/policies/*.py)
+DECLARED := $(wildcard kserver_stream/*/*.pxd)
+COMPILED := $(DECLARED) $(DECLARED:.pxd=.py) $(wildcard kserver_stream/dispatch/policies/*.py)
 
 .PHONY: demo test lint bench travel install clean
 
@@ -29,7 +29,7 @@ install: .venv/installed
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=…")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	@echo "Installing and compiling; this takes a minute or two."
-	find src -name '*.so' -delete
+	find kserver_stream -name '*.so' -delete
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
 	$(BIN)/kserver-stream --version
 	touch $@
@@ -40,5 +40,5 @@ install: .venv/installed
 	touch $@
 
 clean:
-	rm -rf .venv build dist src/*.egg-info
-	find src -name '*.so' -delete
+	rm -rf .venv build dist *.egg-info
+	find kserver_stream -name '*.so' -delete

@@ -9,8 +9,7 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
 
-SOURCE = Path("src")
-PACKAGE = SOURCE / "kserver_stream"
+PACKAGE = Path("kserver_stream")
 RUNTIME = "kserver_stream._cython_runtime"  # one copy of Cython's support code, not one a module
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
 
@@ -30,7 +29,7 @@ class AllOrNothingBuild(build_ext):
 
 
 def extension(path: Path) -> Extension:
-    name = ".".join(path.relative_to(SOURCE).with_suffix("").parts)
+    name = ".".join(path.with_suffix("").parts)
     return Extension(name, [str(path)], extra_compile_args=FLAGS)
 
 
@@ -44,7 +43,6 @@ setup(
     ext_modules=cythonize(
         [runtime, *map(extension, sorted([*declared, *policies]))],
         build_dir="build/cython",
-        include_path=[str(SOURCE)],
         shared_utility_qualified_name=RUNTIME,
         compiler_directives={
             "language_level": 3,

@@ -29,7 +29,7 @@ services:
     ports:
       - 127.0.0.1:8080:8080
     volumes:
-      - ../src/kserver_stream/sample:/network:ro
+      - ../kserver_stream/sample:/network:ro
       - state:/state
     depends_on:
       - broker

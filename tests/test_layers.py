@@ -7,7 +7,7 @@ LAYERS = ("cli", "web", "service", "analysis", "formats", "dispatch", "tree")
 
 def test_imports_point_down():
     for height, layer in enumerate(LAYERS):
-        modules = list((ROOT / "src" / "kserver_stream" / layer).rglob("*.py"))
+        modules = list((ROOT / "kserver_stream" / layer).rglob("*.py"))
         assert modules
         for module in modules:
             imported = re.findall(r"(?:from|import) \S*kserver_stream\.(\w+)", module.read_text())

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from itertools import product
 from pathlib import Path
 
-SAMPLE = Path(__file__).parents[1] / "src" / "kserver_stream" / "sample"
+SAMPLE = Path(__file__).parents[1] / "kserver_stream" / "sample"
 PLACES = 130
 STEP = 420  # metres
 FIRST_HALVES = "Ash Birch Cold Deer Elm Fern Glen Hazel Iron Lark Mill Oak Reed Stone Thorn Wren"

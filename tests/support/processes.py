@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SAMPLE = ROOT / "src" / "kserver_stream" / "sample"
+SAMPLE = ROOT / "kserver_stream" / "sample"
 SAMPLE_FLEET = ["--tree", SAMPLE / "tree.csv", "--servers", f"@{SAMPLE / 'servers.csv'}"]
 COMMAND = [sys.executable, "-m", "kserver_stream"]
 PATIENCE = 60
