@@ -10,7 +10,7 @@ from itertools import count
 import msgpack
 
 from kserver_stream import read_tree
-from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.client import listening
 from kserver_stream.service.link import Delivery
 from kserver_stream.service.runner import run_loop

@@ -8,8 +8,8 @@ from pathlib import Path
 from kserver_stream import Tree, read_tree
 from kserver_stream.analysis.compare import compare
 from kserver_stream.analysis.replay import BadRows
-from kserver_stream.formats.log_entries import Requests
-from kserver_stream.formats.logs import read_log
+from kserver_stream.formats.logs.entries import Requests
+from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 from kserver_stream.tree.spread import spread_nodes
 from tests.support.logs import PATTERNS

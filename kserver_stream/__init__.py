@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from kserver_stream.dispatch.answers import Answer, Batch, Position
     from kserver_stream.dispatch.fleet import Fleet
     from kserver_stream.errors import InputError, RefusalError
-    from kserver_stream.formats.networks import read_tree
+    from kserver_stream.formats.networks.reading import read_tree
     from kserver_stream.tree.tree import Tree
 
 __version__ = "0.1.0"
@@ -31,7 +31,7 @@ _HOMES = {
     "Position": "dispatch.answers",
     "RefusalError": "errors",
     "Tree": "tree.tree",
-    "read_tree": "formats.networks",
+    "read_tree": "formats.networks.reading",
 }
 
 if not TYPE_CHECKING:

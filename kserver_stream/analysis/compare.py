@@ -13,7 +13,7 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.dispatch.recent import RecentIds
 from kserver_stream.errors import InputError, RefusalError
-from kserver_stream.formats.log_entries import BadRow, LogEntry, Requests
+from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
 from kserver_stream.tree.lengths import Length, from_units
 from kserver_stream.tree.tree import Tree
 

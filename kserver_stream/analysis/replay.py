@@ -7,7 +7,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED, Id, RecentIds
 from kserver_stream.errors import InputError, RefusalError
-from kserver_stream.formats.log_entries import (
+from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
     LoggedChange,
@@ -15,7 +15,7 @@ from kserver_stream.formats.log_entries import (
     Requests,
 )
 from kserver_stream.formats.source import FileError
-from kserver_stream.formats.wire import MAX_ID_BYTES, Encoding, checked_request
+from kserver_stream.formats.wire.payloads import MAX_ID_BYTES, Encoding, checked_request
 
 _LOGGED_SKIPS = 10
 _WORTH_A_BATCH = 8

@@ -8,9 +8,9 @@ from typing import Annotated
 
 from kserver_stream.cli.groups import option
 from kserver_stream.errors import InputError
-from kserver_stream.formats.times import DateOrder
-from kserver_stream.formats.topics import Topics
-from kserver_stream.formats.wire import MAX_BATCH
+from kserver_stream.formats.logs.times import DateOrder
+from kserver_stream.formats.wire.payloads import MAX_BATCH
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.settings import BrokerSettings, BrokerUrl
 
 DEFAULT_ADDRESS = "127.0.0.1:1883"

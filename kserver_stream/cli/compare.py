@@ -10,7 +10,7 @@ from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgum
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.formats.logs import read_log
+from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 from kserver_stream.web.report import render_report
 

@@ -16,7 +16,7 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.topics import one_level
+from kserver_stream.formats.wire.topics import one_level
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]

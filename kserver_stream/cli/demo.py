@@ -13,9 +13,9 @@ from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
-from kserver_stream.formats.networks import read_tree
-from kserver_stream.formats.node_tables import read_servers
-from kserver_stream.formats.wire import Encoding
+from kserver_stream.formats.networks.node_tables import read_servers
+from kserver_stream.formats.networks.reading import read_tree
+from kserver_stream.formats.wire.payloads import Encoding
 from kserver_stream.service.client import asking
 from kserver_stream.service.embedded import embedded_broker
 from kserver_stream.service.listening import PortTakenError, listen_for_http, listen_for_mqtt

@@ -11,8 +11,8 @@ from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.fleet import ENGINES, Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.formats.networks import read_tree
-from kserver_stream.formats.node_tables import MAX_SERVERS, read_servers
+from kserver_stream.formats.networks.node_tables import MAX_SERVERS, read_servers
+from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.source import Conventions
 from kserver_stream.tree.spread import spread_nodes
 from kserver_stream.tree.tree import Tree

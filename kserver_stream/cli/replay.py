@@ -11,7 +11,7 @@ from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, with_progress
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
-from kserver_stream.formats.logs import read_log
+from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 
 

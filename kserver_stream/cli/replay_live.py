@@ -10,11 +10,11 @@ from kserver_stream.cli.fleet_options import FileOptions, LogOptions
 from kserver_stream.cli.output import print_json, with_progress
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
-from kserver_stream.formats.log_entries import Requests
-from kserver_stream.formats.logs import read_log
+from kserver_stream.formats.logs.entries import Requests
+from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
-from kserver_stream.formats.times import DateOrderError, TimeReader
-from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.client import asking
 from kserver_stream.service.feed import Feed, Pace
 from kserver_stream.service.runner import run_loop

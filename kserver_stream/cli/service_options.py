@@ -9,8 +9,8 @@ from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
-from kserver_stream.formats.topics import Topics
-from kserver_stream.formats.wire import Encoding
+from kserver_stream.formats.wire.payloads import Encoding
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.settings import DEFAULT_RETAINED, DEFAULT_STATE, FleetSettings
 
 _option = partial(option, rich_help_panel="Service")

@@ -8,7 +8,7 @@ from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
-from kserver_stream.formats.networks import network_as_csv, read_network
+from kserver_stream.formats.networks.reading import network_as_csv, read_network
 from kserver_stream.tree.tree import Tree
 
 

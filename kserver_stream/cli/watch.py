@@ -5,8 +5,8 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.errors import RefusalError
-from kserver_stream.formats.topics import Topics
-from kserver_stream.formats.wire import decode
+from kserver_stream.formats.wire.payloads import decode
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.client import listening
 from kserver_stream.service.link import Delivery
 from kserver_stream.service.runner import run_loop, stop_on_signals

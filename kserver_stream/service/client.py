@@ -14,8 +14,8 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
-from kserver_stream.formats.topics import Topics
-from kserver_stream.formats.wire import Request, decode, pack
+from kserver_stream.formats.wire.payloads import Request, decode, pack
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.link import Delivery, Link, LinkError
 from kserver_stream.service.settings import BrokerSettings
 

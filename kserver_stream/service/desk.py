@@ -16,8 +16,7 @@ from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.recent import Entry, Id, RecentIds
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.formats.topics import Topics, is_publishable
-from kserver_stream.formats.wire import (
+from kserver_stream.formats.wire.payloads import (
     Encoding,
     Refused,
     Request,
@@ -25,6 +24,7 @@ from kserver_stream.formats.wire import (
     decode_requests,
     pack,
 )
+from kserver_stream.formats.wire.topics import Topics, is_publishable
 from kserver_stream.service.link import Delivery
 from kserver_stream.service.outbox import Publication
 from kserver_stream.service.settings import FleetSettings

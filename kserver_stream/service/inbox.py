@@ -8,7 +8,7 @@ dropped. QoS 1 is kept up to a larger bound, and past that is left for the broke
 from collections import deque
 from collections.abc import Callable
 
-from kserver_stream.formats.wire import MAX_MESSAGE_BYTES
+from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
 from kserver_stream.service.link import Delivery, Link
 from kserver_stream.service.stats import Stats
 

@@ -17,7 +17,7 @@ from structlog.typing import FilteringBoundLogger
 
 from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
-from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.desk import Desk, Round
 from kserver_stream.service.inbox import Inbox
 from kserver_stream.service.link import LinkError

@@ -11,8 +11,8 @@ from urllib.parse import unquote, urlsplit
 
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.topics import Topics
-from kserver_stream.formats.wire import Encoding
+from kserver_stream.formats.wire.payloads import Encoding
+from kserver_stream.formats.wire.topics import Topics
 
 DEFAULT_RETAINED = 1_000_000
 DEFAULT_STATE = Path("kserver-state")

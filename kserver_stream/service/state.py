@@ -8,7 +8,7 @@ from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.recent import Entry, RecentIds
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.formats.wire import pack, unpack
+from kserver_stream.formats.wire.payloads import pack, unpack
 from kserver_stream.service.identity import identity_of, mismatch
 from kserver_stream.service.journal import DamageError, Journal
 from kserver_stream.service.settings import FleetSettings

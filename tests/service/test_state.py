@@ -10,7 +10,7 @@ import pytest
 
 from kserver_stream import Fleet, InputError, Tree
 from kserver_stream.dispatch.policies import POLICY_NAMES
-from kserver_stream.formats.topics import Topics
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.service.state import open_state
 from tests.support.processes import ROOT, json_lines, run, until

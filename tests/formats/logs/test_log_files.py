@@ -6,9 +6,9 @@ import msgpack
 import pytest
 
 from kserver_stream import InputError, Tree
-from kserver_stream.formats.log_entries import BadRow
-from kserver_stream.formats.logs import read_log
-from kserver_stream.formats.node_tables import read_servers
+from kserver_stream.formats.logs.entries import BadRow
+from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.source import open_source
 from tests.support.archives import workbook
 

@@ -1,7 +1,7 @@
 import pytest
 
 from kserver_stream import InputError
-from kserver_stream.formats.times import DateOrder, TimeReader
+from kserver_stream.formats.logs.times import DateOrder, TimeReader
 
 MOMENT = 1_736_791_200  # 13 January 2025, 18:00 UTC
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from kserver_stream.errors import ERROR_CODES
-from kserver_stream.formats.wire import Encoding, Refused, decode_command, decode_requests
+from kserver_stream.formats.wire.payloads import Encoding, Refused, decode_command, decode_requests
 from tests.support.payloads import HOSTILE
 
 KEYS = st.sampled_from(["id", "node", "command", "server", "time"])

@@ -7,26 +7,26 @@ from typing import Any
 import msgpack
 
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.formats.columns import GivenColumns, parse_given
-from kserver_stream.formats.json_stream import json_items
-from kserver_stream.formats.log_entries import (
+from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
     LoggedChange,
     LoggedSnapshot,
     Requests,
 )
-from kserver_stream.formats.log_table import ROLES, read_log_table
+from kserver_stream.formats.logs.json_stream import json_items
+from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
+from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample_text
-from kserver_stream.formats.topics import OUTPUT_LEAF
-from kserver_stream.formats.wire import (
+from kserver_stream.formats.wire.payloads import (
     Refused,
     decode_json,
     decode_text,
     read_command,
     read_request,
 )
+from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 _COMMENT_MARKS = ("# ", "// ")

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from kserver_stream.errors import InputError
-from kserver_stream.formats.columns import GivenColumns, parse_given
-from kserver_stream.formats.csv_output import as_csv
-from kserver_stream.formats.edge_table import ROLES, read_edge_table
-from kserver_stream.formats.graph_files import read_edge_list, read_graphml, read_node_link
-from kserver_stream.formats.node_tables import read_coordinates
+from kserver_stream.formats.networks.edge_table import ROLES, read_edge_table
+from kserver_stream.formats.networks.graph_files import read_edge_list, read_graphml, read_node_link
+from kserver_stream.formats.networks.node_tables import read_coordinates
 from kserver_stream.formats.source import Conventions, FileError, PathLike, open_source
+from kserver_stream.formats.tables.columns import GivenColumns, parse_given
+from kserver_stream.formats.tables.csv_output import as_csv
 from kserver_stream.formats.text import sample_text
 from kserver_stream.tree.lengths import units_as_text
 from kserver_stream.tree.network import EdgeError, Network

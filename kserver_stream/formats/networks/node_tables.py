@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.formats.columns import Candidates, Columns, GivenColumns, parse_given
 from kserver_stream.formats.source import Conventions, PathLike, open_source
-from kserver_stream.formats.table import Table
+from kserver_stream.formats.tables.columns import Candidates, Columns, GivenColumns, parse_given
+from kserver_stream.formats.tables.table import Table
 from kserver_stream.tree.attributes import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,

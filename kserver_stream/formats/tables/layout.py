@@ -7,9 +7,9 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from kserver_stream.formats.columns import Columns
-from kserver_stream.formats.numbers import is_number
-from kserver_stream.formats.rows import SPACES, Row, split_line
+from kserver_stream.formats.tables.columns import Columns
+from kserver_stream.formats.tables.numbers import is_number
+from kserver_stream.formats.tables.rows import SPACES, Row, split_line
 
 SAMPLED_ROWS = 200
 _MOST_TITLE_ROWS = 30

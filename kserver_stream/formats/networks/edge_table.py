@@ -8,10 +8,10 @@ from itertools import product
 import numpy as np
 
 from kserver_stream.errors import quote
-from kserver_stream.formats.columns import Candidates, Columns
-from kserver_stream.formats.numbers import is_number
 from kserver_stream.formats.source import Source
-from kserver_stream.formats.table import NO_KNOWN_HEADER, Chunk, Table
+from kserver_stream.formats.tables.columns import Candidates, Columns
+from kserver_stream.formats.tables.numbers import is_number
+from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
 from kserver_stream.tree.network import MAX_NODES, EdgeError, Network
 

@@ -6,9 +6,10 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.columns import Columns
-from kserver_stream.formats.csv_output import unshield
-from kserver_stream.formats.layout import (
+from kserver_stream.formats.source import FileError, Source
+from kserver_stream.formats.tables.columns import Columns
+from kserver_stream.formats.tables.csv_output import unshield
+from kserver_stream.formats.tables.layout import (
     SAMPLED_ROWS,
     Layout,
     find_layout,
@@ -16,8 +17,8 @@ from kserver_stream.formats.layout import (
     is_comment,
     trim,
 )
-from kserver_stream.formats.numbers import CellError, is_number, plain_numbers
-from kserver_stream.formats.rows import (
+from kserver_stream.formats.tables.numbers import CellError, is_number, plain_numbers
+from kserver_stream.formats.tables.rows import (
     Grid,
     Row,
     Rows,
@@ -26,7 +27,6 @@ from kserver_stream.formats.rows import (
     numbered_rows,
     workbook_sheets,
 )
-from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.text import line_blocks
 
 NO_KNOWN_HEADER = "there is no header with known names"

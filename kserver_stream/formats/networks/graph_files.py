@@ -13,7 +13,7 @@ from defusedxml.ElementTree import iterparse
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import whole_text
-from kserver_stream.formats.wire import decode_json
+from kserver_stream.formats.wire.payloads import decode_json
 from kserver_stream.tree.attributes import Attributes, network_from_attributes
 from kserver_stream.tree.names import as_text
 from kserver_stream.tree.network import Network

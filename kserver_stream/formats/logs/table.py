@@ -3,11 +3,11 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from kserver_stream.formats.columns import Candidates, Columns
-from kserver_stream.formats.log_entries import BadRow, LogEntry, Requests
-from kserver_stream.formats.node_tables import NODE_PATTERNS
+from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
+from kserver_stream.formats.networks.node_tables import NODE_PATTERNS
 from kserver_stream.formats.source import FileError, Source
-from kserver_stream.formats.table import Table
+from kserver_stream.formats.tables.columns import Candidates, Columns
+from kserver_stream.formats.tables.table import Table
 from kserver_stream.tree.attributes import best_matches
 
 ROLES = ("node", "time", "date", "id")

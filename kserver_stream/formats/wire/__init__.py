@@ -1,0 +1,1 @@
+"""Messages as bytes, and the topics that they travel on."""
