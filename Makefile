@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-DECLARED := $(wildcard kserver_stream/*/*.pxd)
+DECLARED := $(wildcard kserver_stream/*/*.pxd kserver_stream/*/*/*.pxd)
 COMPILED := $(DECLARED) $(DECLARED:.pxd=.py) $(wildcard kserver_stream/dispatch/policies/*.py)
 
 .PHONY: demo test lint bench travel install clean

@@ -17,10 +17,10 @@ from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
-from kserver_stream.dispatch.engine import Engine
-from kserver_stream.dispatch.frontier import FrontierEngine
+from kserver_stream.dispatch.engines.engine import Engine
+from kserver_stream.dispatch.engines.frontier import FrontierEngine
+from kserver_stream.dispatch.engines.paper import PaperEngine
 from kserver_stream.dispatch.narrator import Narrator
-from kserver_stream.dispatch.paper import PaperEngine
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy
 from kserver_stream.dispatch.policy import Notes, Point
 from kserver_stream.dispatch.snapshot import find_point, name_point

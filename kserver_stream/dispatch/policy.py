@@ -10,7 +10,7 @@ import cython
 from kserver_stream.tree.arrays import zeros
 
 if not cython.compiled:
-    from kserver_stream.dispatch.crew import Crew
+    from kserver_stream.dispatch.engines.crew import Crew
     from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from kserver_stream.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from kserver_stream.dispatch.engine import Engine
+    from kserver_stream.dispatch.engines.engine import Engine
     from kserver_stream.dispatch.policy import Policy
     from kserver_stream.tree.index import TreeIndex
 

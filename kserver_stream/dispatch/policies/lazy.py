@@ -7,13 +7,13 @@ By the triangle inequality, its one trip is no longer than the planned moves tha
 import cython
 
 if cython.compiled:
-    from cython.cimports.kserver_stream.dispatch.crew import Crew
-    from cython.cimports.kserver_stream.dispatch.engine import Engine
+    from cython.cimports.kserver_stream.dispatch.engines.crew import Crew
+    from cython.cimports.kserver_stream.dispatch.engines.engine import Engine
     from cython.cimports.kserver_stream.dispatch.policy import Policy
     from cython.cimports.kserver_stream.tree.index import TreeIndex
 else:
-    from kserver_stream.dispatch.crew import Crew
-    from kserver_stream.dispatch.engine import Engine
+    from kserver_stream.dispatch.engines.crew import Crew
+    from kserver_stream.dispatch.engines.engine import Engine
     from kserver_stream.dispatch.policy import Policy
     from kserver_stream.tree.index import TreeIndex
 

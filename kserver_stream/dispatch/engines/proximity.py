@@ -11,8 +11,8 @@ import cython
 from kserver_stream.tree.arrays import zeros
 
 if not cython.compiled:
-    from kserver_stream.dispatch.crew import Crew
-    from kserver_stream.dispatch.treaps import Treaps
+    from kserver_stream.dispatch.engines.crew import Crew
+    from kserver_stream.dispatch.engines.treaps import Treaps
     from kserver_stream.tree.index import TreeIndex
 
 

@@ -1,5 +1,5 @@
-from kserver_stream.dispatch.crew cimport Crew
-from kserver_stream.dispatch.virtual_tree cimport VirtualTree
+from kserver_stream.dispatch.engines.crew cimport Crew
+from kserver_stream.dispatch.engines.virtual_tree cimport VirtualTree
 from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
 

@@ -1,8 +1,8 @@
 from libc.stdint cimport int32_t
 
-from kserver_stream.dispatch.engine cimport Engine
-from kserver_stream.dispatch.node_set cimport NodeSet
-from kserver_stream.dispatch.treaps cimport Treaps
+from kserver_stream.dispatch.engines.engine cimport Engine
+from kserver_stream.dispatch.engines.node_set cimport NodeSet
+from kserver_stream.dispatch.engines.treaps cimport Treaps
 from kserver_stream.tree.bits cimport i64, prefetch
 from kserver_stream.tree.index cimport TreeIndex
 

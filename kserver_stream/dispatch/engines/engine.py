@@ -3,8 +3,8 @@
 import cython
 
 if not cython.compiled:
-    from kserver_stream.dispatch.crew import Crew
-    from kserver_stream.dispatch.virtual_tree import VirtualTree
+    from kserver_stream.dispatch.engines.crew import Crew
+    from kserver_stream.dispatch.engines.virtual_tree import VirtualTree
     from kserver_stream.tree.index import TreeIndex
 
 

@@ -1,6 +1,6 @@
 from libc.stdint cimport uint8_t
 
-from kserver_stream.dispatch.engine cimport Engine
+from kserver_stream.dispatch.engines.engine cimport Engine
 from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
 

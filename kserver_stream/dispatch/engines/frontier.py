@@ -11,9 +11,9 @@ import numpy as np
 from kserver_stream.tree.arrays import aligned_zeros, view
 
 if not cython.compiled:
-    from kserver_stream.dispatch.engine import Engine
-    from kserver_stream.dispatch.node_set import NodeSet
-    from kserver_stream.dispatch.treaps import Treaps
+    from kserver_stream.dispatch.engines.engine import Engine
+    from kserver_stream.dispatch.engines.node_set import NodeSet
+    from kserver_stream.dispatch.engines.treaps import Treaps
     from kserver_stream.tree.bits import prefetch
     from kserver_stream.tree.index import TreeIndex
 

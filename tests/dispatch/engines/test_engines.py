@@ -13,7 +13,7 @@ from tests.support.naive import NaiveFleet, SteppedTree
 from tests.support.trees import LENGTHS, SHAPES, build_tree, random_edges
 
 pytestmark = pytest.mark.parametrize("engine", ["frontier", "paper"])
-CASES = Path(__file__).parents[1] / "data" / "double_coverage.jsonl"
+CASES = Path(__file__).parents[2] / "data" / "double_coverage.jsonl"
 
 
 def test_recorded_cases(engine):

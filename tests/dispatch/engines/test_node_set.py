@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from kserver_stream.dispatch.node_set import NodeSet
+from kserver_stream.dispatch.engines.node_set import NodeSet
 
 
 @pytest.mark.parametrize("count", [1, 63, 64, 65, 4095, 4096, 4097, 262_144, 300_000])

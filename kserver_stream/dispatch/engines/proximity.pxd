@@ -1,7 +1,7 @@
 cimport cython
 
-from kserver_stream.dispatch.crew cimport Crew
-from kserver_stream.dispatch.treaps cimport Treaps
+from kserver_stream.dispatch.engines.crew cimport Crew
+from kserver_stream.dispatch.engines.treaps cimport Treaps
 from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
 

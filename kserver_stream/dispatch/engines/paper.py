@@ -6,7 +6,7 @@ import numpy as np
 from kserver_stream.tree.arrays import view, zeros
 
 if not cython.compiled:
-    from kserver_stream.dispatch.engine import Engine
+    from kserver_stream.dispatch.engines.engine import Engine
     from kserver_stream.tree.index import TreeIndex
 
 
