@@ -47,7 +47,7 @@ def _describe(checked: Tree) -> Message:
 
 
 def _span(file: str, files: FileOptions, output: Path | None) -> Message:
-    from kserver_stream.tree.spanning import best_spanning_tree
+    from kserver_stream.network.spanning import best_spanning_tree
 
     refuse_overwriting(output, file, files.nodes)
     best = read_network(file, best_spanning_tree, files.columns, files.conventions)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.edges import Coordinates, EdgeError, Network
 from kserver_stream.tree.names import as_text
-from kserver_stream.tree.network import Coordinates, EdgeError, Network
 
 Attributes = Mapping[str, Any]
 

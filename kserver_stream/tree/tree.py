@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.arrays import Integers, view
 from kserver_stream.tree.attributes import network_from_attributes
+from kserver_stream.tree.edges import Coordinates, Network, check_node_count
 from kserver_stream.tree.index import TreeIndex
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
 from kserver_stream.tree.names import Names, NodeName, NodeNames, NumberedNames
-from kserver_stream.tree.network import Coordinates, Network, check_node_count
 from kserver_stream.tree.rooting import edges_to_parents
 
 

@@ -8,8 +8,8 @@ import orjson
 from numpy.typing import NDArray
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.tree.edges import Coordinates
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length
-from kserver_stream.tree.network import Coordinates
 from kserver_stream.tree.tree import Tree
 
 Points = NDArray[np.float64]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from kserver_stream import Tree
-from kserver_stream.tree.network import Coordinates
+from kserver_stream.tree.edges import Coordinates
 from kserver_stream.web.drawing import describe_network
 from tests.support.trees import SHAPES, build_tree, random_edges
 

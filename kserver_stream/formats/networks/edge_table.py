@@ -13,7 +13,7 @@ from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
-from kserver_stream.tree.network import MAX_NODES, EdgeError, Network
+from kserver_stream.tree.edges import MAX_NODES, EdgeError, Network
 
 ROLES = ("from", "to", "length")
 _NOUN = "(?:node|bus|station|stop|vertex|junction|point|site|location|id|name|no|index|code)"

@@ -15,8 +15,8 @@ from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import whole_text
 from kserver_stream.formats.wire.payloads import decode_json
 from kserver_stream.tree.attributes import Attributes, network_from_attributes
+from kserver_stream.tree.edges import Network
 from kserver_stream.tree.names import as_text
-from kserver_stream.tree.network import Network
 
 MAX_XML_DEPTH = 100
 

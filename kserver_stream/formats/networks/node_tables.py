@@ -17,7 +17,7 @@ from kserver_stream.tree.attributes import (
     Y_NAMES,
     best_matches,
 )
-from kserver_stream.tree.network import MAX_NODES, Coordinates
+from kserver_stream.tree.edges import MAX_NODES, Coordinates
 from kserver_stream.tree.tree import Tree
 
 MAX_SERVERS = 1_000_000

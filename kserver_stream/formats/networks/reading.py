@@ -12,8 +12,8 @@ from kserver_stream.formats.source import Conventions, FileError, PathLike, open
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
 from kserver_stream.formats.text import sample_text
+from kserver_stream.tree.edges import EdgeError, Network
 from kserver_stream.tree.lengths import units_as_text
-from kserver_stream.tree.network import EdgeError, Network
 from kserver_stream.tree.tree import Tree
 
 Built = TypeVar("Built")

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from kserver_stream.tree.arrays import Integers
+from kserver_stream.tree.edges import Network
 from kserver_stream.tree.faults import adjacency, join_spellings, refuse_separate_parts
-from kserver_stream.tree.network import Network
 from kserver_stream.tree.tree import Tree
 
 _SAMPLED_SOURCES = 32

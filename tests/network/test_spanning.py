@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from kserver_stream import InputError, Tree
-from kserver_stream.tree.network import Network
-from kserver_stream.tree.spanning import best_spanning_tree
+from kserver_stream.network.spanning import best_spanning_tree
+from kserver_stream.tree.edges import Network
 
 
 def stretches(graph, tree):

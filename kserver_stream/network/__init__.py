@@ -1,0 +1,1 @@
+"""Graphs with cycles. No I/O."""
