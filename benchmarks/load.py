@@ -11,10 +11,10 @@ import msgpack
 
 from kserver_stream import read_tree
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.client import listening
-from kserver_stream.service.link import Delivery
+from kserver_stream.mqtt.client import listening
+from kserver_stream.mqtt.link import Delivery
+from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop
-from kserver_stream.service.settings import BrokerSettings, BrokerUrl
 from tests.support.processes import SAMPLE
 
 _NODES = read_tree(SAMPLE / "tree.csv").nodes

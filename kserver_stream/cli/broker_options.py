@@ -11,7 +11,7 @@ from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.times import DateOrder
 from kserver_stream.formats.wire.payloads import MAX_BATCH
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.settings import BrokerSettings, BrokerUrl
+from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 DEFAULT_ADDRESS = "127.0.0.1:1883"
 

@@ -16,12 +16,12 @@ from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.wire.payloads import Encoding
-from kserver_stream.service.client import asking
-from kserver_stream.service.embedded import embedded_broker
-from kserver_stream.service.listening import PortTakenError, listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.client import asking
+from kserver_stream.mqtt.embedded import embedded_broker
+from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.settings import BrokerSettings, Endpoint, FleetSettings
 from kserver_stream.service.logs import configure_logs
 from kserver_stream.service.runner import open_pipelines, run_loop, serving, stop_on_signals
-from kserver_stream.service.settings import BrokerSettings, Endpoint, FleetSettings
 from kserver_stream.web.server import web_server
 
 DEFAULT_HTTP = "127.0.0.1:8080"

@@ -15,10 +15,10 @@ from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.client import asking
-from kserver_stream.service.feed import Feed, Pace
+from kserver_stream.mqtt.client import asking
+from kserver_stream.mqtt.feed import Feed, Pace
+from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import run_loop
-from kserver_stream.service.settings import BrokerSettings
 
 
 class _Answers:

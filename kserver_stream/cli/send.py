@@ -8,7 +8,7 @@ from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
 from kserver_stream.formats.wire.payloads import checked_request
-from kserver_stream.service.client import asking
+from kserver_stream.mqtt.client import asking
 from kserver_stream.service.runner import run_loop
 
 

@@ -13,7 +13,8 @@ from kserver_stream.cli.groups import option
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.errors import InputError, quote
-from kserver_stream.service.listening import listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.listening import listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.settings import Endpoint, FleetSettings
 from kserver_stream.service.runner import (
     open_pipelines,
     run_loop,
@@ -21,7 +22,6 @@ from kserver_stream.service.runner import (
     stop_on_signals,
     tune_collector,
 )
-from kserver_stream.service.settings import Endpoint, FleetSettings
 
 
 def serve(
@@ -77,7 +77,7 @@ async def _serve(
         if listening.http:
             page = stack.enter_context(listen_for_http(Endpoint.parse(listening.http, "--http")))
         if not connection.broker:
-            from kserver_stream.service.embedded import embedded_broker
+            from kserver_stream.mqtt.embedded import embedded_broker
 
             endpoint = Endpoint.parse(listening.listen, "--listen")
             is_guarded = bool(broker.password) or listening.allow_anonymous

@@ -11,7 +11,7 @@ from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.wire.payloads import Encoding
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.settings import DEFAULT_RETAINED, DEFAULT_STATE, FleetSettings
+from kserver_stream.mqtt.settings import DEFAULT_RETAINED, DEFAULT_STATE, FleetSettings
 
 _option = partial(option, rich_help_panel="Service")
 

@@ -7,10 +7,10 @@ from kserver_stream.cli.output import print_json
 from kserver_stream.errors import RefusalError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.client import listening
-from kserver_stream.service.link import Delivery
+from kserver_stream.mqtt.client import listening
+from kserver_stream.mqtt.link import Delivery
+from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import run_loop, stop_on_signals
-from kserver_stream.service.settings import BrokerSettings
 
 
 def watch(

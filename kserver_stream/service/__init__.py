@@ -1,1 +1,1 @@
-"""The asyncio service: MQTT link, pipeline, journal and embedded broker."""
+"""The asyncio pipeline: rounds, positions, logs and settings."""

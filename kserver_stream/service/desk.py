@@ -25,9 +25,9 @@ from kserver_stream.formats.wire.payloads import (
     pack,
 )
 from kserver_stream.formats.wire.topics import Topics, is_publishable
-from kserver_stream.service.link import Delivery
-from kserver_stream.service.outbox import Publication
-from kserver_stream.service.settings import FleetSettings
+from kserver_stream.mqtt.link import Delivery
+from kserver_stream.mqtt.outbox import Publication
+from kserver_stream.mqtt.settings import FleetSettings
 
 _REQUESTS_BETWEEN_PAUSES = 16
 

@@ -18,14 +18,14 @@ from structlog.typing import FilteringBoundLogger
 from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
 from kserver_stream.formats.wire.topics import Topics
+from kserver_stream.journal.state import State
+from kserver_stream.mqtt.inbox import Inbox
+from kserver_stream.mqtt.link import LinkError
+from kserver_stream.mqtt.outbox import Outbox, Publication
+from kserver_stream.mqtt.settings import FleetSettings
 from kserver_stream.service.desk import Desk, Round
-from kserver_stream.service.inbox import Inbox
-from kserver_stream.service.link import LinkError
 from kserver_stream.service.logs import log_each
-from kserver_stream.service.outbox import Outbox, Publication
 from kserver_stream.service.positions import Positions
-from kserver_stream.service.settings import FleetSettings
-from kserver_stream.service.state import State
 from kserver_stream.service.stats import Stats
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting

@@ -11,10 +11,10 @@ from typing import Any, TypeVar
 import structlog
 
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.service.connector import Connector
+from kserver_stream.journal.state import open_state
+from kserver_stream.mqtt.connector import Connector
+from kserver_stream.mqtt.settings import BrokerSettings, FleetSettings
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.service.settings import BrokerSettings, FleetSettings
-from kserver_stream.service.state import open_state
 
 Result = TypeVar("Result")
 

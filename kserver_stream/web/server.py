@@ -10,7 +10,7 @@ import structlog
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from kserver_stream.service.listening import local_endpoint
+from kserver_stream.mqtt.listening import local_endpoint
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.drawing import map_script, static_text
 from kserver_stream.web.live import LiveView

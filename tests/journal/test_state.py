@@ -11,8 +11,8 @@ import pytest
 from kserver_stream import Fleet, InputError, Tree
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.settings import FleetSettings
-from kserver_stream.service.state import open_state
+from kserver_stream.journal.state import open_state
+from kserver_stream.mqtt.settings import FleetSettings
 from tests.support.processes import ROOT, json_lines, run, until
 
 EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]

@@ -16,8 +16,8 @@ from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import Request, decode, pack
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.service.link import Delivery, Link, LinkError
-from kserver_stream.service.settings import BrokerSettings
+from kserver_stream.mqtt.link import Delivery, Link, LinkError
+from kserver_stream.mqtt.settings import BrokerSettings
 
 MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000
 MOST_UNANSWERED_REQUESTS = 20_000

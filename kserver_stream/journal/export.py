@@ -8,8 +8,8 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
 from kserver_stream.errors import ServiceError
 from kserver_stream.formats.wire.payloads import unpack
-from kserver_stream.service.journal import DamageError
-from kserver_stream.service.state_folder import StateFolder
+from kserver_stream.journal.folder import StateFolder
+from kserver_stream.journal.sqlite import DamageError
 
 
 def export_journal(path: Path) -> Iterator[Message]:

@@ -9,11 +9,11 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.recent import Entry, RecentIds
 from kserver_stream.errors import InputError, ServiceError
 from kserver_stream.formats.wire.payloads import pack, unpack
-from kserver_stream.service.identity import identity_of, mismatch
-from kserver_stream.service.journal import DamageError, Journal
-from kserver_stream.service.settings import FleetSettings
-from kserver_stream.service.state_folder import StateFolder
-from kserver_stream.service.worker import Worker
+from kserver_stream.journal.folder import StateFolder
+from kserver_stream.journal.identity import identity_of, mismatch
+from kserver_stream.journal.sqlite import DamageError, Journal
+from kserver_stream.journal.worker import Worker
+from kserver_stream.mqtt.settings import FleetSettings
 
 _ENTRIES_A_SNAPSHOT = 10_000
 _ENTRIES_A_SERVER = 10  # a large fleet's snapshots cost more, so they come less often

@@ -5,7 +5,7 @@ import ipaddress
 import socket
 
 from kserver_stream.errors import InputError
-from kserver_stream.service.settings import Endpoint
+from kserver_stream.mqtt.settings import Endpoint
 
 
 class PortTakenError(InputError):

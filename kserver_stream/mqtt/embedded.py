@@ -13,8 +13,8 @@ import structlog
 from amqtt.broker import Broker
 
 from kserver_stream.errors import InputError
-from kserver_stream.service.listening import local_endpoint
-from kserver_stream.service.settings import BrokerSettings, BrokerUrl, Endpoint
+from kserver_stream.mqtt.listening import local_endpoint
+from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl, Endpoint
 
 _MOST_UNDELIVERED = 2000
 _THROTTLE_SECONDS = 0.05

@@ -22,7 +22,7 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties, VariableByteIntegers
 from paho.mqtt.reasoncodes import ReasonCode
 
-from kserver_stream.service.settings import BrokerSettings, BrokerUrl
+from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 MOST_IN_FLIGHT = 1000
 _READ_BYTES = 1 << 16  # a turn of the loop reads this much, so other fleets get theirs

@@ -5,9 +5,9 @@ import random
 import time
 from itertools import cycle
 
-from kserver_stream.service.link import Link, LinkError
+from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.service.settings import BrokerSettings, BrokerUrl
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
 _STEADY_SECONDS = 10  # a connection that lasts this long was a healthy one

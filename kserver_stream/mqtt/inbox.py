@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 
 from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
-from kserver_stream.service.link import Delivery, Link
+from kserver_stream.mqtt.link import Delivery, Link
 from kserver_stream.service.stats import Stats
 
 MOST_WAITING = 10_000

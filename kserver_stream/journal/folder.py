@@ -9,7 +9,7 @@ from pathlib import Path
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.service.journal import APPLICATION_ID, FORMAT, DamageError, Journal
+from kserver_stream.journal.sqlite import APPLICATION_ID, FORMAT, DamageError, Journal
 
 _FULLY_CHECKED_BYTES = 16 << 20  # beyond this, checksums alone keep a restart quick
 _DISK_FAULTS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
-from kserver_stream.service.link import Delivery, Link, LinkError
+from kserver_stream.mqtt.link import Delivery, Link, LinkError
 
 MOST_WAITING = 50_000
 MOST_WAITING_BYTES = 32 << 20

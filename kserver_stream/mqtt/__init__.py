@@ -1,0 +1,1 @@
+"""Connections to brokers, the embedded broker and the sending client."""
