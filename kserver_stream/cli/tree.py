@@ -8,7 +8,7 @@ from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
-from kserver_stream.formats.networks.reading import network_as_csv, read_network
+from kserver_stream.formats.networks.reading import network_as_csv, read_edges
 from kserver_stream.tree.tree import Tree
 
 
@@ -50,7 +50,7 @@ def _span(file: str, files: FileOptions, output: Path | None) -> Message:
     from kserver_stream.network.spanning import best_spanning_tree
 
     refuse_overwriting(output, file, files.nodes)
-    best = read_network(file, best_spanning_tree, files.columns, files.conventions)
+    best = read_edges(file, best_spanning_tree, files.columns, files.conventions)
     if output is not None:
         write_file(output, network_as_csv(best.network))
     return _describe(Tree.from_network(best.network)) | {

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
 from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.edges import Network
+from kserver_stream.tree.edges import EdgeList
 from kserver_stream.tree.faults import adjacency, join_spellings, refuse_separate_parts
 from kserver_stream.tree.tree import Tree
 
@@ -23,7 +23,7 @@ _MOST_COUNTED_STEPS = 3000
 class Spanning:
     """Stretch is a pair's distance on the tree over its distance in the network."""
 
-    network: Network
+    network: EdgeList
     method: str
     mean_stretch: float
     worst_stretch: float
@@ -31,7 +31,7 @@ class Spanning:
     edges_dropped: int
 
 
-def best_spanning_tree(network: Network) -> Spanning:
+def best_spanning_tree(network: EdgeList) -> Spanning:
     """The candidate with the least mean stretch. Sampling is seeded, so the result repeats."""
     network = join_spellings(network)
     refuse_separate_parts(network)
@@ -43,7 +43,7 @@ def best_spanning_tree(network: Network) -> Spanning:
     )
 
 
-def _shortest_of_parallel_edges(network: Network) -> Network:
+def _shortest_of_parallel_edges(network: EdgeList) -> EdgeList:
     by_length = network.keeping(np.argsort(network.units, kind="stable"))
     _, shortest = np.unique(by_length.pair_keys(), return_index=True)
     single = by_length.keeping(shortest)
@@ -54,7 +54,7 @@ def _shortest_of_parallel_edges(network: Network) -> Network:
 class _Survey:
     """Shortest paths from a sample of nodes: the yardstick, and a count of each edge's traffic."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: EdgeList) -> None:
         self.network = network
         self.size = len(network.names)
         self.graph = adjacency(network, network.units)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.edges import Coordinates, EdgeError, Network
+from kserver_stream.tree.edges import Coordinates, EdgeError, EdgeList
 from kserver_stream.tree.names import as_text
 
 Attributes = Mapping[str, Any]
@@ -60,7 +60,7 @@ def network_from_attributes(
     nodes: Iterable[tuple[Any, Attributes]],
     edges: Iterable[tuple[Any, Any, Attributes]],
     length: str | None = None,
-) -> Network:
+) -> EdgeList:
     """`length` names the edge attribute to use, or is "none"; by default a usual name is found."""
     listed_nodes = [(as_text(name), attributes) for name, attributes in nodes]
     listed_edges = list(edges)
@@ -79,7 +79,7 @@ def network_from_attributes(
             edge = f"{quote(source)} to {quote(target)}"
             raise EdgeError(position, f"the edge from {edge} has no {quote(length)}")
         weighted.append((source, target, 1 if length is None else attributes[length]))
-    network = Network.from_edges(weighted, (name for name, _ in listed_nodes))
+    network = EdgeList.from_edges(weighted, (name for name, _ in listed_nodes))
     return replace(network, coordinates=_find_coordinates(listed_nodes))
 
 

@@ -36,7 +36,7 @@ class Coordinates:
 
 
 @dataclass(frozen=True)
-class Network:
+class EdgeList:
     table: NameTable
     sources: Integers
     targets: Integers

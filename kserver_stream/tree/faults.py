@@ -9,14 +9,14 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree, shortest_path
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.edges import EdgeError, Network
+from kserver_stream.tree.edges import EdgeError, EdgeList
 
 _LISTED = 8
 
 log = logging.getLogger(__name__)
 
 
-def adjacency(network: Network, weights: NDArray[Any] | None = None) -> Any:
+def adjacency(network: EdgeList, weights: NDArray[Any] | None = None) -> Any:
     """The network as a SciPy graph. Needs no two edges between the same nodes, if weighted."""
     size = len(network.names)
     ends = network.sources.astype(np.int32), network.targets.astype(np.int32)
@@ -24,11 +24,11 @@ def adjacency(network: Network, weights: NDArray[Any] | None = None) -> Any:
     return csr_array((values, ends), shape=(size, size))
 
 
-def _count_parts(network: Network) -> int:
+def _count_parts(network: EdgeList) -> int:
     return int(connected_components(adjacency(network), directed=False)[0])
 
 
-def join_spellings(network: Network) -> Network:
+def join_spellings(network: EdgeList) -> EdgeList:
     """Takes 17 and 17.0 for one node, if only that keeps the network from being connected."""
     if _count_parts(network) == 1:
         return network
@@ -40,7 +40,7 @@ def join_spellings(network: Network) -> Network:
     return merged
 
 
-def refuse_separate_parts(network: Network) -> None:
+def refuse_separate_parts(network: EdgeList) -> None:
     parts, part_of = connected_components(adjacency(network), directed=False)
     if parts == 1:
         return
@@ -56,7 +56,7 @@ def refuse_separate_parts(network: Network) -> None:
     )
 
 
-def refuse_cycles(network: Network) -> None:
+def refuse_cycles(network: EdgeList) -> None:
     """Names the first edge that closes a cycle. Needs a network without repeated edges."""
     edges = len(network.sources)
     forest = minimum_spanning_tree(adjacency(network, np.arange(1, edges + 1)))

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.arrays import Integers, view
 from kserver_stream.tree.attributes import network_from_attributes
-from kserver_stream.tree.edges import Coordinates, Network, check_node_count
+from kserver_stream.tree.edges import Coordinates, EdgeList, check_node_count
 from kserver_stream.tree.index import TreeIndex
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
 from kserver_stream.tree.names import Names, NodeName, NodeNames, NumberedNames
@@ -58,7 +58,7 @@ class Tree:
     @classmethod
     def from_edges(cls, edges: Iterable[Sequence[Any]]) -> Self:
         """Edges are (from, to) or (from, to, length). The first node named is the root."""
-        return cls.from_network(Network.from_edges(edges))
+        return cls.from_network(EdgeList.from_edges(edges))
 
     @classmethod
     def from_networkx(cls, graph: Any, length: str | None = None) -> Self:
@@ -67,7 +67,7 @@ class Tree:
         return cls.from_network(network_from_attributes(nodes, edges, length))
 
     @classmethod
-    def from_network(cls, network: Network) -> Self:
+    def from_network(cls, network: EdgeList) -> Self:
         """Refuses a network with a cycle or separate parts, naming a place."""
         network, edges = _root(network)
         count = len(network.names)
@@ -193,7 +193,7 @@ def _check_parents(parents: NDArray[Any]) -> tuple[NDArray[np.int32], int]:
     return parents.astype(np.int32), int(roots[0])
 
 
-def _root(network: Network) -> tuple[Network, Integers]:
+def _root(network: EdgeList) -> tuple[EdgeList, Integers]:
     """The network as a tree, and each node's edge toward the root."""
     edges = edges_to_parents(len(network.names), network.sources, network.targets)
     if edges is not None:

@@ -13,7 +13,7 @@ from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
-from kserver_stream.tree.edges import MAX_NODES, EdgeError, Network
+from kserver_stream.tree.edges import MAX_NODES, EdgeError, EdgeList
 
 ROLES = ("from", "to", "length")
 _NOUN = "(?:node|bus|station|stop|vertex|junction|point|site|location|id|name|no|index|code)"
@@ -33,7 +33,7 @@ _NEVER_A_LENGTH = re.compile(
 log = logging.getLogger(__name__)
 
 
-def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Sequence[int]]:
+def read_edge_table(source: Source, given: dict[str, str]) -> tuple[EdgeList, Sequence[int]]:
     """The network, and each edge's line."""
     table = Table(source, Columns("--columns", ("from", "to"), _usual_columns, given))
     by_place = dict(zip(ROLES, range(table.layout.width), strict=False))
@@ -50,7 +50,7 @@ def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Seq
         raise source.error(None, "has no edges")
     lengths = table.numbers(rows, "length") if "length" in rows.cells else None
     try:
-        network = Network.from_columns(rows.cells["from"], rows.cells["to"], lengths, roots)
+        network = EdgeList.from_columns(rows.cells["from"], rows.cells["to"], lengths, roots)
     except EdgeError as error:
         raise source.error(rows.lines[error.edge], error) from None
     if (
@@ -62,7 +62,7 @@ def read_edge_table(source: Source, given: dict[str, str]) -> tuple[Network, Seq
     return network, rows.lines
 
 
-def _first_edge_stands_alone(network: Network) -> bool:
+def _first_edge_stands_alone(network: EdgeList) -> bool:
     """Then it is most likely a header, in words that are not known here."""
     later_ends = np.concatenate([network.sources[1:], network.targets[1:]])
     first_ends = np.concatenate([network.sources[:1], network.targets[:1]])

@@ -15,13 +15,13 @@ from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import whole_text
 from kserver_stream.formats.wire.payloads import decode_json
 from kserver_stream.tree.attributes import Attributes, network_from_attributes
-from kserver_stream.tree.edges import Network
+from kserver_stream.tree.edges import EdgeList
 from kserver_stream.tree.names import as_text
 
 MAX_XML_DEPTH = 100
 
 
-def read_graphml(source: Source, given: dict[str, str]) -> Network:
+def read_graphml(source: Source, given: dict[str, str]) -> EdgeList:
     keys: dict[str, str] = {}
     defaults: dict[str, dict[str, str]] = {"node": {}, "edge": {}}
     nodes: list[tuple[str, Attributes]] = []
@@ -70,7 +70,7 @@ def _closed_elements(source: Source) -> Iterator[tuple[str, Element]]:
         raise InputError(f"is not valid XML: {error}") from None
 
 
-def read_node_link(source: Source, given: dict[str, str]) -> Network:
+def read_node_link(source: Source, given: dict[str, str]) -> EdgeList:
     graph = decode_json(whole_text(source))
     fields = graph if isinstance(graph, dict) else {}
     listed_nodes, links = fields.get("nodes", []), fields.get("edges", fields.get("links"))
@@ -94,7 +94,7 @@ def read_node_link(source: Source, given: dict[str, str]) -> Network:
     return network_from_attributes(nodes, edges, given.get("length"))
 
 
-def read_edge_list(source: Source, given: dict[str, str]) -> Network:
+def read_edge_list(source: Source, given: dict[str, str]) -> EdgeList:
     """Lines such as `a b {'weight': 2.5}`."""
     edges = []
     for number, line in enumerate(whole_text(source).split("\n"), 1):

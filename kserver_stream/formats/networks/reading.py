@@ -12,7 +12,7 @@ from kserver_stream.formats.source import Conventions, FileError, PathLike, open
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
 from kserver_stream.formats.text import sample_text
-from kserver_stream.tree.edges import EdgeError, Network
+from kserver_stream.tree.edges import EdgeError, EdgeList
 from kserver_stream.tree.lengths import units_as_text
 from kserver_stream.tree.tree import Tree
 
@@ -36,15 +36,15 @@ def read_tree(
 ) -> Tree:
     """Reads a table, GraphML or node-link JSON. `nodes` is a table of coordinates."""
     conventions = Conventions(encoding, decimal, sheet)
-    tree = read_network(path, Tree.from_network, columns, conventions)
+    tree = read_edges(path, Tree.from_network, columns, conventions)
     if nodes is not None:
         tree.coordinates = read_coordinates(nodes, tree, node_columns, conventions)
     return tree
 
 
-def read_network(
+def read_edges(
     path: PathLike,
-    build: Callable[[Network], Built],
+    build: Callable[[EdgeList], Built],
     columns: GivenColumns = None,
     conventions: Conventions | None = None,
 ) -> Built:
@@ -66,7 +66,7 @@ def read_network(
             raise source.error(line, error) from None
 
 
-def network_as_csv(network: Network) -> str:
+def network_as_csv(network: EdgeList) -> str:
     names = network.names
     rows: Iterable[Sequence[str]] = zip(
         map(names.__getitem__, network.sources.tolist()),
