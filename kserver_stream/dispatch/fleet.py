@@ -22,7 +22,7 @@ from kserver_stream.dispatch.engines.frontier import FrontierEngine
 from kserver_stream.dispatch.engines.paper import PaperEngine
 from kserver_stream.dispatch.narrator import Narrator
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy
-from kserver_stream.dispatch.policy import Notes, Point
+from kserver_stream.dispatch.policies.base import Notes, Point
 from kserver_stream.dispatch.snapshot import find_point, name_point
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.tree.arrays import Integers, view

@@ -2,7 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.crew cimport Crew
-from kserver_stream.dispatch.policy cimport Policy
+from kserver_stream.dispatch.policies.base cimport Policy
 from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
 

@@ -11,7 +11,7 @@ from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.tree.tree import Tree
 
 if not cython.compiled:
-    from kserver_stream.dispatch.policy import Policy
+    from kserver_stream.dispatch.policies.base import Policy
 
 
 class Narrator:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from kserver_stream.dispatch.policy import Point
+from kserver_stream.dispatch.policies.base import Point
 from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.tree import Tree
 

@@ -1,19 +1,18 @@
-"""One policy a file. The file's name is the policy's, and its `POLICY` builds it."""
+"""One policy a file, named as the policy is. Its `POLICY` builds it."""
 
 from collections.abc import Callable
 from importlib import import_module
-from pkgutil import iter_modules
 from typing import TYPE_CHECKING
 
 from kserver_stream.errors import InputError, quote
 
 if TYPE_CHECKING:
     from kserver_stream.dispatch.engines.engine import Engine
-    from kserver_stream.dispatch.policy import Policy
+    from kserver_stream.dispatch.policies.base import Policy
     from kserver_stream.tree.index import TreeIndex
 
 DEFAULT_POLICY = "double-coverage"
-POLICY_NAMES = tuple(sorted(module.name.replace("_", "-") for module in iter_modules(__path__)))
+POLICY_NAMES = ("double-coverage", "guarded", "lazy", "nearest")
 
 
 def load_policy(name: str) -> "Callable[[TreeIndex, int, type[Engine]], Policy]":

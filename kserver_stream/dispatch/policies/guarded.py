@@ -13,21 +13,21 @@ either it already stands on the node or a shadow run of `nearest` is ahead of on
 
 import cython
 
-from kserver_stream.dispatch.policy import Notes, Point
+from kserver_stream.dispatch.policies.base import Notes, Point
 from kserver_stream.tree.arrays import zeros
 
 if cython.compiled:
     from cython.cimports.kserver_stream.dispatch.engines.crew import Crew
     from cython.cimports.kserver_stream.dispatch.engines.engine import Engine
     from cython.cimports.kserver_stream.dispatch.engines.proximity import NearbyCrew
-    from cython.cimports.kserver_stream.dispatch.policy import Policy
+    from cython.cimports.kserver_stream.dispatch.policies.base import Policy
     from cython.cimports.kserver_stream.tree.bits import Numbers
     from cython.cimports.kserver_stream.tree.index import TreeIndex
 else:
     from kserver_stream.dispatch.engines.crew import Crew
     from kserver_stream.dispatch.engines.engine import Engine
     from kserver_stream.dispatch.engines.proximity import NearbyCrew
-    from kserver_stream.dispatch.policy import Policy
+    from kserver_stream.dispatch.policies.base import Policy
     from kserver_stream.tree.bits import Numbers
     from kserver_stream.tree.index import TreeIndex
 
