@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 DECLARED := $(wildcard kserver_stream/*/*.pxd kserver_stream/*/*/*.pxd)
-COMPILED := $(DECLARED) $(DECLARED:.pxd=.py) $(wildcard kserver_stream/dispatch/policies/*.py)
+COMPILED := $(DECLARED) $(DECLARED:.pxd=.py)
 
 .PHONY: demo test lint bench travel install clean
 
@@ -9,7 +9,7 @@ demo: install
 	$(BIN)/kserver-stream demo $(ARGS)
 
 test: .venv/with-test
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: .venv/with-lint
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Compiles the hot modules with Cython. Without a C compiler they stay plain Python."""
 
+import multiprocessing
 import os
 import sys
 from pathlib import Path
@@ -12,13 +13,15 @@ from setuptools.errors import BaseError, CCompilerError
 PACKAGE = Path("kserver_stream")
 RUNTIME = "kserver_stream._cython_runtime"  # one copy of Cython's support code, not one a module
 FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+CORES = os.cpu_count() or 1
+FORKS = multiprocessing.get_start_method() == "fork"  # any other worker would run this file again
 
 
 class AllOrNothingBuild(build_ext):
     """Compiled modules call each other directly, so a partial build would not import."""
 
     def run(self) -> None:
-        self.parallel = os.cpu_count()
+        self.parallel = CORES
         try:
             super().run()
         except (BaseError, CCompilerError, OSError) as error:
@@ -33,15 +36,15 @@ def extension(path: Path) -> Extension:
     return Extension(name, [str(path)], extra_compile_args=FLAGS)
 
 
-# A module is compiled when a .pxd beside it declares its C types. Policies declare theirs inline.
-declared = [pxd.with_suffix(".py") for pxd in PACKAGE.rglob("*.pxd") if pxd.stem != "bits"]
-policies = PACKAGE.glob("dispatch/policies/[!_]*.py")
+# A module is compiled when a .pxd beside it declares its C types. machine.pxd is C by itself.
+declared = [pxd.with_suffix(".py") for pxd in PACKAGE.rglob("*.pxd") if pxd.stem != "machine"]
 runtime = Extension(RUNTIME, ["build/cython/_cython_runtime.c"], extra_compile_args=FLAGS)
 
 setup(
     cmdclass={"build_ext": AllOrNothingBuild},
     ext_modules=cythonize(
-        [runtime, *map(extension, sorted([*declared, *policies]))],
+        [runtime, *map(extension, sorted(declared))],
+        nthreads=CORES if FORKS else 0,
         build_dir="build/cython",
         shared_utility_qualified_name=RUNTIME,
         compiler_directives={

@@ -3,15 +3,11 @@
 This is the per-request path of the API and the service, so it is compiled like the engines.
 """
 
-import cython
-
 from kserver_stream.dispatch.answers import Answer, Message, Position
+from kserver_stream.dispatch.policies.base import Policy
 from kserver_stream.tree.arrays import view
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.tree.tree import Tree
-
-if not cython.compiled:
-    from kserver_stream.dispatch.policies.base import Policy
 
 
 class Narrator:

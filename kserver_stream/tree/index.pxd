@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.lca cimport CommonAncestors
 from kserver_stream.tree.level_ancestor cimport LevelAncestors
+from kserver_stream.tree.machine cimport i64
 
 @cython.final
 cdef class TreeIndex:

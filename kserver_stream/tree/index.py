@@ -5,16 +5,13 @@ parent, the node itself included. Nodes joined by edges of length 0 are one plac
 of them stands for it. Nothing here checks its arguments.
 """
 
-import cython
 import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.lca import CommonAncestors
+from kserver_stream.tree.level_ancestor import LevelAncestors
 from kserver_stream.tree.preorder import number_in_preorder
-
-if not cython.compiled:
-    from kserver_stream.tree.lca import CommonAncestors
-    from kserver_stream.tree.level_ancestor import LevelAncestors
 
 
 class TreeIndex:
@@ -88,7 +85,8 @@ class TreeIndex:
                 guess = levels >> 1
             else:
                 share = (self.depth[node] - depth) / float(self.depth[node] - shallow_depth)
-                guess = max(1, min(cython.cast(cython.longlong, share * levels), levels - 1))
+                guess = int(share * levels)
+                guess = max(1, min(guess, levels - 1))
             probe = self.ancestors.climb(node, guess)
             if self.depth[probe] >= depth:
                 node = probe

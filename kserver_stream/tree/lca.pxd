@@ -1,7 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t, uint32_t
 
-from kserver_stream.tree.bits cimport bit, highest_bit, i64, lowest_bit, prefetch
+from kserver_stream.tree cimport machine
+from kserver_stream.tree.machine cimport i64
 
 @cython.final
 cdef class CommonAncestors:

@@ -9,14 +9,11 @@ nearest position that jumps s. It is within s edges of the node, so it lands on 
 2s <= c levels up and with s levels below it. That ancestor's ladder holds the answer.
 """
 
-import cython
 import numpy as np
 from numpy.typing import NDArray
 
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import aligned_zeros, view, zeros
-
-if not cython.compiled:
-    from kserver_stream.tree.bits import highest_bit, prefetch
 
 
 class LevelAncestors:
@@ -82,11 +79,11 @@ class LevelAncestors:
             return node - levels
         if levels == 1:
             return self.parent[node]
-        scale = highest_bit(levels)
+        scale = machine.highest_bit(levels)
         position = (((2 * node - self.level[node]) >> scale) * 2 + 1) << (scale - 1)
         return self.ladders[self.jumps[position] + self.level[node] - levels]
 
     def expect(self, node: int) -> None:
         """Starts loading the jumps just before 2 * node, where a shallow node finds its own."""
-        prefetch(self.jumps[2 * node])
-        prefetch(self.jumps[max(2 * node - 16, 0)])
+        machine.prefetch(self.jumps[2 * node])
+        machine.prefetch(self.jumps[max(2 * node - 16, 0)])

@@ -1,6 +1,7 @@
 cimport cython
 
-from kserver_stream.tree.bits cimport i64, prefetch
+from kserver_stream.tree cimport machine
+from kserver_stream.tree.machine cimport i64
 
 @cython.final
 cdef class NameTable:

@@ -4,13 +4,10 @@ A dict does the same, but at a million names it spends most of a tree's loading 
 memory. This table knows which names come next, and loads their slots ahead.
 """
 
-import cython
 import numpy as np
 
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import Integers, aligned_zeros, view
-
-if not cython.compiled:
-    from kserver_stream.tree.bits import prefetch
 
 
 class NameTable:
@@ -31,7 +28,7 @@ class NameTable:
         """Overwrites each hash with the name's number."""
         last = len(names) - 1
         for position in range(last + 1):
-            prefetch(self.slots[codes[min(position + 16, last)] & self.mask])
+            machine.prefetch(self.slots[codes[min(position + 16, last)] & self.mask])
             slot = self._slot(names[position], codes[position])
             if not self.slots[slot]:
                 self.texts.append(names[position])

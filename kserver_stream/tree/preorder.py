@@ -4,15 +4,12 @@ A subtree is then the range node..end[node]-1, and each long path (a node, its t
 child's tallest child, …) is a run of consecutive numbers.
 """
 
-import cython
 import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import Integers, aligned_zeros, view, zeros
-
-if not cython.compiled:
-    from kserver_stream.tree.bits import prefetch
 
 # What a request reads about one node, in half a cache line.
 RECORD = np.dtype(
@@ -84,12 +81,12 @@ class _Numbering:
         """Peels leaves, so any order of nodes will do."""
         if not self.parents_come_first:  # if they do, no node ever has to wait
             for node in range(self.count):
-                prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
+                machine.prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
                 if self.parent[node] >= 0:
                     self.waiting[self.parent[node]] += 1
         measured = 0
         for start in range(self.count - 1, -1, -1):
-            prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
+            machine.prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
             node = start
             while node >= start and self.waiting[node] <= 0:
                 self.children_first[measured] = node
@@ -115,7 +112,7 @@ class _Numbering:
         self.waiting[root] = 0
         self.height[root] = self.count
         for position in range(self.count - 2, -1, -1):
-            prefetch(self.waiting[self.parent[self.children_first[max(position - 32, 0)]]])
+            machine.prefetch(self.waiting[self.parent[self.children_first[max(position - 32, 0)]]])
             node = self.children_first[position]
             parent = self.parent[node]
             is_tallest = self.tallest[parent] == node
@@ -129,7 +126,7 @@ class _Numbering:
         self, units: memoryview, given: memoryview, end: memoryview, length: memoryview
     ) -> None:
         for node in range(self.count):
-            prefetch(end[self.number[min(node + 32, self.count - 1)]])
+            machine.prefetch(end[self.number[min(node + 32, self.count - 1)]])
             number = self.number[node]
             given[number] = node
             end[number] = number + self.size[node]

@@ -1,5 +1,5 @@
-from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.tree.machine cimport i64
 
 cdef class Crew:
     cdef TreeIndex index

@@ -4,12 +4,8 @@ A server is *listed* while it can be assigned. Subclasses keep the listed ones i
 structure by overriding `enlist` and `delist`.
 """
 
-import cython
-
 from kserver_stream.tree.arrays import zeros
-
-if not cython.compiled:
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
 class Crew:

@@ -1,11 +1,8 @@
 """A crew that moves by double coverage. Engines differ only in which servers they hand over."""
 
-import cython
-
-if not cython.compiled:
-    from kserver_stream.dispatch.engines.crew import Crew
-    from kserver_stream.dispatch.engines.virtual_tree import VirtualTree
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.dispatch.engines.virtual_tree import VirtualTree
+from kserver_stream.tree.index import TreeIndex
 
 
 class Engine(Crew):

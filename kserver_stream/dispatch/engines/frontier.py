@@ -5,17 +5,14 @@ are filed under their point's node: the occupied nodes are an ordered set, and t
 node are a search tree by depth. A request is O(m (log k + log n / log 64)).
 """
 
-import cython
 import numpy as np
 
+from kserver_stream.dispatch.engines.engine import Engine
+from kserver_stream.dispatch.engines.node_set import NodeSet
+from kserver_stream.dispatch.engines.treaps import Treaps
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import aligned_zeros, view
-
-if not cython.compiled:
-    from kserver_stream.dispatch.engines.engine import Engine
-    from kserver_stream.dispatch.engines.node_set import NodeSet
-    from kserver_stream.dispatch.engines.treaps import Treaps
-    from kserver_stream.tree.bits import prefetch
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
 class FrontierEngine(Engine):
@@ -69,7 +66,9 @@ class FrontierEngine(Engine):
         node = self.occupied.at_or_after(start)
         while node < stop:  # each server blocks its whole subtree
             server = self.piles.first(self.pile_at[node])
-            prefetch(self.index.depth[self.index.parent[node]])  # where its move will look first
+            machine.prefetch(
+                self.index.depth[self.index.parent[node]]
+            )  # where its move will look first
             self.virtual_tree.add(server, node, self.depth[server])
             node = self.occupied.at_or_after(self.index.end[node])
 

@@ -1,13 +1,10 @@
 """The paper's engine: sorts all k servers into the virtual tree. O(k log k) a request."""
 
-import cython
 import numpy as np
 
+from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.tree.arrays import view, zeros
-
-if not cython.compiled:
-    from kserver_stream.dispatch.engines.engine import Engine
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
 class PaperEngine(Engine):

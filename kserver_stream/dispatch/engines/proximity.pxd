@@ -2,8 +2,8 @@ cimport cython
 
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.treaps cimport Treaps
-from kserver_stream.tree.bits cimport i64
 from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.tree.machine cimport i64
 
 cdef class NearbyCrew(Crew):
     cdef Treaps order

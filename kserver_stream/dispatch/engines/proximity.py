@@ -6,14 +6,10 @@ of their LCA) only falls with the distance from q in preorder. So the shallowest
 turn at a subtree's near end bound all its distances from below, and most subtrees are skipped.
 """
 
-import cython
-
+from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.dispatch.engines.treaps import Treaps
 from kserver_stream.tree.arrays import zeros
-
-if not cython.compiled:
-    from kserver_stream.dispatch.engines.crew import Crew
-    from kserver_stream.dispatch.engines.treaps import Treaps
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
 class NearbyCrew(Crew):

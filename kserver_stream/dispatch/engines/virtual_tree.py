@@ -8,12 +8,8 @@ Points that coincide get a vertex each, joined by edges of length 0. Vertex 0 is
 The passes choose by arithmetic on truth values, because a processor cannot predict their choices.
 """
 
-import cython
-
 from kserver_stream.tree.arrays import zeros
-
-if not cython.compiled:
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
 class VirtualTree:

@@ -2,8 +2,9 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.crew cimport Crew
-from kserver_stream.tree.bits cimport i64
+from kserver_stream.tree cimport machine
 from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.tree.machine cimport i64
 
 cdef class Policy:
     cdef TreeIndex index
@@ -24,3 +25,7 @@ cdef class Policy:
     cpdef enlist(self, i64 server)
     @cython.locals(crew=Crew)
     cpdef delist(self, i64 server)
+
+cdef class SingleMover(Policy):
+    cdef i64 choose(self, i64 request) noexcept nogil
+    cdef i64 decide(self, i64 request) noexcept nogil

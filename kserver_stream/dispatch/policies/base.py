@@ -5,13 +5,10 @@ its private plans and shadows. Fleet changes and snapshots reach all crews throu
 policy need only build its crews and override `decide`.
 """
 
-import cython
-
+from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import zeros
-
-if not cython.compiled:
-    from kserver_stream.dispatch.engines.crew import Crew
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
 Notes = dict[str, list[int]]
@@ -58,13 +55,14 @@ class Policy:
     ) -> None:
         """Fills the last four arguments, without the GIL."""
         last = len(nodes) - 1
-        with cython.nogil:
-            for position in range(last + 1):
-                self.index.expect(nodes[min(position + 2, last)])
-                servers[position] = self.serve(nodes[position])
-                costs[position] = self.real.cost
-                distances[position] = self.real.distance
-                moved_counts[position] = self.real.moved_count
+        thread = machine.release_gil()
+        for position in range(last + 1):
+            self.index.expect(nodes[min(position + 2, last)])
+            servers[position] = self.serve(nodes[position])
+            costs[position] = self.real.cost
+            distances[position] = self.real.distance
+            moved_counts[position] = self.real.moved_count
+        machine.take_gil(thread)
 
     def points(self, server: int) -> list[Point]:
         """Where the server stands in each crew."""
@@ -88,3 +86,16 @@ class Policy:
     def delist(self, server: int) -> None:
         for crew in self.crews:
             crew.delist(server)
+
+
+class SingleMover(Policy):
+    """Moves one real server for each request. Subclasses override `choose`."""
+
+    def choose(self, request: int) -> int:
+        """Moves the private crews for one request, and returns the real server that is to go."""
+        return -1
+
+    def decide(self, request: int) -> int:
+        server = self.choose(request)
+        self.real.send(server, request)
+        return server

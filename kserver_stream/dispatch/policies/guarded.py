@@ -1,4 +1,3 @@
-# cython: annotation_typing=True
 """Sends the nearest server while that pays, but never travels more than double coverage.
 
 Double coverage runs as a plan, and each planned server has a real partner. The summed gaps between
@@ -11,55 +10,28 @@ unchanged. The nearest server goes instead, swapping partners, when the slack st
 either it already stands on the node or a shadow run of `nearest` is ahead of one of `lazy`.
 """
 
-import cython
-
-from kserver_stream.dispatch.policies.base import Notes, Point
+from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.dispatch.engines.engine import Engine
+from kserver_stream.dispatch.engines.proximity import NearbyCrew
+from kserver_stream.dispatch.policies.base import Notes, Point, SingleMover
 from kserver_stream.tree.arrays import zeros
-
-if cython.compiled:
-    from cython.cimports.kserver_stream.dispatch.engines.crew import Crew
-    from cython.cimports.kserver_stream.dispatch.engines.engine import Engine
-    from cython.cimports.kserver_stream.dispatch.engines.proximity import NearbyCrew
-    from cython.cimports.kserver_stream.dispatch.policies.base import Policy
-    from cython.cimports.kserver_stream.tree.bits import Numbers
-    from cython.cimports.kserver_stream.tree.index import TreeIndex
-else:
-    from kserver_stream.dispatch.engines.crew import Crew
-    from kserver_stream.dispatch.engines.engine import Engine
-    from kserver_stream.dispatch.engines.proximity import NearbyCrew
-    from kserver_stream.dispatch.policies.base import Policy
-    from kserver_stream.tree.bits import Numbers
-    from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.index import TreeIndex
 
 
-@cython.cclass
-class Guarded(Policy):
-    crew: NearbyCrew
-    plan: Engine
-    lazy_shadow: Crew
-    nearest_shadow: NearbyCrew
-    partner: Numbers  # of each planned server
-    planned: Numbers  # the inverse of that
-    gap: Numbers  # from each planned server to its partner
-    slack: cython.longlong
-    nearest_lead: cython.longlong  # the lazy shadow's travel less the nearest shadow's
-
+class Guarded(SingleMover):
     def __init__(self, index: TreeIndex, count: int, engine: type[Engine]) -> None:
         self.crew = NearbyCrew(index, count)
         self.plan = engine(index, count)
         self.lazy_shadow = Crew(index, count)
         self.nearest_shadow = NearbyCrew(index, count)
         super().__init__(index, [self.crew, self.plan, self.lazy_shadow, self.nearest_shadow])
-        self.partner = zeros(count)
-        self.planned = zeros(count)
-        self.gap = zeros(count)
+        self.partner = zeros(count)  # of each planned server
+        self.planned = zeros(count)  # the inverse of that
+        self.gap = zeros(count)  # from each planned server to its partner
         self.slack = 0
-        self.nearest_lead = 0
+        self.nearest_lead = 0  # the lazy shadow's travel less the nearest shadow's
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def decide(self, request: cython.longlong) -> cython.longlong:
+    def choose(self, request: int) -> int:
         planned = self._advance_plan(request)
         self.lazy_shadow.send(planned, request)
         self.nearest_shadow.send(self.nearest_shadow.nearest(request), request)
@@ -76,14 +48,10 @@ class Guarded(Policy):
         ):
             self._swap(planned, nearest)
             server = nearest
-        self.crew.send(server, request)
-        self.gap[planned] = 0
+        self.gap[planned] = 0  # once it is sent
         return server
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _advance_plan(self, request: cython.longlong) -> cython.longlong:
+    def _advance_plan(self, request: int) -> int:
         arrived = self.plan.cover(request)
         gained = self.plan.cost
         for mover in range(self.plan.moved_count):
@@ -94,36 +62,22 @@ class Guarded(Policy):
         self.slack = _clamp(self.slack + gained)
         return arrived
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _gap(self, planned: cython.longlong, server: cython.longlong) -> cython.longlong:
+    def _gap(self, planned: int, server: int) -> int:
         return self.crew.distance_to(server, self.plan.node[planned], self.plan.depth[planned])
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _slack_after_swap(
-        self, planned: cython.longlong, server: cython.longlong
-    ) -> cython.longlong:
+    def _slack_after_swap(self, planned: int, server: int) -> int:
         other = self.planned[server]
         before = self.gap[planned] + self.gap[other]
         after = self._gap(planned, server) + self._gap(other, self.partner[planned])
         return _clamp(self.slack + before - after)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _swap(self, planned: cython.longlong, server: cython.longlong) -> cython.void:
+    def _swap(self, planned: int, server: int) -> None:
         """Pairs these two, and their former partners with each other."""
         self.slack = self._slack_after_swap(planned, server)
         self._pair(self.planned[server], self.partner[planned])
         self._pair(planned, server)
 
-    @cython.cfunc
-    @cython.nogil
-    @cython.exceptval(check=False)
-    def _pair(self, planned: cython.longlong, server: cython.longlong) -> cython.void:
+    def _pair(self, planned: int, server: int) -> None:
         self.partner[planned] = server
         self.planned[server] = planned
         self.gap[planned] = self._gap(planned, server)
@@ -133,7 +87,7 @@ class Guarded(Policy):
         self._swap(server, server)
 
     def put(self, server: int, points: list[Point]) -> None:
-        Policy.put(self, server, points)
+        super().put(server, points)
         self._pair(server, server)
 
     def notes(self, without: int = -1) -> Notes:
@@ -149,12 +103,9 @@ class Guarded(Policy):
         self.slack, self.nearest_lead = notes["balances"]
 
 
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
-def _clamp(balance: cython.longlong) -> cython.longlong:
+def _clamp(balance: int) -> int:
     """Balances grow without end, and must stay within 64 bits."""
-    limit: cython.longlong = 4_000_000_000_000_000_000
+    limit = 4_000_000_000_000_000_000
     return max(-limit, min(balance, limit))
 
 

@@ -1,7 +1,6 @@
 from libc.stdint cimport uint64_t
 
 ctypedef long long i64
-ctypedef long long[::1] Numbers
 
 cdef extern from * nogil:
     """
@@ -25,3 +24,8 @@ cdef extern from * nogil:
     i64 lowest_bit "kserver_lowest_bit"(uint64_t word)
     i64 highest_bit "kserver_highest_bit"(uint64_t word)
     void prefetch "kserver_prefetch"(...)
+
+cdef extern from "Python.h" nogil:
+    ctypedef struct PyThreadState
+    PyThreadState* release_gil "PyEval_SaveThread"()
+    void take_gil "PyEval_RestoreThread"(PyThreadState* thread)

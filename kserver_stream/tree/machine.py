@@ -1,6 +1,4 @@
-"""C types and processor instructions, for the interpreted build. bits.pxd has the real ones."""
-
-Numbers = memoryview  # an array of 64-bit integers
+"""Processor instructions, for the interpreted build. machine.pxd has the real ones."""
 
 
 def bit(position: int) -> int:
@@ -19,3 +17,12 @@ def highest_bit(word: int) -> int:
 
 def prefetch(element: int) -> None:
     """Starts loading an array element into the cache; an interpreter has no use for that."""
+
+
+def release_gil() -> int:
+    """Lets other threads run. Until `take_gil` gets the result, use only `nogil` methods."""
+    return 0
+
+
+def take_gil(thread: int) -> None:
+    pass

@@ -1,0 +1,8 @@
+from kserver_stream.dispatch.engines.engine cimport Engine
+from kserver_stream.dispatch.policies.base cimport Policy
+from kserver_stream.tree.machine cimport i64
+
+cdef class DoubleCoverage(Policy):
+    cdef Engine crew
+
+    cdef i64 decide(self, i64 request) noexcept nogil

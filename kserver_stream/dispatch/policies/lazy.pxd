@@ -1,0 +1,8 @@
+from kserver_stream.dispatch.engines.engine cimport Engine
+from kserver_stream.dispatch.policies.base cimport SingleMover
+from kserver_stream.tree.machine cimport i64
+
+cdef class Lazy(SingleMover):
+    cdef Engine plan
+
+    cdef i64 choose(self, i64 request) noexcept nogil
