@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from kserver_stream.dispatch.answers import Answer, Batch, Position
+    from kserver_stream.dispatch.dispatcher import Dispatcher
     from kserver_stream.dispatch.fleet import Fleet
     from kserver_stream.errors import InputError, RefusalError
     from kserver_stream.formats.networks.reading import read_tree
@@ -14,6 +15,7 @@ __version__ = "0.1.0"
 __all__ = [
     "Answer",
     "Batch",
+    "Dispatcher",
     "Fleet",
     "InputError",
     "Position",
@@ -26,6 +28,7 @@ __all__ = [
 _HOMES = {
     "Answer": "dispatch.answers",
     "Batch": "dispatch.answers",
+    "Dispatcher": "dispatch.dispatcher",
     "Fleet": "dispatch.fleet",
     "InputError": "errors",
     "Position": "dispatch.answers",

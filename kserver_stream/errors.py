@@ -32,6 +32,10 @@ class ServiceError(RuntimeError):
     """A failure that is not the input's fault. A command exits with status 1."""
 
 
+def bad_payload(message: str) -> RefusalError:
+    return RefusalError("bad_payload", message)
+
+
 def quote(text: object) -> str:
     """Users' text as it may stand in a message: short, and with control characters escaped."""
     if isinstance(text, str) and len(text) > QUOTE_LIMIT:

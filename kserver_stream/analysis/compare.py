@@ -1,18 +1,20 @@
 """Every policy on one log, beside the offline optimum."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from kserver_stream.analysis.optimum import most_exact_requests, optimum_units
-from kserver_stream.analysis.replay import BadRows
+from kserver_stream.analysis.replay import Replay
 from kserver_stream.dispatch.answers import Batch, Message
+from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.policies import POLICY_NAMES
-from kserver_stream.dispatch.recent import RecentIds
-from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.errors import InputError
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
 from kserver_stream.tree.lengths import Length, from_units
 from kserver_stream.tree.tree import Tree
@@ -74,7 +76,7 @@ def compare(
     """A long log is compared on its first `limit` requests, by default as many as are quick."""
     limit = limit or min(MOST_REQUESTS, max(MOST_WORK // len(servers), 1000))
     limit = max(min(limit, most_exact_requests(tree)), 1)
-    nodes, in_log = _first_requests(tree, entries, bad_rows, limit)
+    nodes, in_log = _first_requests(Fleet(tree, servers, "nearest"), entries, bad_rows, limit)
     if not nodes:
         raise InputError(f"{bad_rows.file} holds no requests")
 
@@ -89,34 +91,28 @@ def compare(
 
 
 def _first_requests(
-    tree: Tree, entries: Iterable[LogEntry], bad_rows: BadRows, limit: int
+    fleet: Fleet, entries: Iterable[LogEntry], bad_rows: BadRows, limit: int
 ) -> tuple[list[str], int]:
-    """The first requests, and how many there are in all. A repeated id counts once."""
-    nodes: list[str] = []
-    recent, count, repeats, left_out = RecentIds(), 0, 0, 0
+    """The first requests that a dispatcher serves, and how many it serves in all."""
+    dispatcher = Dispatcher(fleet)
+    dispatcher.write(Writing(published=None, journalled=True))
+    replay, nodes = Replay(dispatcher, bad_rows), list[str]()
+    for outcome in replay.outcomes(_without_changes(entries)):
+        nodes += [str(node) for _, node, _ in outcome.entries[: limit - len(nodes)]]
+        if len(nodes) == limit:
+            dispatcher.write(Writing(published=None))  # the rest is only counted
+    if replay.duplicates:
+        log.warning("repeated_ids_left_out", extra={"count": replay.duplicates})
+    return nodes, fleet.seq
+
+
+def _without_changes(entries: Iterable[LogEntry]) -> Iterator[LogEntry]:
+    left_out = 0
     for entry in entries:
-        if isinstance(entry, BadRow):
-            bad_rows.report(entry.error)
-        elif not isinstance(entry, Requests):
-            left_out += 1
+        if isinstance(entry, Requests | BadRow):
+            yield entry
         else:
-            for request_id, name, _, line in entry.rows():
-                try:
-                    node = tree.spelling(name)
-                    if request_id is not None and not entry.journalled:
-                        if recent.repeat_of(request_id, node):
-                            repeats += 1
-                            continue
-                        recent.add((request_id, node, b""))
-                except RefusalError as refusal:
-                    bad_rows.refuse(line, refusal)
-                    continue
-                count += 1
-                if count <= limit:
-                    nodes.append(node)
-    if repeats:
-        log.warning("repeated_ids_left_out", extra={"count": repeats})
+            left_out += 1
     if left_out:
         reason = "the optimum is that of a fixed fleet"
         log.warning("fleet_changes_left_out", extra={"count": left_out, "reason": reason})
-    return nodes, count

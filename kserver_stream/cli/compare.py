@@ -5,11 +5,11 @@ from rich.console import Console
 from rich.table import Table
 
 from kserver_stream.analysis import compare as analysis
-from kserver_stream.analysis.replay import BadRows
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 from kserver_stream.web.report import render_report

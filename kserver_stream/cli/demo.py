@@ -11,17 +11,19 @@ from typing import Annotated
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
-from kserver_stream.formats.wire.payloads import Encoding
 from kserver_stream.mqtt.client import asking
 from kserver_stream.mqtt.embedded import embedded_broker
 from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
-from kserver_stream.mqtt.settings import BrokerSettings, Endpoint, FleetSettings
+from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
 from kserver_stream.service.logs import configure_logs
 from kserver_stream.service.runner import open_pipelines, run_loop, serving, stop_on_signals
+from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.server import web_server
 
 DEFAULT_HTTP = "127.0.0.1:8080"
@@ -63,7 +65,7 @@ async def _run(
 ) -> None:
     stop, settings = stop_on_signals(), FleetSettings(encoding=Encoding.JSON)
     nodes, rng = fleet.tree.nodes, random.Random(1)
-    with open_pipelines([(fleet, settings)]) as pipelines:
+    with open_pipelines([(Dispatcher(fleet), settings)]) as pipelines:
         async with (
             embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]) as broker,
             web_server(page, pipelines) as address,

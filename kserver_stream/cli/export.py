@@ -4,7 +4,7 @@ from typing import Annotated
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.journal.export import export_journal
-from kserver_stream.mqtt.settings import DEFAULT_STATE
+from kserver_stream.journal.settings import DEFAULT_STATE
 
 
 def export(

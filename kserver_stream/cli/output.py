@@ -23,6 +23,13 @@ def print_json(value: object, flush: bool = False) -> None:
         sys.stdout.buffer.flush()
 
 
+def print_lines(lines: list[bytes], flush: bool = False) -> None:
+    if lines:
+        sys.stdout.buffer.write(b"\n".join(lines) + b"\n")
+    if flush:
+        sys.stdout.buffer.flush()
+
+
 def printable(text: str) -> str:
     """With control characters spelled out, so that a name cannot command the terminal."""
     return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

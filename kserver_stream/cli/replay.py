@@ -4,13 +4,17 @@ from typing import Annotated
 
 import typer
 
-from kserver_stream.analysis.replay import BadRows, Replay
+from kserver_stream.analysis.replay import Replay
 from kserver_stream.cli.broker_options import BrokerOptions, FeedOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
-from kserver_stream.cli.output import print_json, with_progress
+from kserver_stream.cli.output import print_json, print_lines, with_progress
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 
@@ -41,18 +45,16 @@ def replay(
         raise InputError("--speed paces a feed to a running service; pass --broker too")
 
     fleet = fleet_options.build(files)
+    dispatcher = Dispatcher(fleet, remember=remember)
+    dispatcher.write(Writing(None if summary else Encoding.JSON))
     with open_source(log, files.conventions) as source:
         entries = read_log(source, reading.log_columns, fleet.tree.__contains__)
         entries = with_progress(entries, source, summary or not sys.stdout.isatty())
-        replaying = Replay(fleet, BadRows(source.name, reading.skip_bad), remember)
+        replaying = Replay(dispatcher, BadRows(source.name, reading.skip_bad))
+        for outcome in replaying.outcomes(entries):
+            print_lines(outcome.assignments, flush=source.trickles)
         if summary:
-            replaying.run(entries)
             print_json(replaying.summary())
-            return
-        for assignment in replaying.assignments(entries):
-            sys.stdout.buffer.write(assignment + b"\n")
-            if source.trickles:
-                sys.stdout.buffer.flush()
 
 
 def _is_feeding(context: typer.Context, connection: BrokerOptions, fleet: FleetOptions) -> bool:

@@ -4,12 +4,12 @@ import math
 import sys
 from collections.abc import Iterator
 
-from kserver_stream.analysis.replay import BadRows
 from kserver_stream.cli.broker_options import FeedOptions
 from kserver_stream.cli.fleet_options import FileOptions, LogOptions
 from kserver_stream.cli.output import print_json, with_progress
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader

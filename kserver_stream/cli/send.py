@@ -6,8 +6,8 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.inputs import checked_request
 from kserver_stream.errors import InputError
-from kserver_stream.formats.wire.payloads import checked_request
 from kserver_stream.mqtt.client import asking
 from kserver_stream.service.runner import run_loop
 

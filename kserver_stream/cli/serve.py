@@ -11,10 +11,10 @@ from kserver_stream.cli.config import Config, FleetPlan
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
-from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, quote
 from kserver_stream.mqtt.listening import listen_for_http, listen_for_mqtt
-from kserver_stream.mqtt.settings import Endpoint, FleetSettings
+from kserver_stream.mqtt.settings import Endpoint
 from kserver_stream.service.runner import (
     open_pipelines,
     run_loop,
@@ -22,6 +22,7 @@ from kserver_stream.service.runner import (
     stop_on_signals,
     tune_collector,
 )
+from kserver_stream.service.settings import FleetSettings
 
 
 def serve(
@@ -46,10 +47,10 @@ def serve(
     run_loop(_serve(fleets, connection, listening))
 
 
-def _build(plan: FleetPlan, named: bool) -> tuple[Fleet, FleetSettings]:
+def _build(plan: FleetPlan, named: bool) -> tuple[Dispatcher, FleetSettings]:
     try:
         settings = plan.service.settings(plan.naming.topics)
-        return plan.fleet.build(plan.files), settings
+        return Dispatcher(plan.fleet.build(plan.files), remember=plan.service.remember), settings
     except InputError as error:
         raise InputError(f"fleet {quote(plan.naming.fleet)}: {error}" if named else error) from None
 
@@ -57,7 +58,7 @@ def _build(plan: FleetPlan, named: bool) -> tuple[Fleet, FleetSettings]:
 def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
     for what, values in (
         ("client id", [settings.session_id for settings in all_settings]),
-        ("state folder", [str(s.state.resolve()) for s in all_settings if s.state]),
+        ("state folder", [str(s.journal.state.resolve()) for s in all_settings if s.journal.state]),
     ):
         for value, uses in Counter(values).items():
             if uses > 1:
@@ -67,7 +68,7 @@ def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
 
 
 async def _serve(
-    fleets: Sequence[tuple[Fleet, FleetSettings]],
+    fleets: Sequence[tuple[Dispatcher, FleetSettings]],
     connection: BrokerOptions,
     listening: ListenOptions,
 ) -> None:

@@ -7,11 +7,12 @@ from typing import Annotated
 
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.groups import option
+from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
-from kserver_stream.formats.wire.payloads import Encoding
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.settings import DEFAULT_RETAINED, DEFAULT_STATE, FleetSettings
+from kserver_stream.journal.settings import DEFAULT_RETAINED, DEFAULT_STATE, JournalSettings
+from kserver_stream.service.settings import FleetSettings
 
 _option = partial(option, rich_help_panel="Service")
 
@@ -39,16 +40,8 @@ class ServiceOptions:
     def settings(self, topics: Topics) -> FleetSettings:
         if not (0 < self.remember < 2**62 and 0 <= self.retain < 2**62):
             raise InputError("--remember takes 1 or more, and --retain 0 or more")
-        state = None if self.no_state else self.state
-        return FleetSettings(
-            topics,
-            self.encoding,
-            state,
-            self.remember,
-            self.retain,
-            self.server_topics,
-            self.client_id,
-        )
+        journal = JournalSettings(None if self.no_state else self.state, topics.fleet, self.retain)
+        return FleetSettings(topics, self.encoding, journal, self.server_topics, self.client_id)
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""Fleets, policies and the two engines. No I/O, no asyncio."""
+"""The dispatcher, fleets, policies and engines. No I/O, no clock."""

@@ -80,6 +80,10 @@ class Fleet:
         return from_units(self._narrator.total_units)
 
     @property
+    def total_units(self) -> int:
+        return self._narrator.total_units
+
+    @property
     def positions(self) -> dict[str, Position]:
         with self._lock:
             return {name: self._narrator.position(slot) for name, slot in self._slots.items()}

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.errors import ServiceError
-from kserver_stream.formats.wire.payloads import unpack
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.sqlite import DamageError
 

@@ -14,8 +14,8 @@ import orjson
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.encoding import pack, unpack
 from kserver_stream.dispatch.recent import Entry
-from kserver_stream.formats.wire.payloads import pack, unpack
 
 FORMAT = 1
 APPLICATION_ID = 0x4B535256  # "KSRV"

@@ -1,19 +1,18 @@
-"""A fleet and its remembered ids, recovered from the journal and kept in it."""
+"""A dispatcher, recovered from the journal and kept in it."""
 
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 
-from kserver_stream.dispatch.changes import Change
-from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.recent import Entry, RecentIds
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.recent import Entry
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.formats.wire.payloads import pack, unpack
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import identity_of, mismatch
+from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.sqlite import DamageError, Journal
 from kserver_stream.journal.worker import Worker
-from kserver_stream.mqtt.settings import FleetSettings
 
 _ENTRIES_A_SNAPSHOT = 10_000
 _ENTRIES_A_SERVER = 10  # a large fleet's snapshots cost more, so they come less often
@@ -22,9 +21,10 @@ _ENTRIES_A_SERVER = 10  # a large fleet's snapshots cost more, so they come less
 class State:
     """In memory only."""
 
-    def __init__(self, fleet: Fleet, recent: RecentIds) -> None:
-        self.fleet = fleet
-        self.recent = recent
+    def __init__(self, dispatcher: Dispatcher) -> None:
+        self.dispatcher = dispatcher
+        self.fleet = dispatcher.fleet
+        self.recent = dispatcher.recent
 
     async def commit(self, entries: list[Entry]) -> None:
         """Returns once the entries, which the fleet already reflects, are safe."""
@@ -36,13 +36,13 @@ class State:
 class JournalledState(State):
     def __init__(
         self,
-        recovered: State,
+        dispatcher: Dispatcher,
         snapshot_entry: int,
         journal: Journal,
         writer: Worker,
-        settings: FleetSettings,
+        settings: JournalSettings,
     ) -> None:
-        super().__init__(recovered.fleet, recovered.recent)
+        super().__init__(dispatcher)
         self._journal = journal
         self._writer = writer
         self._settings = settings
@@ -63,14 +63,14 @@ class JournalledState(State):
     async def save_snapshot(self) -> None:
         if self._snapshot_entry == self._last.last_entry:
             return
-        self._snapshot_entry, snapshot = self._last.last_entry, pack(self.fleet.snapshot())
+        self._snapshot_entry, snapshot = self._last.last_entry, pack(self.dispatcher.snapshot())
 
         def save_and_prune() -> None:
             with self._journal.connection:
                 self._journal.connection.execute("BEGIN")
                 self._journal.add_snapshot(self._snapshot_entry, snapshot)
                 if self._settings.retain:
-                    self._journal.prune(self._last, self._settings.retain, self._settings.remember)
+                    self._journal.prune(self._last, self._settings.retain, self.recent.capacity)
 
         await self._write(save_and_prune)
 
@@ -85,46 +85,34 @@ class JournalledState(State):
 
 
 @contextmanager
-def open_state(fleet: Fleet, settings: FleetSettings) -> Iterator[State]:
-    """`fleet` is the fleet as it first started. The state has it as it is now."""
+def open_state(dispatcher: Dispatcher, settings: JournalSettings) -> Iterator[State]:
+    """`dispatcher` has its fleet as that first started, and is brought up to date."""
     if settings.state is None:
-        yield State(fleet, RecentIds(settings.remember))
+        yield State(dispatcher)
         return
-    folder, identity = StateFolder(settings.state), identity_of(fleet, settings.topics.fleet)
+    folder, identity = StateFolder(settings.state), identity_of(dispatcher.fleet, settings.fleet)
     with folder.locked():
         if folder.is_new():
-            folder.create(identity, pack(fleet.snapshot()))
+            folder.create(identity, pack(dispatcher.snapshot()))
         with folder.reading() as journal:
             if difference := mismatch(journal.identity(), identity):
                 raise folder.refusal(difference)
-            recovered, snapshot_entry = _recover(journal, fleet, settings.remember)
+            snapshot_entry = _recover(journal, dispatcher)
         journal = folder.open_for_writing()
         with closing(journal.connection), closing(Worker()) as writer:
-            yield JournalledState(recovered, snapshot_entry, journal, writer, settings)
+            yield JournalledState(dispatcher, snapshot_entry, journal, writer, settings)
 
 
-def _recover(journal: Journal, fresh: Fleet, remember: int) -> tuple[State, int]:
+def _recover(journal: Journal, dispatcher: Dispatcher) -> int:
+    """Returns how many entries come before the newest snapshot."""
     snapshot_entry, snapshot = journal.snapshot(newest=True)
     try:
-        fleet = Fleet.restore(fresh.tree, snapshot, fresh.engine)
+        dispatcher.restore(snapshot)
         for number, _, entry in journal.entries_after(snapshot_entry):
-            if not _redo(fleet, entry):
+            if not dispatcher.redo(entry):
                 raise DamageError(f"entry {number} does not follow from those before it")
     except InputError as error:
         raise DamageError(error) from None
-    recent = RecentIds(remember)
-    for entry in journal.entries_with_ids(remember):
-        recent.add(entry)
-    return State(fleet, recent), snapshot_entry
-
-
-def _redo(fleet: Fleet, entry: Entry) -> bool:
-    """Returns whether the fleet answers as it did."""
-    _, subject, packed = entry
-    then = unpack(packed)
-    if isinstance(subject, Change):
-        if then["ok"]:
-            subject.apply(fleet)
-        return True
-    now = fleet.assign(subject)
-    return all(now[key] == then[key] for key in ("seq", "server", "total_cost"))
+    for entry in journal.entries_with_ids(dispatcher.recent.capacity):
+        dispatcher.recent.add(entry)
+    return snapshot_entry

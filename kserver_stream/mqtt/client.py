@@ -12,9 +12,11 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.inputs import Request
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
-from kserver_stream.formats.wire.payloads import Request, decode, pack
+from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.link import Delivery, Link, LinkError
 from kserver_stream.mqtt.settings import BrokerSettings

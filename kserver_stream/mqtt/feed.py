@@ -6,12 +6,12 @@ import time
 from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
-from kserver_stream.analysis.replay import BadRows
+from kserver_stream.dispatch.inputs import Request, checked_request
 from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedChange, Requests
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.formats.wire.payloads import Request, checked_request
 from kserver_stream.mqtt.client import Asker
 
 _MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids

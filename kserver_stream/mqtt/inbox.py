@@ -10,7 +10,6 @@ from collections.abc import Callable
 
 from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
 from kserver_stream.mqtt.link import Delivery, Link
-from kserver_stream.service.stats import Stats
 
 MOST_WAITING = 10_000
 MOST_WAITING_BYTES = 16 << 20
@@ -18,10 +17,10 @@ OVERFLOW = 8  # times those, for QoS 1
 
 
 class Inbox:
-    def __init__(self, stats: Stats, on_arrival: Callable[[], None]) -> None:
+    def __init__(self, on_arrival: Callable[[], None]) -> None:
         self.is_open = True
         self.shed_by: Link | None = None  # this link must reconnect, to get those messages again
-        self._stats = stats
+        self.dropped = 0
         self._on_arrival = on_arrival
         self._waiting: deque[Delivery] = deque()
         self._bytes = 0
@@ -73,7 +72,7 @@ class Inbox:
                 delivery.link.pause_reading()
             return True
         if not delivery.packet_id:
-            self._stats.dropped += 1
+            self.dropped += 1
             return False
         if self._is_full(OVERFLOW):
             self.shed_by = delivery.link

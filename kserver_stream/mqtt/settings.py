@@ -1,7 +1,5 @@
-"""What a service is told."""
+"""How to reach a broker."""
 
-import hashlib
-import re
 import ssl
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,13 +7,8 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.wire.payloads import Encoding
-from kserver_stream.formats.wire.topics import Topics
 
-DEFAULT_RETAINED = 1_000_000
-DEFAULT_STATE = Path("kserver-state")
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _SCHEME_ALIASES = {"tcp": "mqtt", "ssl": "mqtts", "tls": "mqtts"}
 
@@ -109,21 +102,3 @@ class BrokerSettings:
                     f"cannot use {self.cert_file} with an unencrypted key: {error}"
                 ) from None
         return context
-
-
-@dataclass(frozen=True)
-class FleetSettings:
-    topics: Topics = field(default_factory=Topics)
-    encoding: Encoding = Encoding.MSGPACK
-    state: Path | None = None
-    remember: int = DEFAULT_REMEMBERED
-    retain: int = DEFAULT_RETAINED  # journal entries; 0 keeps them all
-    server_topics: bool = False
-    client_id: str | None = None
-
-    @property
-    def session_id(self) -> str:
-        """Stable, distinct for each fleet, and within the 23 bytes that every broker accepts."""
-        readable = re.sub(r"[^A-Za-z0-9]", "", self.topics.fleet)[:8]
-        digest = hashlib.sha256(self.topics.base.encode()).hexdigest()[:12]
-        return self.client_id or f"ks-{readable}{digest}"

@@ -28,7 +28,11 @@ class _Sink:
 def log_each(
     log: FilteringBoundLogger, level: int, name: str, events: list[dict[str, Any]]
 ) -> None:
-    """Many events of one kind, in one write. One at a time, logging costs more than dispatch."""
+    log_encoded(log, level, name, list(map(orjson.dumps, events)))
+
+
+def log_encoded(log: FilteringBoundLogger, level: int, name: str, events: list[bytes]) -> None:
+    """Many JSON objects of one kind, in one write. One at a time costs more than dispatch does."""
     if not events or not log.is_enabled_for(level):
         return
     (render,) = structlog.get_config()["processors"]
@@ -37,9 +41,10 @@ def log_each(
     if render is _render_json:
         # Both are JSON objects, so they join at a brace.
         ending = b"," + _render_json(None, level_name, shared)[1:]
-        _Sink().write(ending.join([orjson.dumps(event)[:-1] for event in events]) + ending)
+        _Sink().write(ending.join([event[:-1] for event in events]) + ending)
     else:
-        _Sink().write(b"".join(render(None, level_name, shared | event) for event in events))
+        lines = (render(None, level_name, shared | orjson.loads(event)) for event in events)
+        _Sink().write(b"".join(lines))
 
 
 def configure_logs(level: str = "info") -> None:

@@ -17,16 +17,19 @@ from structlog.typing import FilteringBoundLogger
 
 from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
+from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
+from kserver_stream.mqtt.connector import Connector, Session
 from kserver_stream.mqtt.inbox import Inbox
 from kserver_stream.mqtt.link import LinkError
 from kserver_stream.mqtt.outbox import Outbox, Publication
-from kserver_stream.mqtt.settings import FleetSettings
 from kserver_stream.service.desk import Desk, Round
-from kserver_stream.service.logs import log_each
+from kserver_stream.service.logs import log_each, log_encoded
 from kserver_stream.service.positions import Positions
-from kserver_stream.service.stats import Stats
+from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.stats import LATEST_KEPT, Stats
+from kserver_stream.tree.lengths import from_units
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
 _LONGEST_ROUND_SECONDS = 0.05
@@ -50,15 +53,21 @@ class Pipeline:
         self.offline = settings.encoding.dump({"state": "offline"})
         self._state = state
         self.log = log
-        self._desk = Desk(state.fleet, state.recent, settings, neighbours)
+        self._desk = Desk(state.dispatcher, settings, neighbours)
+        state.dispatcher.write(Writing(settings.encoding, journalled=True, logged=True))
+        self._units_at_start = state.fleet.total_units
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
-        self.has_said_goodbye = False
         self._must_announce = False
         self._dropped_when_logged = 0
         self._next_drop_log = 0.0
-        self.inbox = Inbox(self.stats, self._wake.set)
-        self.outbox = Outbox(settings.remember, self._wake.set, self._log_refused_reply)
+        self.inbox = Inbox(self._wake.set)
+        self.outbox = Outbox(state.recent.capacity, self._wake.set, self._log_refused_reply)
+        topics = settings.topics
+        session = Session(
+            settings.session_id, (topics.requests, topics.control), (topics.status, self.offline)
+        )
+        self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
 
     def announce(self) -> None:
         """Called once subscribed: the broker may have lost the retained topics."""
@@ -109,11 +118,11 @@ class Pipeline:
 
     def _count(self, work: Round) -> None:
         stats, now = self.stats, time.monotonic()
-        stats.requests += len(work.assignments)
-        stats.travel += sum([assignment["cost"] for assignment in work.assignments])
+        stats.requests += len(work.briefs)
+        stats.travel = from_units(self.fleet.total_units - self._units_at_start)
         stats.duplicates += len(work.repeats)
         stats.changes += len(work.changes)
-        stats.latest.extend(work.assignments)
+        stats.latest.extend(work.briefs[-LATEST_KEPT:])
         for refused in work.refusals:
             stats.errors[refused.error] += 1
         for received in work.arrival_times:
@@ -125,7 +134,7 @@ class Pipeline:
 
     def _log_round(self, work: Round) -> None:
         log = self.log
-        log_each(log, INFO, "assigned", work.assignments)
+        log_encoded(log, INFO, "assigned", work.briefs)
         changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
         log_each(log, INFO, "fleet_changed", changes)
         log_each(log, INFO, "repeated", [{"id": repeated} for repeated in work.repeats])
@@ -162,12 +171,12 @@ class Pipeline:
             cause = "the broker sent more than can wait; reconnecting to have it sent again"
             self.inbox.shed_by.abort(LinkError("overloaded", cause))
             self.inbox.shed_by = None
-        if dropped := self.stats.dropped - self._dropped_when_logged:
+        if dropped := self.inbox.dropped - self._dropped_when_logged:
             if (wait := self._next_drop_log - time.monotonic()) > 0:
                 self._wake_in(min(wait, 0.1))
                 return
             self.log.warning("dropped", count=dropped, cause="QoS 0 messages came too fast")
-            self._dropped_when_logged = self.stats.dropped
+            self._dropped_when_logged = self.inbox.dropped
             self._next_drop_log = time.monotonic() + 1
 
     async def _say_goodbye(self) -> None:
@@ -179,11 +188,11 @@ class Pipeline:
                 await self._drain()
                 self.outbox.extend([*self.positions.publications(), self._status(self.offline)])
                 await self._drain()
-                self.has_said_goodbye = not self.outbox
+                self.connector.has_said_goodbye = not self.outbox
         await self._state.save_snapshot()
 
     async def _drain(self) -> None:
-        while self.outbox and self.stats.connected:
+        while self.outbox and self.connector.is_connected:
             self._wake.clear()
             self._wake_in(0.1)  # to notice a lost connection
             await self._wake.wait()
@@ -199,7 +208,7 @@ class Pipeline:
                 "policy": self.fleet.policy,
                 "engine": self.fleet.engine,
                 "nodes": len(self.fleet.tree),
-                "journal": self.settings.state is not None,
+                "journal": self.settings.journal.state is not None,
                 "version": __version__,
                 "build": build_kind(),
             }

@@ -5,7 +5,7 @@ import time
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.mqtt.outbox import Publication
-from kserver_stream.mqtt.settings import FleetSettings
+from kserver_stream.service.settings import FleetSettings
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.1, 0.5
 _SHARE_OF_TIME = 0.05  # a large fleet reports less often

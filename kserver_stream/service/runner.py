@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import structlog
 
-from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.journal.state import open_state
-from kserver_stream.mqtt.connector import Connector
-from kserver_stream.mqtt.settings import BrokerSettings, FleetSettings
+from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.service.settings import FleetSettings
 
 Result = TypeVar("Result")
 
@@ -51,22 +51,23 @@ def tune_collector() -> None:
 
 
 @contextmanager
-def open_pipelines(fleets: Sequence[tuple[Fleet, FleetSettings]]) -> Iterator[list[Pipeline]]:
+def open_pipelines(fleets: Sequence[tuple[Dispatcher, FleetSettings]]) -> Iterator[list[Pipeline]]:
     """Recovers every fleet, or refuses, before anything is connected."""
     all_topics = [settings.topics for _, settings in fleets]
     with ExitStack() as stack:
         pipelines = []
-        for fleet, settings in fleets:
-            state = stack.enter_context(open_state(fleet, settings))
+        for dispatcher, settings in fleets:
+            state = stack.enter_context(open_state(dispatcher, settings.journal))
+            fleet = state.fleet
             log = structlog.get_logger().bind(fleet=settings.topics.fleet)
             log.info(
                 "started",
                 nodes=len(fleet.tree),
-                servers=len(state.fleet),
+                servers=len(fleet),
                 policy=fleet.policy,
                 engine=fleet.engine,
-                seq=state.fleet.seq,
-                state=settings.state,
+                seq=fleet.seq,
+                state=settings.journal.state,
             )
             pipelines.append(Pipeline(state, settings, log, all_topics))
         yield pipelines
@@ -85,7 +86,7 @@ async def serving(pipelines: Sequence[Pipeline], broker: BrokerSettings) -> Asyn
 
 async def _serve(pipeline: Pipeline, broker: BrokerSettings) -> None:
     async with asyncio.TaskGroup() as tasks:
-        connector = tasks.create_task(Connector(pipeline, broker).run())
+        connector = tasks.create_task(pipeline.connector.run(broker))
         await pipeline.run()
         connector.cancel()
     pipeline.log.info("stopped", seq=pipeline.fleet.seq)

@@ -7,6 +7,8 @@ for one, so a slow viewer only sees fewer frames.
 import asyncio
 import time
 
+import orjson
+
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.drawing import describe_network, locate, to_json
 
@@ -53,11 +55,11 @@ class LiveView:
         ]
         latest = [
             (done["seq"], tree.number(done["node"]), done["server"], done["distance"])
-            for done in pipeline.stats.latest
+            for done in map(orjson.loads, pipeline.stats.latest)
         ]
         return to_json(
             {
-                "connected": pipeline.stats.connected,
+                "connected": pipeline.connector.is_connected,
                 "busy": is_busy,
                 "policy": pipeline.fleet.policy,
                 "seq": pipeline.positions.report["seq"],

@@ -22,12 +22,12 @@ _COUNTERS: Sequence[Reading] = (
     ("requests", "Requests served", lambda p: p.stats.requests),
     ("duplicates", "Repeated ids that got their first answer again", lambda p: p.stats.duplicates),
     ("changes", "Fleet changes applied", lambda p: p.stats.changes),
-    ("dropped", "QoS 0 messages dropped under overload", lambda p: p.stats.dropped),
+    ("dropped", "QoS 0 messages dropped under overload", lambda p: p.inbox.dropped),
     ("travel", "Distance travelled by all servers", lambda p: p.stats.travel),
-    ("connections", "Connections made to a broker", lambda p: p.stats.connections),
+    ("connections", "Connections made to a broker", lambda p: p.connector.connections),
 )
 _GAUGES: Sequence[Reading] = (
-    ("connected", "1 while subscribed to a broker", lambda p: p.stats.connected),
+    ("connected", "1 while subscribed to a broker", lambda p: p.connector.is_connected),
     (
         "backlog",
         "Messages to decide, publish or acknowledge",

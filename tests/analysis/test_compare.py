@@ -4,7 +4,7 @@ import pytest
 
 from kserver_stream import Fleet, Tree, read_tree
 from kserver_stream.analysis.compare import compare
-from kserver_stream.analysis.replay import BadRows
+from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
 from kserver_stream.tree.spread import spread_nodes
 from tests.support.logs import PATTERNS

@@ -14,9 +14,10 @@ ROOT = Path(__file__).parents[2]
 def test_the_tree_and_dispatch_tests_pass_interpreted(tmp_path):
     compiled = shutil.ignore_patterns("*.so", "*.pyd")
     shutil.copytree(kserver_stream.__path__[0], tmp_path / "kserver_stream", ignore=compiled)
+    (tmp_path / "cython.py").write_text("raise ImportError")  # only the build may need it
 
     def python(*arguments):
-        environment = environ | {"PYTHONPATH": str(tmp_path)}
+        environment = environ | {"PYTHONPATH": str(tmp_path), "PYTHONSAFEPATH": "1"}
         command = [sys.executable, *arguments]
         return subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
 

@@ -8,11 +8,11 @@ from contextlib import closing
 import msgpack
 import pytest
 
-from kserver_stream import Fleet, InputError, Tree
+from kserver_stream import Dispatcher, Fleet, InputError, Tree
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.wire.topics import Topics
+from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.state import open_state
-from kserver_stream.mqtt.settings import FleetSettings
 from tests.support.processes import ROOT, json_lines, run, until
 
 EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]
@@ -21,6 +21,11 @@ FORMAT_1 = ROOT / "tests" / "data" / "state-format-1"
 
 def fresh(edges=EDGES, servers=("a", "e"), policy="guarded"):
     return Fleet(Tree.from_edges(edges), servers, policy)
+
+
+def opened(fleet, folder, topics=None, retain=0, **options):
+    settings = JournalSettings(folder, (topics or Topics()).fleet, retain)
+    return open_state(Dispatcher(fleet, **options), settings)
 
 
 async def serve(state, ids):
@@ -44,7 +49,7 @@ def execute(folder, statement):
 
 @pytest.fixture(params=["stopped", "killed"])
 async def folder(request, tmp_path):
-    with open_state(fresh(), FleetSettings(state=tmp_path / "stopped")) as state:
+    with opened(fresh(), tmp_path / "stopped") as state:
         await serve(state, range(30))
         shutil.copytree(tmp_path / "stopped", tmp_path / "killed")  # with its write-ahead log
     return tmp_path / request.param
@@ -54,7 +59,7 @@ def refusal(folder, fleet=None, **settings):
     before = contents(folder)
     with (
         pytest.raises(InputError) as raised,
-        open_state(fleet or fresh(), FleetSettings(state=folder, **settings)),
+        opened(fleet or fresh(), folder, **settings),
     ):
         pass
     assert contents(folder) == before
@@ -120,9 +125,7 @@ def test_a_damaged_file_is_refused(folder, spoil):
 async def test_the_same_tree_in_another_order_is_the_same_tree(folder):
     steady = fresh()
     steady.serve_many([random.Random(seq).choice("abcde") for seq in range(30)])
-    with open_state(
-        fresh([(b, a, w) for a, b, w in EDGES[::-1]]), FleetSettings(state=folder)
-    ) as state:
+    with opened(fresh([(b, a, w) for a, b, w in EDGES[::-1]]), folder) as state:
         assert [state.fleet.serve(node)[:6] for node in "cadbe"] == [
             steady.serve(n)[:6] for n in "cadbe"
         ]
@@ -130,12 +133,12 @@ async def test_the_same_tree_in_another_order_is_the_same_tree(folder):
 
 @pytest.mark.parametrize("policy", POLICY_NAMES)
 async def test_pruning_bounds_the_journal_and_keeps_the_remembered_ids(tmp_path, policy):
-    settings = FleetSettings(state=tmp_path, retain=40, remember=100)
-    with open_state(fresh(policy=policy), settings) as state:
+    settings = {"retain": 40, "remember": 100}
+    with opened(fresh(policy=policy), tmp_path, **settings) as state:
         await serve(state, [*range(300), *[None] * 290])
         expected = state.fleet.snapshot()
     assert execute(tmp_path, "SELECT count(*) FROM commits")[0][0] <= 100 + 2 * 40
-    with open_state(fresh(policy=policy), settings) as state:
+    with opened(fresh(policy=policy), tmp_path, **settings) as state:
         assert state.fleet.snapshot() == expected
         nodes = [random.Random(seq).choice("abcde") for seq in range(300)]
         known = [seq for seq, node in enumerate(nodes) if state.recent.repeat_of(seq, node)]

@@ -6,6 +6,7 @@ from typing import Any
 
 import msgpack
 
+from kserver_stream.dispatch.inputs import Refused, read_command, read_request
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.formats.logs.entries import (
     BadRow,
@@ -19,13 +20,7 @@ from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample_text
-from kserver_stream.formats.wire.payloads import (
-    Refused,
-    decode_json,
-    decode_text,
-    read_command,
-    read_request,
-)
+from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line

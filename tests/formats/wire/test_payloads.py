@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.inputs import Refused, read_command, read_requests
 from kserver_stream.errors import ERROR_CODES
-from kserver_stream.formats.wire.payloads import Encoding, Refused, decode_command, decode_requests
+from kserver_stream.formats.wire.payloads import decode_or_refusal
 from tests.support.payloads import HOSTILE
 
 KEYS = st.sampled_from(["id", "node", "command", "server", "time"])
@@ -24,6 +26,14 @@ MESSAGES = VALUES.map(msgpack.packb) | VALUES.map(lambda value: json.dumps(value
 EDITS = st.lists(
     st.tuples(st.integers(0, 60), st.integers(0, 2), st.binary(max_size=2)), max_size=3
 )
+
+
+def decode_requests(payload):
+    return read_requests(decode_or_refusal(payload))
+
+
+def decode_command(payload):
+    return read_command(decode_or_refusal(payload))
 
 
 def check_outcome(payload):

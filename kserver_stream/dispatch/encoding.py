@@ -1,0 +1,46 @@
+"""The two encodings in which answers are written, remembered and published."""
+
+from collections.abc import Callable, Iterator, Sequence
+from enum import StrEnum
+from typing import Any
+
+import msgpack
+import orjson
+
+MAX_OUTPUT_BYTES = 127_000  # under 128 KB even with a topic and headers
+
+
+class Encoding(StrEnum):
+    MSGPACK = "msgpack"
+    JSON = "json"
+
+    def dump(self, message: object) -> bytes:
+        return orjson.dumps(message) if self is Encoding.JSON else pack(message)
+
+    def load(self, encoded: bytes) -> Any:
+        """For bytes that this package wrote."""
+        return orjson.loads(encoded) if self is Encoding.JSON else unpack(encoded)
+
+    def arrays(self, items: Sequence[bytes]) -> Iterator[bytes]:
+        """Encoded items as the fewest arrays that stay within the output limit."""
+        start, size = 0, 0
+        for position, item in enumerate(items):
+            size += len(item) + 1
+            if size > MAX_OUTPUT_BYTES and position > start:
+                yield self._array(items[start:position])
+                start, size = position, len(item) + 1
+        if items:
+            yield self._array(items[start:])
+
+    def _array(self, items: Sequence[bytes]) -> bytes:
+        if self is Encoding.JSON:
+            return b"[" + b",".join(items) + b"]"
+        return bytes(msgpack.Packer().pack_array_header(len(items))) + b"".join(items)
+
+
+pack: Callable[[object], bytes] = msgpack.Packer().pack
+
+
+def unpack(packed: bytes) -> Any:
+    """For bytes that this package wrote."""
+    return msgpack.unpackb(packed)

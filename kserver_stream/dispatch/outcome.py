@@ -1,0 +1,36 @@
+"""What comes of the inputs that a dispatcher takes."""
+
+from dataclasses import dataclass, field
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.inputs import Command, Refused
+from kserver_stream.dispatch.recent import Entry, Id
+
+
+@dataclass(frozen=True)
+class Writing:
+    """Writing an assignment costs more than deciding it, so only what someone reads is written."""
+
+    published: Encoding | None = Encoding.MSGPACK
+    journalled: bool = False
+    logged: bool = False
+
+
+@dataclass
+class Outcome:
+    """A dispatcher only appends to these, so one outcome can gather many inputs."""
+
+    # To publish. These also hold what is said again for a repeat.
+    assignments: list[bytes] = field(default_factory=list)
+    errors: list[Refused] = field(default_factory=list)
+    results: list[Message] = field(default_factory=list)
+    removed: list[str] = field(default_factory=list)  # servers whose own topics must be cleared
+
+    # To save, log and count.
+    entries: list[Entry] = field(default_factory=list)
+    briefs: list[bytes] = field(default_factory=list)  # new assignments as JSON, without moves
+    changes: list[Command] = field(default_factory=list)
+    refusals: list[Refused] = field(default_factory=list)
+    repeats: list[Id] = field(default_factory=list)
+    new_ids: int = 0

@@ -1,0 +1,51 @@
+"""Writes assignments into an outcome, in each form that is wanted, and remembers them by id."""
+
+import orjson
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.encoding import Encoding, pack
+from kserver_stream.dispatch.outcome import Outcome, Writing
+from kserver_stream.dispatch.recent import Entry, RecentIds
+
+
+class Scribe:
+    def __init__(self, writing: Writing, recent: RecentIds) -> None:
+        self.writing = writing
+        self.recent = recent
+        # Answers are remembered as the journal has them, so that they can be loaded from it.
+        self.kept = Encoding.MSGPACK if writing.journalled else writing.published
+        self.is_silent = self.kept is None and not writing.logged
+
+    def write(self, assignment: Message, outcome: Outcome) -> bytes:
+        """Returns it in the form that is kept. Uses up the assignment's moves."""
+        published, kept = self.writing.published, b""
+        if self.kept is Encoding.MSGPACK:
+            kept = pack(assignment)
+        elif self.kept is Encoding.JSON:
+            kept = _compact(orjson.dumps(assignment))
+        if published is not None:
+            outcome.assignments.append(
+                kept if published is self.kept else published.dump(assignment)
+            )
+        if self.writing.logged:
+            assignment["moved"] = len(assignment.pop("moves"))
+            outcome.briefs.append(_compact(orjson.dumps(assignment)))
+        return kept
+
+    def write_again(self, kept: bytes, outcome: Outcome) -> None:
+        published = self.writing.published
+        if published is not None and self.kept is not None:
+            is_same = published is self.kept
+            outcome.assignments.append(kept if is_same else published.dump(self.kept.load(kept)))
+
+    def record(self, entry: Entry, outcome: Outcome) -> None:
+        if self.writing.journalled:
+            outcome.entries.append(entry)
+        if entry[0] is not None:
+            self.recent.add(entry)
+            outcome.new_ids += 1
+
+
+def _compact(encoded: bytes) -> bytes:
+    """A copy, because orjson's own result holds on to a far larger buffer."""
+    return bytes(memoryview(encoded))
