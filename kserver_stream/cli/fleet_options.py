@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from kserver_stream.cli.groups import option
-from kserver_stream.dispatch.fleet import ENGINES, Fleet
+from kserver_stream.dispatch.engines.registry import ENGINES
+from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.networks.node_tables import MAX_SERVERS, read_servers

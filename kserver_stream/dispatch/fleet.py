@@ -17,9 +17,7 @@ from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
-from kserver_stream.dispatch.engines.engine import Engine
-from kserver_stream.dispatch.engines.frontier import FrontierEngine
-from kserver_stream.dispatch.engines.paper import PaperEngine
+from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.narrator import Narrator
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy
 from kserver_stream.dispatch.policies.base import Notes, Point
@@ -29,8 +27,6 @@ from kserver_stream.tree.arrays import Integers, view
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.tree.names import NodeName, NodeNames, as_text
 from kserver_stream.tree.tree import Tree
-
-ENGINES: dict[str, type[Engine]] = {"frontier": FrontierEngine, "paper": PaperEngine}
 
 Servers = Mapping[Any, NodeName] | Iterable[NodeName]
 

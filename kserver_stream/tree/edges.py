@@ -1,4 +1,4 @@
-"""A network as it was given: named nodes and undirected edges, not yet known to be a tree."""
+"""A network as it was given: named nodes and edges, not yet known to be a tree."""
 
 import logging
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,7 +12,7 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.arrays import Integers
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
 from kserver_stream.tree.name_table import NameTable
-from kserver_stream.tree.names import as_text, fold
+from kserver_stream.tree.names import Names, as_text, fold
 
 MAX_NODES = 50_000_000
 
@@ -43,6 +43,8 @@ class EdgeList:
     units: Integers
     origins: Integers  # each edge's place among the edges given
     coordinates: Coordinates | None = None
+    one_way: NDArray[np.bool_] | None = None  # from source to target only; None if no edge is
+    cut_off: tuple[str, ...] = ()  # nodes that were dropped, with their edges
 
     @classmethod
     def from_columns(
@@ -93,6 +95,9 @@ class EdgeList:
     def names(self) -> list[str]:
         return self.table.texts
 
+    def node_names(self) -> Names:
+        return Names(self.table)
+
     def keeping(self, edges: NDArray[Any]) -> Self:
         return replace(
             self,
@@ -100,6 +105,7 @@ class EdgeList:
             targets=self.targets[edges],
             units=self.units[edges],
             origins=self.origins[edges],
+            one_way=None if self.one_way is None else self.one_way[edges],
         )
 
     def pair_keys(self) -> Integers:

@@ -75,7 +75,7 @@ class Tree:
         above = edges[1:]
         parents[1:] = network.sources[above] ^ network.targets[above] ^ np.arange(1, count)
         units[1:] = network.units[above]
-        return cls(parents, units, Names(network.table), network.coordinates)
+        return cls(parents, units, network.node_names(), network.coordinates)
 
     def __len__(self) -> int:
         return self.index.count

@@ -18,6 +18,7 @@ class Requests:
     ids: Sequence[Id | None] | None = None
     times: Sequence[Any] | None = None
     journalled: bool = False  # exported from a journal, so known to be no repeats
+    terms: Sequence[Message] | None = None  # each request's further keys, as a message has them
 
     def rows(self) -> Iterator[tuple[Id | None, str, Any, int]]:
         """Each request's id, node, time and line."""

@@ -34,7 +34,10 @@ _SUBSCRIPTION_LINE = re.compile(
 
 
 def read_log(
-    source: Source, columns: GivenColumns = None, is_node: Callable[[str], bool] | None = None
+    source: Source,
+    columns: GivenColumns = None,
+    is_node: Callable[[str], bool] | None = None,
+    jobs: bool = False,
 ) -> Iterator[LogEntry]:
     """`is_node` helps to read a table that has no header."""
     given = parse_given(columns, "--log-columns", ROLES)
@@ -49,7 +52,7 @@ def read_log(
     elif _SUBSCRIPTION_LINE.match(first):
         items = _subscription_lines(source)
     else:
-        return read_log_table(source, given, is_node)
+        return read_log_table(source, given, is_node, jobs)
     return _entries(source, items, given)
 
 

@@ -20,7 +20,7 @@ _LOOKS_LIKE_TIME = re.compile(r".*\d:\d\d.*|\d+[/.-]\d+[/.-]\d+|\d{10,}([.,]\d*)
 
 
 def read_log_table(
-    source: Source, given: dict[str, str], is_node: Callable[[str], bool] | None
+    source: Source, given: dict[str, str], is_node: Callable[[str], bool] | None, jobs: bool
 ) -> Iterator[LogEntry]:
     table = Table(source, Columns("--log-columns", ("node",), _usual_columns, given, is_node))
     table.choose(lambda: _roles_by_content(table))
