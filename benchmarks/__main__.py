@@ -1,17 +1,16 @@
-"""Prints the results as a Markdown table."""
+"""Prints the results as Markdown tables."""
 
 import argparse
 import tempfile
 from pathlib import Path
 
 from benchmarks import engine, files, plots, preprocessing, service
-from benchmarks.measure import Options
+from benchmarks.measure import Options, tables
 
 BENCHMARKS = {
     "baseline": engine.against_baseline,
     "lengths": engine.with_lengths,
-    "large-fleets": engine.large_fleets,
-    "policies": engine.policies,
+    "fleets": engine.fleets,
     "preprocessing": preprocessing.preprocessing,
     "reading": files.reading,
     "start-up": files.start_up,
@@ -25,7 +24,7 @@ BENCHMARKS = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(BENCHMARKS)}")
-    parser.add_argument("--baseline", type=Path, help="the compiled C++ baseline")
+    parser.add_argument("--baseline", type=Path, help="a program to run instead of baseline.cpp")
     parser.add_argument("--network", type=Path, help="a folder with tree.csv and requests.csv")
     parser.add_argument("--plots", type=Path, help="the folder to draw the plots in")
     parser.add_argument("--rounds", type=int, default=5)
@@ -38,10 +37,9 @@ def main() -> None:
         options = Options(
             arguments.baseline, arguments.network, arguments.plots, arguments.rounds, Path(scratch)
         )
-        print("| what | measured | result | target |\n| --- | --- | ---: | --- |")
         for name in arguments.names or BENCHMARKS:
-            for row in BENCHMARKS[name](options):
-                print(row.markdown(), flush=True)
+            for table in tables(name, BENCHMARKS[name](options)):
+                print(table.markdown(), flush=True)
 
 
 if __name__ == "__main__":

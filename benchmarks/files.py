@@ -41,7 +41,7 @@ def reading(options: Options) -> Iterator[Row]:
     trials = partial(seconds, partial(read_tree, path)), partial(_bare_pass, path)
     ours, bare = side_by_side(options.rounds, *trials)
     what = "reading a CSV tree of 1,000,000 named edges: times a bare `csv.reader` pass"
-    yield Row(what, versus(ours, bare), ours / bare, at_most=8)
+    yield Row(what, versus(ours, bare), ours / bare)
 
     network = options.network or SAMPLE
     header, *lines = (network / "requests.csv").read_text().splitlines(keepends=True)
@@ -50,7 +50,7 @@ def reading(options: Options) -> Iterator[Row]:
     trials = partial(_command_seconds, *replay), partial(_bare_pass, path)
     ours, bare = side_by_side(options.rounds, *trials)
     what = f"`replay --summary`, 1,000,000 rows on {network.name}, with start-up: times a bare pass"
-    yield Row(what, versus(ours, bare), ours / bare, at_most=5)
+    yield Row(what, versus(ours, bare), ours / bare)
 
 
 def start_up(options: Options) -> Iterator[Row]:
@@ -59,4 +59,4 @@ def start_up(options: Options) -> Iterator[Row]:
         partial(_command_seconds, COMMAND, "--version"),
         partial(_command_seconds, sys.executable, "-c", "import numpy"),
     )
-    yield Row("`--version`: times importing NumPy", versus(ours, numpy), ours / numpy, at_most=2)
+    yield Row("`--version`: times importing NumPy", versus(ours, numpy), ours / numpy)

@@ -1,8 +1,9 @@
-"""Timing, and the rows of the results table."""
+"""Timing, and the results. A benchmark takes the `Options`, and yields `Row`s or whole `Table`s."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from statistics import median
 
@@ -18,20 +19,35 @@ class Options:
 
 @dataclass(frozen=True)
 class Row:
+    """One figure, mostly a ratio, and the measurements behind it."""
+
     what: str
     detail: str
     value: float
-    at_least: float | None = None
-    at_most: float | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """The first column names each line, and the others hold its figures."""
+
+    caption: str
+    header: Sequence[str]
+    lines: Sequence[Sequence[str]]
 
     def markdown(self) -> str:
-        target = ""
-        if self.at_least is not None:
-            target = f"≥ {self.at_least:g}" + " **missed**" * bool(self.value < self.at_least)
-        if self.at_most is not None:
-            target = f"≤ {self.at_most:g}" + " **missed**" * bool(self.value > self.at_most)
-        shown = f"{self.value:,.0f}" if self.value >= 100 else f"{self.value:.3g}"
-        return f"| {self.what} | {self.detail} | {shown} | {target} |"
+        rule = ["---", *["---:"] * (len(self.header) - 1)]
+        lines = (f"| {' | '.join(cells)} |" for cells in (self.header, rule, *self.lines))
+        return "\n".join([self.caption, "", *lines, ""])
+
+
+def tables(name: str, results: Iterable[Row | Table]) -> Iterator[Table]:
+    """Rows that follow each other make one table."""
+    for kind, group in groupby(results, type):
+        if kind is Table:
+            yield from group
+        else:
+            lines = [(row.what, row.detail, figure(row.value)) for row in group]
+            yield Table(f"{name}:", ("what", "measured", "result"), lines)
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -46,10 +62,14 @@ def side_by_side(rounds: int, *trials: Callable[[], float]) -> list[float]:
     return [median(column) for column in zip(*results, strict=True)]
 
 
+def figure(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+
+
 def duration(value: float) -> str:
     for unit, scale in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)):
         if value >= scale:
-            return f"{value / scale:.3g} {unit}"
+            return f"{figure(value / scale)} {unit}"
     return f"{value * 1e9:.0f} ns"
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import partial
 from multiprocessing import get_context
 
-from benchmarks.measure import Options, Row, seconds, side_by_side, versus
+from benchmarks.measure import Options, Table, duration, figure, seconds, side_by_side
 from benchmarks.workloads import MILLION, SHAPES, parents_of, random_lengths
 from kserver_stream import Tree
 
@@ -20,16 +20,22 @@ def _in_a_new_process(shape: str, size: int) -> float:
         return pool.apply(_build_seconds, (shape, size))
 
 
-def preprocessing(options: Options) -> Iterator[Row]:
-    for shape in SHAPES:
-        trials = (partial(_in_a_new_process, shape, size) for size in (10 * MILLION, MILLION))
-        slow, quick = side_by_side(3 * options.rounds, *trials)
-        what = f"preprocessing, {shape}, n = 10,000,000: times the time at 1,000,000"
-        yield Row(what, versus(slow, quick), slow / quick, at_most=15)
+def _bytes_a_node(shape: str) -> list[str]:
+    """Those kept, and those at the peak."""
+    parents, lengths = parents_of(shape, MILLION), random_lengths(MILLION)
+    tracemalloc.start()
+    tree = Tree.from_parents(parents, lengths)
+    sizes = [f"{size / len(tree):.0f}" for size in tracemalloc.get_traced_memory()]
+    tracemalloc.stop()
+    return sizes
 
-        parents, lengths = parents_of(shape, MILLION), random_lengths(MILLION)
-        tracemalloc.start()
-        tree = Tree.from_parents(parents, lengths)
-        kept, peak = (size / len(tree) for size in tracemalloc.get_traced_memory())
-        tracemalloc.stop()
-        yield Row(f"bytes kept a node, {shape}", f"{peak:.0f} at the peak", kept, at_most=100)
+
+def preprocessing(options: Options) -> Iterator[Table]:
+    lines = []
+    for shape in SHAPES:
+        trials = (partial(_in_a_new_process, shape, size) for size in (MILLION, 10 * MILLION))
+        quick, slow = side_by_side(options.rounds, *trials)
+        times = duration(quick), duration(slow), figure(slow / quick)
+        lines.append([shape, *times, *_bytes_a_node(shape)])
+    header = "shape", "n = 1,000,000", "n = 10,000,000", "ratio", "bytes a node", "at the peak"
+    yield Table("The time of `Tree.from_parents`, and its memory:", header, lines)

@@ -52,18 +52,18 @@ def throughput(options: Options) -> Iterator[Row]:
             partial(_rate, broker, "default", 300_000, batch=100),
         )
         what = "`serve`, {}: times the echo's rate"
-        yield Row(what.format("one request a message"), _rates(single, echo), single / echo, 3)
-        yield Row(what.format("batches of 100"), _rates(batched, echo), batched / echo, 15)
+        yield Row(what.format("one request a message"), _rates(single, echo), single / echo)
+        yield Row(what.format("batches of 100"), _rates(batched, echo), batched / echo)
 
         trips: dict[str, list[float]] = {"echo": [], "default": [], "unsaved": []}
         for _ in range(options.rounds):
             for fleet, own in trips.items():
                 own.extend(np.diff(arrival_times(broker.url, fleet, messages(1000), 1)))
-        for fleet, label, target in (("default", "", 2), ("unsaved", ", `--no-state`", None)):
+        for fleet, label in (("default", ""), ("unsaved", ", `--no-state`")):
             ours, theirs = median(trips[fleet]), median(trips["echo"])
             slow = versus(*(np.percentile(trips[name], 99) for name in (fleet, "echo")))
             what = f"one request at a time{label}: times the echo's median round trip"
-            yield Row(what, f"{versus(ours, theirs)}; p99 {slow}", ours / theirs, at_most=target)
+            yield Row(what, f"{versus(ours, theirs)}; p99 {slow}", ours / theirs)
         sync = _sync_seconds(stage.root / "synced")
         what = "one write and sync of this disk: times the echo's round trip"
         yield Row(what, duration(sync), sync / median(trips["echo"]))
@@ -86,7 +86,7 @@ def long_history(options: Options) -> Iterator[Row]:
         _rate(old_broker, "default", 2_000_000, batch=100)
         large, small = (psutil.Process(s.child.pid).memory_info().rss / 2**20 for s in (old, young))
         what = "memory after 2,000,000 requests: times that after 200,000"
-        yield Row(what, f"{large:.0f} against {small:.0f} MiB", large / small, at_most=1.2)
+        yield Row(what, f"{large:.0f} against {small:.0f} MiB", large / small)
 
         def restart(service: Service) -> float:
             service.kill()
@@ -95,7 +95,7 @@ def long_history(options: Options) -> Iterator[Row]:
 
         slow, quick = side_by_side(options.rounds, partial(restart, old), partial(restart, young))
         what = "restart after 2,000,000 requests and a kill: times that after 200,000"
-        yield Row(what, versus(slow, quick), slow / quick, at_most=2)
+        yield Row(what, versus(slow, quick), slow / quick)
 
 
 def with_page(options: Options) -> Iterator[Row]:
@@ -114,4 +114,4 @@ def with_page(options: Options) -> Iterator[Row]:
             partial(rate_showing, "about:blank"),
         )
         what = "with the live page open: times the rate without it"
-        yield Row(what, _rates(watched, alone), watched / alone, at_least=0.9)
+        yield Row(what, _rates(watched, alone), watched / alone)

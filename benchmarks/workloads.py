@@ -1,6 +1,7 @@
 """Seeded trees and requests."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -28,6 +29,12 @@ def parents_of(shape: str, size: int) -> np.ndarray:
 
 def random_lengths(size: int) -> np.ndarray:
     return np.random.default_rng(2).uniform(1, 100, size).round(3)
+
+
+@lru_cache(maxsize=2)
+def tree_of(shape: str, with_lengths: bool = False) -> Tree:
+    lengths = random_lengths(MILLION) if with_lengths else None
+    return Tree.from_parents(parents_of(shape, MILLION), lengths)
 
 
 @dataclass(frozen=True)
