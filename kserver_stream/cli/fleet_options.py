@@ -1,7 +1,7 @@
 """The options that describe a network, a fleet and a log."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +12,7 @@ from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.formats.networks.node_tables import MAX_SERVERS, read_servers
+from kserver_stream.formats.networks.node_tables import MAX_SERVERS, ServerList, read_server_list
 from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.source import Conventions
 from kserver_stream.tree.spread import spread_nodes
@@ -94,6 +94,24 @@ class FleetOptions:
         except RefusalError as refusal:
             raise InputError(f"--servers: {refusal}") from None
 
+    def skills(self, tree: Tree, files: FileOptions) -> dict[str, list[str]]:
+        """From the `skills` column of --servers @FILE."""
+        listed = self._server_list(tree, files)
+        return listed.skills if listed else {}
+
+    @cached_property
+    def _lists_read(self) -> dict[str, ServerList]:
+        """The file may be a pipe, which can be read only once."""
+        return {}
+
+    def _server_list(self, tree: Tree, files: FileOptions) -> ServerList | None:
+        given = self.servers
+        if not isinstance(given, str) or not given.startswith("@") or given in tree:
+            return None
+        if given not in self._lists_read:
+            self._lists_read[given] = read_server_list(given[1:], tree, files.conventions)
+        return self._lists_read[given]
+
     def _starts(self, tree: Tree, files: FileOptions) -> dict[str, str] | list[str]:
         if self.servers is None:
             if self.k is None or not 0 < self.k <= MAX_SERVERS:
@@ -101,8 +119,8 @@ class FleetOptions:
             return spread_nodes(tree, self.k)
         if not isinstance(self.servers, str):  # a configuration file may give a list or a table
             return self.servers
-        if self.servers.startswith("@") and self.servers not in tree:
-            return read_servers(self.servers[1:], tree, files.conventions)
+        if listed := self._server_list(tree, files):
+            return listed.starts
         starts: dict[str, str] = {}
         for place, item in enumerate(self.servers.split(",")):
             name, node = item.split("=", 1) if "=" in item and item not in tree else (place, item)

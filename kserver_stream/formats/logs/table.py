@@ -1,28 +1,32 @@
 """A request log that is a table."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
-from kserver_stream.formats.networks.node_tables import NODE_PATTERNS
+from kserver_stream.formats.logs.roles import JOB_ROLES, PLACES, usual_columns
+from kserver_stream.formats.logs.terms import read_terms
 from kserver_stream.formats.source import FileError, Source
-from kserver_stream.formats.tables.columns import Candidates, Columns
+from kserver_stream.formats.tables.columns import NO_COLUMN, Columns
 from kserver_stream.formats.tables.table import Table
 from kserver_stream.tree.attributes import best_matches
 
-ROLES = ("node", "time", "date", "id")
-_TIME_PATTERNS = (
-    "time",
-    "timestamp|datetime",
-    "(request|event|start)?time(stamp)?(utc|s|ms)?|ts|when|epoch|(created|requested)(at)?",
-)
+ROLES = ("node", "time", "date", "id", *PLACES[0], *PLACES[1], *JOB_ROLES)
 _LOOKS_LIKE_TIME = re.compile(r".*\d:\d\d.*|\d+[/.-]\d+[/.-]\d+|\d{10,}([.,]\d*)?")
 
 
 def read_log_table(
     source: Source, given: dict[str, str], is_node: Callable[[str], bool] | None, jobs: bool
 ) -> Iterator[LogEntry]:
-    table = Table(source, Columns("--log-columns", ("node",), _usual_columns, given, is_node))
+    given = {role: name for role, name in given.items() if jobs or role not in JOB_ROLES}
+    usual = partial(usual_columns, jobs=jobs)
+    table = Table(
+        source, Columns("--log-columns", ("node",), usual, _with_rivals_off(given), is_node, PLACES)
+    )
+    if "node" not in given and _has_addresses_for_nodes(table):
+        table.columns = replace(table.columns, given=table.columns.given | {"node": NO_COLUMN})
     table.choose(lambda: _roles_by_content(table))
     for chunk in table.chunks():
         if isinstance(chunk, FileError):
@@ -33,7 +37,29 @@ def read_log_table(
             times = cells.get("time", cells.get("date"))
             if "date" in cells and "time" in cells:
                 times = list(map(_dated, cells["date"], cells["time"]))
-            yield Requests(cells["node"], chunk.lines, ids, times)
+            nodes = cells.get("node") or [""] * len(chunk.lines)
+            yield Requests(nodes, chunk.lines, ids, times, terms=read_terms(table, cells, nodes))
+
+
+def _with_rivals_off(given: dict[str, str]) -> dict[str, str]:
+    """A way to give a place that the user names wins over the ways that have usual names."""
+    for ways in ((("node",), *PLACES), (("to",), ("to_lat", "to_lon"), ("to_x", "to_y"))):
+        named = [way for way in ways if any(given.get(r, NO_COLUMN) != NO_COLUMN for r in way)]
+        if named and named != [ways[0]]:
+            given = {role: NO_COLUMN for way in ways if way not in named for role in way} | given
+    return given
+
+
+def _has_addresses_for_nodes(table: Table) -> bool:
+    """Cities' open data has a `Location` in words beside each latitude and longitude."""
+    found, is_node = table.columns.candidates(table.labels), table.columns.is_node
+    vague = best_matches(table.labels, ["(location|place|site)(name)?"])
+    return (
+        is_node is not None
+        and found.pop("node", None) == vague
+        and table.columns.needed(found) in PLACES
+        and not any(any(map(is_node, table.preview_column(at))) for at in vague)
+    )
 
 
 def _dated(date: str, time: str) -> str:
@@ -41,15 +67,6 @@ def _dated(date: str, time: str) -> str:
         time = f"{int(time) // 100}:{int(time) % 100:02}"
     is_time_of_day = time[1:3].count(":") == 1
     return f"{date.removesuffix('T00:00:00')} {time}" if is_time_of_day else time or date
-
-
-def _usual_columns(labels: Sequence[str]) -> Candidates:
-    return {
-        "node": best_matches(labels, NODE_PATTERNS),
-        "time": best_matches(labels, _TIME_PATTERNS)[:1],  # only the pace hangs on these two
-        "date": best_matches(labels, ["date"])[:1],
-        "id": best_matches(labels, ["req(uest)?id", "id"]),
-    }
 
 
 def _roles_by_content(table: Table) -> dict[str, int]:

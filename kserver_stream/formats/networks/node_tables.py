@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.source import Conventions, PathLike, open_source
@@ -27,6 +28,7 @@ NODE_PATTERNS = (  # best first
     "(station|location|stop|vertex|place|site)(id|name|code)?",
 )
 _SERVER_PATTERNS = ("server(id|name)?", "(vehicle|crew|robot|unit)(id|name)?", "name|id")
+SKILLS_PATTERNS = ("skills?", "(required|needed)?(skills?|capabilit(y|ies))(required|needed)?")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
 _DEGREES_WITH_POINT = re.compile(r"-?\d+\.\d+")
 
@@ -89,10 +91,28 @@ def _finite(text: str) -> float:
     raise InputError(f"the coordinate {quote(text)} is not a number")
 
 
+class ServerList(NamedTuple):
+    starts: dict[str, str]
+    skills: dict[str, list[str]]  # of those that have any
+
+
+def split_skills(cell: str) -> list[str]:
+    """Also as pandas writes a list: ['a', 'b']."""
+    if cell.startswith("[") and cell.endswith("]"):
+        cell = re.sub("['\"]", "", cell[1:-1])
+    return [skill for skill in map(str.strip, re.split("[;|,]", cell)) if skill]
+
+
 def read_servers(
     path: PathLike, tree: Tree, conventions: Conventions | None = None
 ) -> dict[str, str]:
-    """`server,node` rows, or nodes alone."""
+    return read_server_list(path, tree, conventions).starts
+
+
+def read_server_list(
+    path: PathLike, tree: Tree, conventions: Conventions | None = None
+) -> ServerList:
+    """`server,node` rows, or nodes alone; either may have `skills`."""
     with open_source(path, conventions) as source:
         table = Table(
             source, Columns(None, ("node",), _usual_server_columns, {}, tree.__contains__)
@@ -100,7 +120,7 @@ def read_servers(
         by_width = {1: {"node": 0}, 2: {"server": 0, "node": 1}}
         table.choose(lambda: by_width.get(table.layout.width, {}))
         rows = table.read_all(limit=MAX_SERVERS)
-    if "server" not in table.chosen and len(table.labels) > 1:
+    if "server" not in table.chosen and len(table.labels) > len(table.chosen):
         raise table.unsure("cannot tell which column is 'server'")
     if table.header is None and len(rows.lines) == 1 and rows.cells.get("server", [""])[0] in tree:
         cause = "may be two nodes, or a server and its node; add the header server,node"
@@ -117,11 +137,13 @@ def read_servers(
             raise source.error(line, refusal) from None
     if not servers:
         raise source.error(None, "lists no servers")
-    return servers
+    skills = zip(servers, map(split_skills, rows.cells.get("skills", [])), strict=False)
+    return ServerList(servers, {name: own for name, own in skills if own})
 
 
 def _usual_server_columns(labels: Sequence[str]) -> Candidates:
     return {
         "server": best_matches(labels, _SERVER_PATTERNS),
         "node": best_matches(labels, (*NODE_PATTERNS, "start|position|home|depot")),
+        "skills": best_matches(labels, SKILLS_PATTERNS)[:1],
     }

@@ -1,6 +1,6 @@
 """Which column plays which role: what the user said, and otherwise the usual names."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kserver_stream.errors import InputError, quote
@@ -33,6 +33,16 @@ class Columns:
     usual: Callable[[Sequence[str]], Candidates]
     given: dict[str, str] = field(default_factory=dict)
     is_node: Callable[[str], bool] | None = None  # tells data from labels, if the tree is known
+    stand_ins: tuple[tuple[str, ...], ...] = ()  # groups of roles that can replace the required
+
+    def needed(self, found: Collection[str]) -> tuple[str, ...]:
+        """The required roles, or else the first group of stand-ins that is all there."""
+        groups = (self.required, *self.stand_ins)
+        return next((roles for roles in groups if all(r in found for r in roles)), self.required)
+
+    def spare(self, found: Collection[str]) -> set[str]:
+        """The stand-ins that are not needed."""
+        return {role for roles in self.stand_ins for role in roles} - set(self.needed(found))
 
     def candidates(self, labels: Sequence[str]) -> Candidates:
         named = {role: _find(labels, name) for role, name in self.given.items()}
@@ -46,16 +56,16 @@ class Columns:
         """How many roles these labels would fill by name; 0 if they are no header."""
         found = self.candidates(labels)
         by_number = {role for role, name in self.given.items() if name.isdecimal()}
-        if any(role not in found for role in self.required):
+        if any(role not in found for role in self.needed(found)):
             return 0
-        return len(found.keys() - by_number)
+        return len(found.keys() - by_number - self.spare(found))
 
     def choose(self, labels: Sequence[str]) -> dict[str, int]:
         found = self.candidates(labels)
         for role, name in self.given.items():
             if role not in found and name != NO_COLUMN:
                 raise self.unsure(labels, f"there is no column {quote(name)}", role)
-        if missing := [role for role in self.required if role not in found]:
+        if missing := [role for role in self.needed(found) if role not in found]:
             raise self.unsure(labels, f"cannot tell which column is {_listed(missing)}", *missing)
         if several := [role for role, places in found.items() if len(places) > 1]:
             raise self.unsure(labels, f"several columns could be {_listed(several)}", *several)
@@ -67,6 +77,9 @@ class Columns:
         else:
             wanted = ",".join(f"{role}=NAME" for role in roles)
             advice = f"Pass {self.option} {wanted}"
+            if self.stand_ins and roles == self.required:
+                others = (",".join(f"{role}=NAME" for role in group) for group in self.stand_ins)
+                advice += f" (or {', or '.join(others)})"
             if optional := [role for role in roles if role not in self.required]:
                 advice += f" ({optional[0]}={NO_COLUMN} if there is no such column)"
         listed = ", ".join(map(quote, labels[:40]))

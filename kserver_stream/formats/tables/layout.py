@@ -57,8 +57,10 @@ def _has_data_above(rows: list[Row], at: int, headers: list[Layout], columns: Co
     is_node = columns.is_node
     for header in headers:
         if not rows[header.start - 1][0].startswith("#"):
+            needed = columns.needed(columns.candidates(header.header or []))
+            names_nodes = is_node if needed == columns.required else None
             for row in _data_rows(rows[header.start : at], 2):
-                if any(map(is_node, row)) if is_node else len(row) >= len(columns.required):
+                if any(map(names_nodes, row)) if names_nodes else len(row) >= len(needed):
                     return True
     # Without a header of their own, data rows name nodes, or share one with each other.
     alike = [row for row in _data_rows(rows[:at], 2) if len(row) == len(rows[at])]
@@ -109,7 +111,7 @@ def _are_numbered(rows: list[Row]) -> bool:
 def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns) -> bool:
     """Nodes may be called "u" and "v", or "station". Then those words also stand among the data."""
     found = columns.candidates(labels)
-    places = [found[role][0] for role in columns.required]
+    places = [found[role][0] for role in columns.needed(found)]
     names = {labels[at] for at in places}
     if columns.is_node is not None:
         return any(above) and len(found) == 1 and all(map(columns.is_node, names))

@@ -1,5 +1,6 @@
 """Numbers as people write them. A column's decimal mark is settled once, for all of it."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -40,7 +41,7 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
         re.sub(r"[^\d.,+-]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
         for cell in cells
     ]
-    mark = decimal or _settle_mark(cells, usual)
+    mark = decimal or _evident_mark(cells) or _usual_mark(cells, usual)
     plain = []
     for position, cell in enumerate(cells):
         if "_" in cell or not _can_have(cell, mark):
@@ -53,17 +54,44 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
     return plain
 
 
+def numbers_or_text(cells: Sequence[str], delimiter: str, decimal: str | None) -> list[float | str]:
+    """For rows that stand or fall alone: a cell that is no sure, finite number stays as it is."""
+    try:
+        return list(map(_number_or, plain_numbers(cells, delimiter, decimal), cells))
+    except CellError:
+        if len(cells) == 1:
+            return [cells[0]]
+        mark = decimal or _evident_mark(cells)
+        return [numbers_or_text([cell], delimiter, mark)[0] for cell in cells]
+
+
+def degrees_or_text(cells: Sequence[str]) -> list[float | str]:
+    """Degrees have no thousands, so either mark is the decimal one."""
+    return numbers_or_text([cell.replace(",", ".") for cell in cells], ",", ".")
+
+
+def _number_or(plain: str, cell: str) -> float | str:
+    try:
+        return value if math.isfinite(value := float(plain)) else cell
+    except ValueError:
+        return cell
+
+
 def _can_have(cell: str, mark: str) -> bool:
     if _OTHER_MARK[mark] in cell and is_number(cell):
         return _GROUPED[mark].fullmatch(cell) is not None
     return cell.count(mark) <= 1 or not is_number(cell)
 
 
-def _settle_mark(cells: Sequence[str], usual: str) -> str:
+def _evident_mark(cells: Sequence[str]) -> str | None:
     """The first cell that can be read in only one way decides."""
     for cell in cells:
         if len(marks := [mark for mark in ".," if _can_have(cell, mark)]) == 1:
             return marks[0]
+    return None
+
+
+def _usual_mark(cells: Sequence[str], usual: str) -> str:
     for position, cell in enumerate(cells):
         if _OTHER_MARK[usual] in cell and _can_have(cell, usual) and is_number(cell):
             raise CellError(

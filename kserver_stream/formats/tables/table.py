@@ -69,7 +69,7 @@ class Table:
         try:
             if self.header is not None:
                 self.chosen = self.columns.choose(self.header)
-            elif self.columns.given.keys() >= set(self.columns.required):
+            elif self.columns.given.keys() >= set(self.columns.needed(self.columns.given)):
                 self.chosen = self.columns.choose(self.labels)
             else:
                 self.chosen = self._complete(by_place())
@@ -149,8 +149,13 @@ class Table:
 
     def _regular_chunk(self, grid: Grid) -> Chunk | None:
         """The quick way, for rows among which is nothing to skip or mend."""
-        cells = {role: list(map(str.strip, grid.columns[at])) for role, at in self.chosen.items()}
-        key = self.columns.required[0]
+        key = self.columns.needed(self.chosen)[0]
+        spare = self.columns.spare(self.chosen)  # of use only where the key is empty
+        cells = {
+            role: list(map(str.strip, grid.columns[at]))
+            for role, at in self.chosen.items()
+            if role not in spare
+        }
         if not all(cells[key]) or (self.header and self.header[self.chosen[key]] in cells[key]):
             return None
         if "#" in "".join(grid.columns[0]):
