@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from kserver_stream.dispatch.fleet import Fleet
     from kserver_stream.errors import InputError, RefusalError
     from kserver_stream.formats.networks.reading import read_tree
+    from kserver_stream.network.network import Network
     from kserver_stream.tree.tree import Tree
 
 __version__ = "0.1.0"
@@ -18,6 +19,7 @@ __all__ = [
     "Dispatcher",
     "Fleet",
     "InputError",
+    "Network",
     "Position",
     "RefusalError",
     "Tree",
@@ -31,6 +33,7 @@ _HOMES = {
     "Dispatcher": "dispatch.dispatcher",
     "Fleet": "dispatch.fleet",
     "InputError": "errors",
+    "Network": "network.network",
     "Position": "dispatch.answers",
     "RefusalError": "errors",
     "Tree": "tree.tree",

@@ -1,1 +1,1 @@
-"""Graphs with cycles. No I/O."""
+"""Graphs with cycles: shortest paths, spanning trees and places. No I/O."""

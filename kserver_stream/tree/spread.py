@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.graph import Graph
 
 
-def spread_nodes(tree: Tree, count: int) -> list[str]:
+def spread_nodes(tree: Graph, count: int) -> list[str]:
     """Nodes at even steps of a walk around the tree.
 
     The walk goes by name, so that reordering a file's rows gives the same fleet.
     """
-    names, children, parents = tree.by_name()
+    names, children, parents = tree.plan.by_name()
     sources, targets = np.concatenate([children, parents]), np.concatenate([parents, children])
     order = np.argsort(sources * len(names) + targets)
     starts = np.searchsorted(sources[order], np.arange(len(names) + 1)).tolist()

@@ -1,4 +1,4 @@
-"""The public Tree: names outside, preorder numbers and units inside."""
+"""The public Tree."""
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -9,16 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.arrays import Integers
 from kserver_stream.tree.attributes import network_from_attributes
 from kserver_stream.tree.edges import Coordinates, EdgeList, check_node_count
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.index import TreeIndex
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
-from kserver_stream.tree.names import Names, NodeName, NodeNames, NumberedNames
+from kserver_stream.tree.names import Names, NodeName, NumberedNames
 from kserver_stream.tree.rooting import edges_to_parents
 
 
-class Tree:
+class Tree(Graph):
     """An immutable rooted tree, preprocessed in O(n). Build one with a `from_…` method."""
 
     def __init__(
@@ -28,14 +29,9 @@ class Tree:
         names: Names,
         coordinates: Coordinates | None = None,
     ) -> None:
-        self.index = TreeIndex(parents, units)
-        self.names = names
-        self.coordinates = coordinates
-        self.total_units = int(units.sum())
-        # Every distance on the tree is a multiple of this.
-        self.grain = self.index.uniform_length or int(np.gcd.reduce(units)) or UNITS_PER_LENGTH
-        self._preorder_of = view(self.index.preorder_of)
-        self._given_of = view(self.index.given_of)
+        index = TreeIndex(parents, units)
+        grain = index.uniform_length or int(np.gcd.reduce(units))
+        super().__init__(index, names, coordinates, int(units.sum()), grain)
 
     @classmethod
     def from_parents(cls, parents: ArrayLike, lengths: ArrayLike | None = None) -> Self:
@@ -77,31 +73,12 @@ class Tree:
         units[1:] = network.units[above]
         return cls(parents, units, network.node_names(), network.coordinates)
 
-    def __len__(self) -> int:
-        return self.index.count
-
-    def __contains__(self, node: object) -> bool:
-        try:
-            self.names.find(node)
-        except InputError:
-            return False
-        return True
-
     def __repr__(self) -> str:
         return f"<Tree of {len(self)} nodes, rooted at {quote(self.root)}>"
 
     @property
     def root(self) -> str:
         return self.name(0)
-
-    @property
-    def nodes(self) -> list[str]:
-        """Every node's name, in the order given."""
-        return list(map(self.names.text, range(len(self))))
-
-    @property
-    def total_length(self) -> Length:
-        return from_units(self.total_units)
 
     @property
     def depth(self) -> int:
@@ -124,10 +101,6 @@ class Tree:
         turn[:deepest] = np.minimum.accumulate(parent_depth[deepest:0:-1])[::-1]
         return int((depth + depth[deepest] - 2 * turn).max())
 
-    def distance(self, first: NodeName, second: NodeName) -> Length:
-        """O(1)."""
-        return from_units(self.units_between(self.number(first), self.number(second)))
-
     def lca(self, first: NodeName, second: NodeName) -> str:
         """The lowest common ancestor. O(1)."""
         return self.name(self.index.lca(self.number(first), self.number(second)))
@@ -140,25 +113,13 @@ class Tree:
             raise InputError(f"{quote(node)} has ancestors at levels 0 to {own_level}, not {level}")
         return self.name(self.index.level_ancestor(number, as_integer(level)))
 
-    # The layers above work in preorder numbers, and cross over here.
+    @property
+    def plan(self) -> "Tree":
+        return self
 
-    def number(self, node: object) -> int:
-        return self._preorder_of[self.names.find(node)]
-
-    def numbers(self, nodes: NodeNames) -> NDArray[np.int32]:
-        return self.index.preorder_of[self.names.find_all(nodes)]
-
-    def name(self, number: int) -> str:
-        return self.names.text(self._given_of[number])
-
-    def spelling(self, node: object) -> str:
-        return self.names.text(self.names.find(node))
-
-    def spellings(self, nodes: NodeNames) -> list[str]:
-        return list(map(self.names.text, self.names.find_all(nodes).tolist()))
-
-    def preorder_names(self) -> list[str]:
-        return list(map(self.names.text, self.index.given_of.tolist()))
+    @property
+    def longest_units(self) -> int:
+        return self.diameter_units
 
     def by_name(self) -> tuple[list[str], Integers, Integers]:
         """The sorted names, and the two ends of each edge as places among them.
@@ -177,6 +138,14 @@ class Tree:
 
     def units_between(self, first: int, second: int) -> int:
         return self.index.distance(first, self.index.depth[first], second, self.index.depth[second])
+
+    def route_between(self, first: int, second: int) -> list[int]:
+        turn, parent = self.index.lca(first, second), self.index.parent
+        up, down = [first], [second]
+        for way in (up, down):
+            while way[-1] != turn:
+                way.append(parent[way[-1]])
+        return up + down[-2::-1]
 
 
 def _check_parents(parents: NDArray[Any]) -> tuple[NDArray[np.int32], int]:

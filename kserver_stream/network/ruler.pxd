@@ -1,0 +1,13 @@
+cimport cython
+
+from kserver_stream.network.search cimport Search
+from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.tree.machine cimport i64
+
+@cython.final
+cdef class Ruler:
+    cdef TreeIndex index
+    cdef Search search
+
+    cpdef i64 between(self, i64 origin, i64 node) noexcept nogil
+    cdef void _overwrite(self, i64 origin, i64[::1] nodes) noexcept nogil

@@ -1,0 +1,102 @@
+"""What trees and networks share: names outside, numbers and units inside.
+
+Nodes are numbered in the preorder of the `plan`: the tree itself, or a network's spanning tree.
+"""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.errors import InputError
+from kserver_stream.tree.arrays import view
+from kserver_stream.tree.edges import Coordinates
+from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.tree.names import Names, NodeName, NodeNames
+
+if TYPE_CHECKING:
+    from kserver_stream.tree.tree import Tree
+
+
+class Graph(ABC):
+    is_tree = True  # no cycles, and every edge is the same both ways
+
+    def __init__(
+        self,
+        index: TreeIndex,
+        names: Names,
+        coordinates: Coordinates | None,
+        total_units: int,
+        grain: int,
+    ) -> None:
+        self.index = index
+        self.names = names
+        self.coordinates = coordinates
+        self.total_units = total_units
+        self.grain = grain or UNITS_PER_LENGTH  # every distance is a multiple of this
+        self._preorder_of = view(index.preorder_of)
+        self._given_of = view(index.given_of)
+
+    def __len__(self) -> int:
+        return self.index.count
+
+    def __contains__(self, node: object) -> bool:
+        try:
+            self.names.find(node)
+        except InputError:
+            return False
+        return True
+
+    @property
+    def nodes(self) -> list[str]:
+        """Every node's name, in the order given."""
+        return list(map(self.names.text, range(len(self))))
+
+    @property
+    def total_length(self) -> Length:
+        return from_units(self.total_units)
+
+    def distance(self, first: NodeName, second: NodeName) -> Length:
+        """Of a shortest way from the first to the second. O(1) on a tree."""
+        return from_units(self.units_between(self.number(first), self.number(second)))
+
+    def route(self, first: NodeName, second: NodeName) -> list[str]:
+        """The nodes of that way, with both its ends."""
+        return list(map(self.name, self.route_between(self.number(first), self.number(second))))
+
+    # The layers above work in numbers, and cross over here.
+
+    def number(self, node: object) -> int:
+        return self._preorder_of[self.names.find(node)]
+
+    def numbers(self, nodes: NodeNames) -> NDArray[np.int32]:
+        return self.index.preorder_of[self.names.find_all(nodes)]
+
+    def name(self, number: int) -> str:
+        return self.names.text(self._given_of[number])
+
+    def spelling(self, node: object) -> str:
+        return self.names.text(self.names.find(node))
+
+    def spellings(self, nodes: NodeNames) -> list[str]:
+        return list(map(self.names.text, self.names.find_all(nodes).tolist()))
+
+    def preorder_names(self) -> list[str]:
+        return list(map(self.names.text, self.index.given_of.tolist()))
+
+    @property
+    @abstractmethod
+    def plan(self) -> "Tree": ...
+
+    @property
+    @abstractmethod
+    def longest_units(self) -> int:
+        """No distance is greater."""
+
+    @abstractmethod
+    def units_between(self, first: int, second: int) -> int: ...
+
+    @abstractmethod
+    def route_between(self, first: int, second: int) -> list[int]: ...
