@@ -3,6 +3,7 @@
 Its rules:
 - The server listed first wins every tie. An added server is listed last.
 - A paused server stays put, is never assigned and blocks nobody.
+- So does a busy one, which a dispatcher holds back for a job. It is not shown as paused.
 - Only requests count toward `seq` and travel. Moving a server reports where it is, at no cost.
 - A call that raises has changed nothing.
 - Calls from several threads take turns.
@@ -17,36 +18,45 @@ from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
+from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.narrator import Narrator
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy
+from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy, one_mover_policy
 from kserver_stream.dispatch.policies.base import Notes, Point
 from kserver_stream.dispatch.snapshot import find_point, name_point
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.tree.names import NodeName, NodeNames, as_text
-from kserver_stream.tree.tree import Tree
 
 Servers = Mapping[Any, NodeName] | Iterable[NodeName]
 
 
 class Fleet:
-    """k servers on a tree. `servers` lists their starting nodes, or maps their names to those."""
+    """k servers on a tree or a network.
+
+    `servers` lists their starting nodes, or maps their names to those. The default policy is
+    `double-coverage` on a tree, and `guarded` on a network with cycles or one-way edges.
+    """
 
     def __init__(
-        self, tree: Tree, servers: Servers, policy: str = DEFAULT_POLICY, engine: str = "frontier"
+        self, tree: Graph, servers: Servers, policy: str | None = None, engine: str = "frontier"
     ) -> None:
-        if not isinstance(tree, Tree):
-            raise InputError("a fleet needs a Tree; read_tree(path) reads one from a file")
+        if not isinstance(tree, Graph):
+            raise InputError("a fleet needs a Tree or a Network; read_tree(path) reads a file")
         if engine not in ENGINES:
             raise InputError(f"unknown engine {quote(engine)}; choose from {', '.join(ENGINES)}")
         warn_once_if_interpreted()
         self.tree = tree
-        self.policy = policy
+        self.policy = DEFAULT_POLICY if policy is None else policy
+        if not tree.is_tree:
+            self.policy = one_mover_policy(policy, "needs a tree without one-way edges")
         self.engine = engine
+        self._was_given_policy = policy is not None
         self._lock = Lock()
         self._paused: set[str] = set()
+        self._busy: set[str] = set()
         self._build({name: [self._point(node)] for name, node in _name_servers(servers).items()})
 
     def __len__(self) -> int:
@@ -95,7 +105,7 @@ class Fleet:
         request = self.tree.number(node)
         with self._lock:
             self._require_server()
-            return self._narrator.assignment(request, request_id)
+            return self._narrator.assignment(request, request_id, -1)
 
     def serve_many(self, nodes: NodeNames) -> Batch:
         """Serves the nodes in order, without holding the GIL."""
@@ -131,6 +141,7 @@ class Fleet:
             points = self._points()
             del points[name]
             self._paused.discard(name)
+            self._busy.discard(name)
             self._build(points, self._policy.notes(slot), self.seq, self._narrator.total_units)
 
     def move(self, server: str | int, node: NodeName) -> None:
@@ -139,26 +150,17 @@ class Fleet:
             name, slot = self._find(server)
             point = self._point(node)
             self._policy.release(slot)
-            if name not in self._paused:
+            if self._is_listed(name):
                 self._policy.delist(slot)
             self._put(name, [point])
 
     def pause(self, server: str | int) -> None:
         """Pausing a paused server does nothing."""
-        with self._lock:
-            name, slot = self._find(server)
-            if name not in self._paused:
-                self._policy.release(slot)
-                self._policy.delist(slot)
-                self._paused.add(name)
+        self._set_aside(server, self._paused, True)
 
     def resume(self, server: str | int) -> None:
         """Resuming an available server does nothing."""
-        with self._lock:
-            name, slot = self._find(server)
-            if name in self._paused:
-                self._policy.enlist(slot)
-                self._paused.remove(name)
+        self._set_aside(server, self._paused, False)
 
     def report(self) -> Message:
         """The `positions` message."""
@@ -181,22 +183,60 @@ class Fleet:
                 ],
                 "paused": sorted(self._paused),
                 "notes": self._policy.notes(),
-            }
+            } | ({"busy": sorted(self._busy)} if self._busy else {})
 
     @classmethod
-    def restore(cls, tree: Tree, snapshot: Message, engine: str = "frontier") -> Self:
+    def restore(cls, tree: Graph, snapshot: Message, engine: str = "frontier") -> Self:
         """A fleet that goes on exactly as the one that made the snapshot would."""
         try:
-            fleet = cls(tree, [tree.root], snapshot["policy"], engine)
+            fleet = cls(tree, [tree.name(0)], snapshot["policy"], engine)
             points = {
                 str(name): [find_point(tree, point) for point in named]
                 for name, named in snapshot["servers"]
             }
             fleet._paused = set(snapshot["paused"]) & points.keys()
+            fleet._busy = set(snapshot.get("busy", ())) & points.keys()
             fleet._build(points, snapshot["notes"], snapshot["seq"], int(snapshot["total_units"]))
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise InputError(f"the snapshot does not fit: {error}") from error
         return fleet
+
+    # For a dispatcher with jobs.
+
+    def prepare_for_jobs(self) -> None:
+        with self._lock:
+            given = self.policy if self._was_given_policy or self.seq else None
+            policy = one_mover_policy(given, "moves servers that have no job")
+            if policy != self.policy:
+                self.policy = policy
+                self._build(self._points())
+
+    def set_busy(self, server: str, is_busy: bool) -> None:
+        self._set_aside(server, self._busy, is_busy)
+
+    def send(self, server: str, node: str, request_id: str | int) -> Message:
+        """Like `assign`, with this server in place of the policy's choice. It must be available."""
+        request = self.tree.number(node)
+        with self._lock:
+            return self._narrator.assignment(request, request_id, self._slots[server])
+
+    def position(self, server: str) -> Position:
+        with self._lock:
+            return self._narrator.position(self._slots[server])
+
+    def _set_aside(self, server: str | int, reason: set[str], holds: bool) -> None:
+        with self._lock:
+            name, slot = self._find(server)
+            was_listed = self._is_listed(name)
+            (reason.add if holds else reason.discard)(name)
+            if was_listed and holds:
+                self._policy.release(slot)
+                self._policy.delist(slot)
+            elif not was_listed and self._is_listed(name):
+                self._policy.enlist(slot)
+
+    def _is_listed(self, name: str) -> bool:
+        return name not in self._paused and name not in self._busy
 
     def _build(
         self,
@@ -205,7 +245,9 @@ class Fleet:
         seq: int = 0,
         total: int = 0,
     ) -> None:
-        self._policy = load_policy(self.policy)(self.tree.index, len(points), ENGINES[self.engine])
+        self._policy = load_policy(self.policy)(
+            Ground(self.tree, len(points), ENGINES[self.engine])
+        )
         self._slots = {name: slot for slot, name in enumerate(points)}
         for name, own_points in points.items():
             self._put(name, own_points)
@@ -219,7 +261,7 @@ class Fleet:
         """One point for each of the policy's crews, or a single one for all."""
         slot = self._slots[name]
         self._policy.put(slot, points * len(self._policy.crews) if len(points) == 1 else points)
-        if name not in self._paused:
+        if self._is_listed(name):
             self._policy.enlist(slot)
 
     def _point(self, node: NodeName) -> Point:
@@ -236,7 +278,7 @@ class Fleet:
         return name, self._slots[name]
 
     def _require_server(self) -> None:
-        if len(self._paused) == len(self._slots):
+        if len(self._paused | self._busy if self._busy else self._paused) == len(self._slots):
             reason = "every server is paused" if self._slots else "the fleet has no servers"
             raise RefusalError("no_server_available", reason)
 

@@ -18,10 +18,10 @@ cdef class Narrator:
     cdef public object total_units
 
     cpdef answer(self, i64 node)
-    cpdef dict assignment(self, i64 node, request_id)
+    cpdef dict assignment(self, i64 node, request_id, i64 chosen)
     cpdef position(self, i64 server)
     cpdef dict entry(self, i64 server)
-    cdef i64 _serve(self, i64 node) except *
+    cdef i64 _serve(self, i64 node, i64 server) except *
     cdef list _moved(self)
     cdef i64 _shown_node(self, i64 server) noexcept
     cdef _name(self, i64 node)

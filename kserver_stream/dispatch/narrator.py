@@ -6,12 +6,12 @@ This is the per-request path of the API and the service, so it is compiled like 
 from kserver_stream.dispatch.answers import Answer, Message, Position
 from kserver_stream.dispatch.policies.base import Policy
 from kserver_stream.tree.arrays import view
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
-from kserver_stream.tree.tree import Tree
 
 
 class Narrator:
-    def __init__(self, tree: Tree, policy: Policy, servers: list[str]) -> None:
+    def __init__(self, tree: Graph, policy: Policy, servers: list[str]) -> None:
         self.index = tree.index
         self.policy = policy
         self.crew = policy.real
@@ -23,7 +23,7 @@ class Narrator:
         self.total_units = 0
 
     def answer(self, node: int) -> Answer:
-        server = self._serve(node)
+        server = self._serve(node, -1)
         moves = {self.servers[moved]: self.position(moved) for moved in self._moved()}
         return Answer(
             self.seq,
@@ -35,8 +35,9 @@ class Narrator:
             moves,
         )
 
-    def assignment(self, node: int, request_id: object) -> Message:
-        server = self._serve(node)
+    def assignment(self, node: int, request_id: object, chosen: int) -> Message:
+        """`chosen` is the server to send, or -1 to let the policy choose."""
+        server = self._serve(node, chosen)
         return {
             "seq": self.seq,
             "id": request_id,
@@ -65,8 +66,11 @@ class Narrator:
             entry["offset"] = self._length(offset)
         return entry
 
-    def _serve(self, node: int) -> int:
-        server = self.policy.serve(node)
+    def _serve(self, node: int, server: int) -> int:
+        if server < 0:
+            server = self.policy.serve(node)
+        else:
+            self.policy.overrule(server, node)
         self.seq += 1
         self.total_units += self.crew.cost
         return server

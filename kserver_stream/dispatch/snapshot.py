@@ -4,10 +4,10 @@ from typing import Any
 
 from kserver_stream.dispatch.policies.base import Point
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.graph import Graph
 
 
-def name_point(tree: Tree, point: Point) -> list[Any]:
+def name_point(tree: Graph, point: Point) -> list[Any]:
     """[node], or [node, toward, offset in units]."""
     node, depth = point
     offset = tree.index.depth[node] - depth
@@ -16,7 +16,7 @@ def name_point(tree: Tree, point: Point) -> list[Any]:
     return [tree.name(node), tree.name(tree.index.parent[node]), offset]
 
 
-def find_point(tree: Tree, named: list[Any]) -> Point:
+def find_point(tree: Graph, named: list[Any]) -> Point:
     depth, parent = tree.index.depth, tree.index.parent
     node = tree.number(named[0])
     if len(named) == 1:

@@ -15,7 +15,7 @@ def identity_of(fleet: Fleet, name: str) -> Message:
     """Needs a fleet that has not yet moved or changed."""
     return {
         "fleet": name,
-        "tree": fingerprint(fleet.tree),
+        "tree": fingerprint(fleet.tree.plan),
         "nodes": len(fleet.tree),
         "policy": fleet.policy,
         "servers": [[server, position.node] for server, position in fleet.positions.items()],

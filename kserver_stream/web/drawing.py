@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.tree.edges import Coordinates
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length
 from kserver_stream.tree.tree import Tree
 
@@ -29,16 +30,18 @@ def to_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def describe_network(tree: Tree) -> Message:
+def describe_network(tree: Graph) -> Message:
     names = tree.preorder_names()
-    points = _tidy(tree) if tree.coordinates is None else _mapped(tree, names, tree.coordinates)
+    points = (
+        _tidy(tree.plan) if tree.coordinates is None else _mapped(tree, names, tree.coordinates)
+    )
     points -= points.min(axis=0)
     x, y = np.ascontiguousarray((points / (points.max() or 1)).T, np.float32)
     return {"names": names, "parent": tree.index.records["parent"].copy(), "x": x, "y": y}
 
 
 def locate(
-    tree: Tree, node: str, toward: str | None = None, offset: Length = 0
+    tree: Graph, node: str, toward: str | None = None, offset: Length = 0
 ) -> tuple[int, float]:
     """A node, and how far up its edge the position is, from 0 to 1."""
     number = tree.number(node)
@@ -67,7 +70,7 @@ def _tidy(tree: Tree) -> Points:
     )
 
 
-def _mapped(tree: Tree, names: list[str], coordinates: Coordinates) -> Points:
+def _mapped(tree: Graph, names: list[str], coordinates: Coordinates) -> Points:
     """A node without coordinates is drawn on a neighbour that has them."""
     points = np.array([coordinates.points.get(name, (np.nan, np.nan)) for name in names])
     unknown = np.isnan(points[:, 0])

@@ -24,5 +24,6 @@ def test_the_tree_and_dispatch_tests_pass_interpreted(tmp_path):
     assert "(interpreted)" in python("-m", "kserver_stream", "--version").stdout
     served = python("-c", "from kserver_stream import *; Fleet(Tree.from_parents([-1]), [0])")
     assert "running interpreted" in served.stderr
-    tests = python("-m", "pytest", "-qx", "tests/tree", "tests/dispatch", "--ignore", __file__)
+    folders = "tests/tree", "tests/network", "tests/dispatch"
+    tests = python("-m", "pytest", "-qx", *folders, "--ignore", __file__)
     assert tests.returncode == 0, tests.stdout

@@ -1,7 +1,8 @@
 """Where k servers stand, and what the last request did to them.
 
 A server is *listed* while it can be assigned. Subclasses keep the listed ones in a search
-structure by overriding `enlist` and `delist`.
+structure by overriding `enlist` and `delist`. Policies learn of distances only through
+`distance_to` and `nearest`, so they run alike on a tree and on roads.
 """
 
 from kserver_stream.tree.arrays import zeros
@@ -14,6 +15,7 @@ class Crew:
         self.count = count
         self.node = zeros(count)
         self.depth = zeros(count)
+        self.toll = zeros(count)  # what `nearest` adds to each server's distance
         self.moved = zeros(count + 1)
         self.moved_count = 0
         self.distance = 0  # travelled by the assigned server
@@ -36,6 +38,14 @@ class Crew:
         self.node[server] = node
         self.depth[server] = depth
         self.enlist(server)
+
+    def place(self, node: int) -> int:
+        """The node that stands for this one in a request."""
+        return self.index.place(node)
+
+    def nearest(self, request: int) -> int:
+        """The listed server with the least distance plus toll; the first of equals. Needs one."""
+        return -1
 
     def distance_to(self, server: int, node: int, depth: int) -> int:
         return self.index.distance(self.node[server], self.depth[server], node, depth)

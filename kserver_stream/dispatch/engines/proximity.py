@@ -40,10 +40,9 @@ class NearbyCrew(Crew):
         return rival if self.depth[rival] - (rival < best) < self.depth[best] else best
 
     def nearest(self, request: int) -> int:
-        """The closest listed server; the first of equals. Needs a listed server."""
         # Distances here leave out depth(q), which all share.
         best = self.shallowest[self.root]
-        best_distance = self.depth[best] - 2 * self._turn(best, request)
+        best_distance = self.depth[best] - 2 * self._turn(best, request) + self.toll[best]
         self.waiting[0] = self.root
         self.waiting_turn[0] = self.index.depth[request]
         waiting = 1
@@ -56,7 +55,7 @@ class NearbyCrew(Crew):
                 if self.depth[hope] - 2 * greatest_turn - (hope < best) >= best_distance:
                     break
                 turn = self._turn(server, request)
-                distance = self.depth[server] - 2 * turn
+                distance = self.depth[server] - 2 * turn + self.toll[server]
                 if distance - (server < best) < best_distance:
                     best = server
                     best_distance = distance

@@ -7,17 +7,26 @@ from typing import TYPE_CHECKING
 from kserver_stream.errors import InputError, quote
 
 if TYPE_CHECKING:
-    from kserver_stream.dispatch.engines.engine import Engine
+    from kserver_stream.dispatch.engines.ground import Ground
     from kserver_stream.dispatch.policies.base import Policy
-    from kserver_stream.tree.index import TreeIndex
 
 DEFAULT_POLICY = "double-coverage"
 POLICY_NAMES = ("double-coverage", "guarded", "lazy", "nearest")
 
 
-def load_policy(name: str) -> "Callable[[TreeIndex, int, type[Engine]], Policy]":
+def one_mover_policy(given: str | None, fault: str) -> str:
+    """The policy for where only one server may move: on roads, and with jobs."""
+    if given == DEFAULT_POLICY:
+        raise InputError(
+            f"the policy {given} {fault}. Use --policy lazy, which follows its plan with one "
+            "server, or the default, guarded"
+        )
+    return "guarded" if given is None else given
+
+
+def load_policy(name: str) -> "Callable[[Ground], Policy]":
     if name not in POLICY_NAMES:
         raise InputError(f"unknown policy {quote(name)}; choose from {', '.join(POLICY_NAMES)}")
     module = import_module(f"{__name__}.{name.replace('-', '_')}")
-    build: Callable[[TreeIndex, int, type[Engine]], Policy] = module.POLICY
+    build: Callable[[Ground], Policy] = module.POLICY
     return build

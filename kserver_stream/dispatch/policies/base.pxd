@@ -14,6 +14,7 @@ cdef class Policy:
 
     cdef i64 decide(self, i64 request) noexcept nogil
     cdef i64 serve(self, i64 node) noexcept nogil
+    cpdef overrule(self, i64 server, i64 node)
     @cython.locals(last=i64, position=i64)
     cpdef serve_all(
         self, int32_t[::1] nodes, i64[::1] servers, i64[::1] costs,
@@ -21,6 +22,8 @@ cdef class Policy:
     )
     @cython.locals(crew=Crew)
     cpdef list points(self, i64 server)
+    @cython.locals(crew=Crew)
+    cpdef put(self, i64 server, list points)
     @cython.locals(crew=Crew)
     cpdef enlist(self, i64 server)
     @cython.locals(crew=Crew)

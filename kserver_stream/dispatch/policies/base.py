@@ -38,12 +38,21 @@ class Policy:
 
     def serve(self, node: int) -> int:
         """Needs a listed server."""
-        server = self.decide(self.index.place(node))
-        if self.index.has_zero_lengths:
-            for mover in range(self.real.moved_count):
-                moved = self.real.moved[mover]
-                self.shown_node[moved] = node if moved == server else self.real.node[moved]
+        if not self.index.has_zero_lengths:
+            return self.decide(node)
+        server = self.decide(self.real.place(node))
+        for mover in range(self.real.moved_count):
+            moved = self.real.moved[mover]
+            self.shown_node[moved] = node if moved == server else self.real.node[moved]
         return server
+
+    def overrule(self, server: int, node: int) -> None:
+        """Serves the node with this listed server, which goes there in every crew."""
+        self.release(server)
+        self.real.send(server, self.real.place(node))
+        self.delist(server)
+        self.put(server, [(node, self.index.depth[node])] * len(self.crews))
+        self.enlist(server)
 
     def serve_all(
         self,

@@ -5,29 +5,26 @@ partners are the debt, and
 
     slack = the plan's travel - real travel - debt
 
-starts at 0. Moving the plan cannot lower it, and sending the planned server's partner leaves it
-unchanged. The nearest server goes instead, swapping partners, when the slack stays at least 0 and
+starts at 0. Moving the plan cannot lower it, nor can sending the planned server's
+partner. The nearest server goes instead, swapping partners, when the slack stays at least 0 and
 either it already stands on the node or a shadow run of `nearest` is ahead of one of `lazy`.
 """
 
-from kserver_stream.dispatch.engines.crew import Crew
-from kserver_stream.dispatch.engines.engine import Engine
-from kserver_stream.dispatch.engines.proximity import NearbyCrew
+from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import Notes, Point, SingleMover
 from kserver_stream.tree.arrays import zeros
-from kserver_stream.tree.index import TreeIndex
 
 
 class Guarded(SingleMover):
-    def __init__(self, index: TreeIndex, count: int, engine: type[Engine]) -> None:
-        self.crew = NearbyCrew(index, count)
-        self.plan = engine(index, count)
-        self.lazy_shadow = Crew(index, count)
-        self.nearest_shadow = NearbyCrew(index, count)
-        super().__init__(index, [self.crew, self.plan, self.lazy_shadow, self.nearest_shadow])
-        self.partner = zeros(count)  # of each planned server
-        self.planned = zeros(count)  # the inverse of that
-        self.gap = zeros(count)  # from each planned server to its partner
+    def __init__(self, ground: Ground) -> None:
+        self.plan = ground.engine()
+        self.lazy_shadow = ground.crew()
+        self.nearest_shadow = ground.nearby_crew()
+        crews = [ground.nearby_crew(), self.plan, self.lazy_shadow, self.nearest_shadow]
+        super().__init__(ground.index, crews)
+        self.partner = zeros(ground.count)  # of each planned server
+        self.planned = zeros(ground.count)  # the inverse of that
+        self.gap = zeros(ground.count)  # from each planned server to its partner
         self.slack = 0
         self.nearest_lead = 0  # the lazy shadow's travel less the nearest shadow's
 
@@ -40,19 +37,26 @@ class Guarded(SingleMover):
         )
 
         server = self.partner[planned]
-        nearest = self.crew.nearest(request)
+        nearest = self.real.nearest(request)
         if (
             nearest != server
-            and (self.crew.node[nearest] == request or self.nearest_lead > 0)
+            and (self.real.node[nearest] == request or self.nearest_lead > 0)
             and self._slack_after_swap(planned, nearest) >= 0
         ):
             self._swap(planned, nearest)
             server = nearest
-        self.gap[planned] = 0  # once it is sent
+        return server
+
+    def decide(self, request: int) -> int:
+        server = SingleMover.decide(self, request)
+        planned = self.planned[server]
+        # On a tree, the trip is exactly the gap that it closes. On roads it may be shorter.
+        self.slack = _clamp(self.slack + self.gap[planned] - self.real.cost)
+        self.gap[planned] = 0
         return server
 
     def _advance_plan(self, request: int) -> int:
-        arrived = self.plan.cover(request)
+        arrived = self.plan.cover(self.index.place(request))
         gained = self.plan.cost
         for mover in range(self.plan.moved_count):
             planned = self.plan.moved[mover]
@@ -63,7 +67,8 @@ class Guarded(SingleMover):
         return arrived
 
     def _gap(self, planned: int, server: int) -> int:
-        return self.crew.distance_to(server, self.plan.node[planned], self.plan.depth[planned])
+        """On the plan's tree, where no way is shorter than on two-way roads."""
+        return self.plan.distance_to(planned, self.real.node[server], self.real.depth[server])
 
     def _slack_after_swap(self, planned: int, server: int) -> int:
         other = self.planned[server]
@@ -87,7 +92,7 @@ class Guarded(SingleMover):
         self._swap(server, server)
 
     def put(self, server: int, points: list[Point]) -> None:
-        super().put(server, points)
+        SingleMover.put(self, server, points)
         self._pair(server, server)
 
     def notes(self, without: int = -1) -> Notes:
@@ -96,7 +101,7 @@ class Guarded(SingleMover):
 
     def recall(self, notes: Notes) -> None:
         partners = notes["partners"]
-        if len(partners) > self.crew.count or sorted(partners) != list(range(len(partners))):
+        if len(partners) > self.real.count or sorted(partners) != list(range(len(partners))):
             raise ValueError("the partners are not a pairing of the servers")
         for planned, server in enumerate(partners):
             self._pair(planned, server)

@@ -3,19 +3,17 @@
 By the triangle inequality, its one trip is no longer than the planned moves that it replaces.
 """
 
-from kserver_stream.dispatch.engines.crew import Crew
-from kserver_stream.dispatch.engines.engine import Engine
+from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import SingleMover
-from kserver_stream.tree.index import TreeIndex
 
 
 class Lazy(SingleMover):
-    def __init__(self, index: TreeIndex, count: int, engine: type[Engine]) -> None:
-        self.plan = engine(index, count)
-        super().__init__(index, [Crew(index, count), self.plan])
+    def __init__(self, ground: Ground) -> None:
+        self.plan = ground.engine()
+        super().__init__(ground.index, [ground.crew(), self.plan])
 
     def choose(self, request: int) -> int:
-        return self.plan.cover(request)
+        return self.plan.cover(self.index.place(request))
 
 
 POLICY = Lazy

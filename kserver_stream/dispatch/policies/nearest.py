@@ -1,18 +1,15 @@
 """Sends the closest server. Often the cheapest, but its travel has no bound."""
 
-from kserver_stream.dispatch.engines.engine import Engine
-from kserver_stream.dispatch.engines.proximity import NearbyCrew
+from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import SingleMover
-from kserver_stream.tree.index import TreeIndex
 
 
 class Nearest(SingleMover):
-    def __init__(self, index: TreeIndex, count: int, engine: type[Engine]) -> None:
-        self.crew = NearbyCrew(index, count)
-        super().__init__(index, [self.crew])
+    def __init__(self, ground: Ground) -> None:
+        super().__init__(ground.index, [ground.nearby_crew()])
 
     def choose(self, request: int) -> int:
-        return self.crew.nearest(request)
+        return self.real.nearest(request)
 
 
 POLICY = Nearest

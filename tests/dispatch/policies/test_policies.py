@@ -7,6 +7,7 @@ from decimal import Decimal
 import pytest
 
 from kserver_stream import Fleet, RefusalError, Tree
+from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from tests.support.naive import NaiveFleet
 from tests.support.trees import LENGTHS, SHAPES, build_tree, random_edges
@@ -36,7 +37,7 @@ def outcome(fleet, method, *arguments):
         return refusal.code
 
 
-@pytest.mark.parametrize("engine", ["frontier", "paper"])
+@pytest.mark.parametrize("engine", ENGINES)
 @pytest.mark.parametrize("policy", ["double-coverage", "lazy", "nearest"])
 @pytest.mark.parametrize("lengths", LENGTHS)
 def test_changes_mixed_with_requests_match_the_naive_model(policy, engine, lengths):
