@@ -8,16 +8,18 @@ import numpy as np
 
 from kserver_stream.analysis.optimum import most_exact_requests, optimum_units
 from kserver_stream.analysis.replay import Replay
+from kserver_stream.analysis.road_optimum import most_road_requests, road_optimum_units
 from kserver_stream.dispatch.answers import Batch, Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.outcome import Writing
-from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
+from kserver_stream.network.network import roads_of
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import Length, from_units
-from kserver_stream.tree.tree import Tree
 
 MOST_REQUESTS = 50_000
 MOST_WORK = 1_000_000  # requests times servers
@@ -33,10 +35,11 @@ class Run:
 
 @dataclass(frozen=True)
 class Comparison:
-    tree: Tree
+    tree: Graph
     servers: Mapping[str, str]
     nodes: list[str]  # the requests that were compared
     requests_in_log: int
+    skipped: int  # bad rows
     optimum: Length
     runs: dict[str, Run]
 
@@ -49,6 +52,7 @@ class Comparison:
             "optimum": self.optimum,
             "requests": len(self.nodes),
             "requests_in_log": self.requests_in_log,
+            "skipped": self.skipped,
             "prefix": self.is_prefix,
             "servers": len(self.servers),
             "policies": {name: self._figures(run) for name, run in self.runs.items()},
@@ -66,7 +70,7 @@ class Comparison:
 
 
 def compare(
-    tree: Tree,
+    tree: Graph,
     servers: Mapping[str, str],
     entries: Iterable[LogEntry],
     bad_rows: BadRows,
@@ -74,20 +78,32 @@ def compare(
     engine: str = "frontier",
 ) -> Comparison:
     """A long log is compared on its first `limit` requests, by default as many as are quick."""
-    limit = limit or min(MOST_REQUESTS, max(MOST_WORK // len(servers), 1000))
-    limit = max(min(limit, most_exact_requests(tree)), 1)
+    limit = max(_prefix_length(tree, len(servers), limit), 1)
     nodes, in_log = _first_requests(Fleet(tree, servers, "nearest"), entries, bad_rows, limit)
     if not nodes:
         raise InputError(f"{bad_rows.file} holds no requests")
 
     runs = {}
     for policy in POLICY_NAMES:
+        if policy == DEFAULT_POLICY and not tree.is_tree:
+            continue
         fleet = Fleet(tree, servers, policy, engine)
         batch = fleet.serve_many(nodes)
         runs[policy] = Run(fleet.total_cost, batch)
-    starts, requests = tree.numbers(list(servers.values())), tree.numbers(nodes)
-    optimum = optimum_units(tree, starts.tolist(), requests.tolist())
-    return Comparison(tree, servers, nodes, in_log, from_units(optimum), runs)
+    starts, requests = tree.numbers(list(servers.values())).tolist(), tree.numbers(nodes).tolist()
+    if network := roads_of(tree):
+        optimum = road_optimum_units(network, starts, requests)
+    else:
+        optimum = optimum_units(tree.plan, starts, requests)
+    return Comparison(tree, servers, nodes, in_log, bad_rows.count, from_units(optimum), runs)
+
+
+def _prefix_length(graph: Graph, servers: int, limit: int | None) -> int:
+    if network := roads_of(graph):
+        most = most_road_requests(network, servers, quickly=limit is None)
+        return min(limit or most, most)
+    quick = min(MOST_REQUESTS, max(MOST_WORK // servers, 1000))
+    return min(limit or quick, most_exact_requests(graph.plan))
 
 
 def _first_requests(

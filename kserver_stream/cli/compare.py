@@ -35,7 +35,7 @@ def compare(
         entries = read_log(source, reading.log_columns, fleet.tree.__contains__)
         bad_rows = BadRows(source.name, reading.skip_bad)
         comparison = analysis.compare(fleet.tree, starts, entries, bad_rows, limit, fleet.engine)
-    figures = comparison.figures() | {"skipped": bad_rows.count}
+    figures = comparison.figures()
     if as_json:
         print_json(figures)
     else:
@@ -63,6 +63,8 @@ def _print_table(figures: Message) -> None:
     console.width = console.width if console.is_terminal else 200
     console.print(table)
     print(f"\n{figures['requests']} requests, {figures['servers']} servers.")
+    if figures["skipped"]:
+        print(f"{figures['skipped']} bad rows were skipped.")
     if figures["prefix"]:
         print(
             f"The optimum covers a prefix: all figures are for the first {figures['requests']} of "
