@@ -1,0 +1,22 @@
+from kserver_stream import RefusalError
+from kserver_stream.formats.logs.bad_rows import BadRows
+
+
+def test_the_commonest_unknown_names_outlast_a_flood_of_rare_ones(caplog):
+    bad_rows = BadRows("log", skip=True)
+    for line in range(45_000):
+        name = "often" if line % 9 == 0 else "seldom" if line % 900 == 1 else line
+        bad_rows.refuse(line, RefusalError("unknown_node", f"unknown node {name}"))
+    bad_rows.refuse(0, RefusalError("too_far", "too far"))
+    caplog.clear()
+    bad_rows.finish()
+    first, second, *rest, total = caplog.records
+    assert (first.cause, first.rows) == ("unknown node often", 5000)
+    assert (second.cause, second.rows, len(rest)) == ("unknown node seldom", 50, 8)
+    assert total.rows == 45_001
+    assert total.unknown_names <= 20_000
+
+
+def test_a_clean_log_ends_in_silence(caplog):
+    BadRows("log", skip=True).finish()
+    assert not caplog.records
