@@ -5,16 +5,20 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.degrees import OSM_LABELS, WGS_84, are_degrees
 from kserver_stream.tree.edges import Coordinates, EdgeError, EdgeList
 from kserver_stream.tree.names import as_text
 
 Attributes = Mapping[str, Any]
+Nodes = Sequence[tuple[str, Attributes]]
 
 X_NAMES, Y_NAMES = ("x", "easting", "xcoord"), ("y", "northing", "ycoord")
 LONGITUDE_NAMES, LATITUDE_NAMES = ("lon", "longitude", "lng", "long"), ("lat", "latitude")
+_LABEL = re.compile("(node|vertex|shared|display|nx)?(name|label)|title|id")
 _LENGTH_PATTERNS = (  # best first
     "length",
     "distance",
@@ -44,15 +48,22 @@ def length_candidates(labels: Sequence[str]) -> list[int]:
     return best_matches(labels, _LENGTH_PATTERNS)
 
 
-def _find_length(labels: list[str]) -> str | None:
-    candidates = [labels[at] for at in length_candidates(labels)]
+def choose_length(labels: list[str], given: str | None, usual: list[str]) -> str | None:
+    """Which of the edges' attributes is the length. Only `usual` ones are taken by their name."""
+    if given == "none":
+        return None
+    if given is not None:
+        if given not in labels:
+            raise InputError(
+                f"no edge has {quote(given)}; they have {', '.join(map(quote, labels))}"
+            )
+        return given
+    candidates = [usual[at] for at in length_candidates(usual)]
     if len(candidates) > 1:
         raise InputError(
             f"cannot tell whether the length is {' or '.join(map(quote, candidates))}; "
-            "pass --columns length=NAME, or length=none for length 1"
+            "pass --columns length=NAME, or length=none if neither is"
         )
-    if labels and not candidates:
-        log.warning("no_length_found", extra={"length": 1, "edge_attributes": labels})
     return candidates[0] if candidates else None
 
 
@@ -60,17 +71,15 @@ def network_from_attributes(
     nodes: Iterable[tuple[Any, Attributes]],
     edges: Iterable[tuple[Any, Any, Attributes]],
     length: str | None = None,
+    crs: object = None,
 ) -> EdgeList:
     """`length` names the edge attribute to use, or is "none"; by default a usual name is found."""
     listed_nodes = [(as_text(name), attributes) for name, attributes in nodes]
     listed_edges = list(edges)
-    labels = list(dict.fromkeys(str(label) for *_, found in listed_edges for label in found))
-    if length is None:
-        length = _find_length(labels)
-    elif length == "none":
-        length = None
-    elif length not in labels:
-        raise InputError(f"no edge has {quote(length)}; they have {', '.join(map(quote, labels))}")
+    labels = list(map(str, attribute_keys(found for *_, found in listed_edges)))
+    given, length = length, choose_length(labels, length, labels)
+    if labels and given is None and length is None:
+        log.warning("no_length_found", extra={"length": 1, "edge_attributes": labels})
     log.info("columns_chosen", extra={"columns": {"length": length}})
 
     weighted = []
@@ -80,30 +89,60 @@ def network_from_attributes(
             raise EdgeError(position, f"the edge from {edge} has no {quote(length)}")
         weighted.append((source, target, 1 if length is None else attributes[length]))
     network = EdgeList.from_edges(weighted, (name for name, _ in listed_nodes))
-    return replace(network, coordinates=_find_coordinates(listed_nodes))
+    return replace(
+        network, coordinates=find_coordinates(listed_nodes, crs), labels=find_labels(listed_nodes)
+    )
 
 
-def _find_coordinates(nodes: list[tuple[str, Attributes]]) -> Coordinates | None:
-    labels = {simplify(str(label)): label for _, attributes in nodes for label in attributes}
+def find_labels(nodes: Nodes) -> tuple[tuple[str, str], ...]:
+    """Each node's further names. Editors number their nodes, and keep what users typed apart."""
+    keys = [
+        key
+        for key in attribute_keys(own for _, own in nodes)
+        if _LABEL.fullmatch(simplify(str(key)))
+    ]
+    pairs = ((label_text(found.get(key)), name) for key in keys for name, found in nodes)
+    return tuple((label, name) for label, name in pairs if label and label != name)
+
+
+def label_text(value: object) -> str:
+    """On one line; empty for what cannot be a name."""
+    if isinstance(value, bool) or not isinstance(value, str | int | float) or value != value:
+        return ""
+    return " ".join(as_text(value).split()).encode(errors="replace").decode()
+
+
+def find_coordinates(nodes: Nodes, crs: object = None) -> Coordinates | None:
+    """The pair of attributes that the most nodes have. `crs` says whether x and y are degrees."""
+    keys = {simplify(str(key)): key for key in attribute_keys(own for _, own in nodes)}
+    if crs is None and keys.keys() & OSM_LABELS:
+        crs = WGS_84
+    found = []
     for x_names, y_names in ((LONGITUDE_NAMES, LATITUDE_NAMES), (X_NAMES, Y_NAMES)):
-        x = next((labels[name] for name in x_names if name in labels), None)
-        y = next((labels[name] for name in y_names if name in labels), None)
+        x = next((keys[name] for name in x_names if name in keys), None)
+        y = next((keys[name] for name in y_names if name in keys), None)
         if x is not None and y is not None:
-            pairs = {name: (found.get(x), found.get(y)) for name, found in nodes}
-            return _usable(pairs, geographic=x_names is LONGITUDE_NAMES)
-    if "pos" in labels:
-        return _usable({name: found.get(labels["pos"]) for name, found in nodes}, geographic=False)
-    return None
+            points = usable_points((name, (own.get(x), own.get(y))) for name, own in nodes)
+            is_named = x_names is LONGITUDE_NAMES
+            found.append(Coordinates(points, is_named or are_degrees(points.values(), crs)))
+    if not found and "pos" in keys:
+        points = usable_points((name, own.get(keys["pos"])) for name, own in nodes)
+        found.append(Coordinates(points, are_degrees(points.values(), crs)))
+    return max((own for own in found if own.points), key=lambda own: len(own.points), default=None)
 
 
-def _usable(pairs: dict[str, Any], geographic: bool) -> Coordinates | None:
-    """Coordinates only help drawing, so a node with odd ones is drawn as if it had none."""
+def usable_points(pairs: Iterable[tuple[str, Any]]) -> dict[str, tuple[float, float]]:
+    """A node with odd coordinates is as one that has none."""
     points = {}
-    for name, pair in pairs.items():
+    for name, pair in pairs:
         try:
             x, y = map(float, pair)
         except (TypeError, ValueError, OverflowError):
             continue
         if math.isfinite(x) and math.isfinite(y):
             points[name] = (x, y)
-    return Coordinates(points, geographic) if points else None
+    return points
+
+
+def attribute_keys(attributes: Iterable[Attributes]) -> list[str]:
+    return list(dict.fromkeys(chain.from_iterable(attributes)))

@@ -12,7 +12,8 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.arrays import Integers
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
 from kserver_stream.tree.name_table import NameTable
-from kserver_stream.tree.names import Names, as_text, fold
+from kserver_stream.tree.names import Names, as_text
+from kserver_stream.tree.spellings import fold
 
 MAX_NODES = 50_000_000
 
@@ -29,7 +30,7 @@ class EdgeError(InputError):
 
 @dataclass(frozen=True)
 class Coordinates:
-    """Where to draw nodes: name to (x, y), or to (longitude, latitude) if geographic."""
+    """Where nodes are: name to (x, y), or to (longitude, latitude) if geographic."""
 
     points: dict[str, tuple[float, float]]
     geographic: bool = False
@@ -45,6 +46,7 @@ class EdgeList:
     coordinates: Coordinates | None = None
     one_way: NDArray[np.bool_] | None = None  # from source to target only; None if no edge is
     cut_off: tuple[str, ...] = ()  # nodes that were dropped, with their edges
+    labels: tuple[tuple[str, str], ...] = ()  # further names, each with its node
 
     @classmethod
     def from_columns(
@@ -96,7 +98,7 @@ class EdgeList:
         return self.table.texts
 
     def node_names(self) -> Names:
-        return Names(self.table)
+        return Names(self.table, self.labels, self.cut_off)
 
     def keeping(self, edges: NDArray[Any]) -> Self:
         return replace(
@@ -107,6 +109,24 @@ class EdgeList:
             origins=self.origins[edges],
             one_way=None if self.one_way is None else self.one_way[edges],
         )
+
+    def two_way(self) -> Self:
+        """As a tree takes it, with a warning if that opens a way that was closed."""
+        if self.one_way is None:
+            return self
+        size = len(self.names)
+        forth, back = self.sources * size + self.targets, self.targets * size + self.sources
+        closed = np.flatnonzero(~np.isin(back, np.concatenate([forth, back[~self.one_way]])))
+        if len(closed):
+            advice = (
+                "a tree is two-way. --network keeps directions; --undirected drops them quietly"
+            )
+            first = self.edge_name(int(closed[0]))
+            log.warning(
+                "directions_ignored",
+                extra={"one_way_edges": len(closed), "first": first, "advice": advice},
+            )
+        return replace(self, one_way=None)
 
     def pair_keys(self) -> Integers:
         """One number for each edge, the same for any edge between the same two nodes."""
@@ -129,7 +149,7 @@ class EdgeList:
             raise EdgeError(
                 int(self.origins[edge]),
                 f"the edge from {self.edge_name(edge)} is given twice with different lengths, "
-                "which makes a cycle",
+                "which makes a cycle. Pass the file as --network, where the shortest counts",
             )
         repeats = np.flatnonzero(firsts[groups] != np.arange(len(groups)))
         log.warning(
@@ -146,8 +166,17 @@ class EdgeList:
             shortest[key] = min(shortest.get(key, name), name, key=len)
         table = NameTable(len(shortest))
         merged = table.add_all([shortest[key] for key in folded])
+        coordinates = self.coordinates
+        if coordinates is not None:
+            points = {shortest[fold(name)]: point for name, point in coordinates.points.items()}
+            coordinates = replace(coordinates, points=points)
         return replace(
-            self, table=table, sources=merged[self.sources], targets=merged[self.targets]
+            self,
+            table=table,
+            sources=merged[self.sources],
+            targets=merged[self.targets],
+            coordinates=coordinates,
+            labels=tuple((label, shortest[fold(node)]) for label, node in self.labels),
         )
 
 

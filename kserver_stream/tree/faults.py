@@ -52,7 +52,8 @@ def refuse_separate_parts(network: EdgeList) -> None:
     ]
     more = f"; and {parts - _LISTED} more" if parts > _LISTED else ""
     raise InputError(
-        f"the network is not connected: it has {parts} separate parts ({'; '.join(listed)}{more})"
+        f"the network is not connected: it has {parts} separate parts ({'; '.join(listed)}{more}). "
+        "--largest-part keeps the largest"
     )
 
 
@@ -78,5 +79,6 @@ def refuse_cycles(network: EdgeList) -> None:
     raise EdgeError(
         int(network.origins[closing]),
         f"the network has a cycle: {' - '.join([*shown, shown[0]])}. "
-        "`kserver-stream tree FILE --spanning -o OUT.csv` makes a tree of it",
+        "Pass the file as --network, or make a tree of it with "
+        "`kserver-stream tree FILE --spanning -o OUT.csv`",
     )

@@ -1,13 +1,13 @@
 """Node names, and the one rule by which any input finds its node.
 
-An exact match wins. Otherwise a name finds the node that differs from it only in letter case,
-outer spaces, Unicode form or a spreadsheet's trailing ".0", if there is exactly one.
+1. An exact match wins.
+2. Otherwise a name finds the node that differs from it only in letter case, outer spaces, Unicode
+   form or a spreadsheet's trailing ".0", if there is exactly one.
+3. Otherwise it is matched, in those two ways, with the aliases and with a graph file's labels.
 """
 
 import re
-import unicodedata
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -17,14 +17,12 @@ from numpy.typing import NDArray
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.tree.arrays import Integers, view
 from kserver_stream.tree.name_table import NameTable
+from kserver_stream.tree.spellings import AMBIGUOUS, UNKNOWN, Spellings, fold, likeliest
 
 NodeName = str | int | np.integer[Any]
 NodeNames = Sequence[NodeName] | NDArray[Any]
 
-_SPREADSHEET_INTEGER = re.compile(r"(-?[0-9]+)[.,]0+")
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
-_AMBIGUOUS = -1
-_SUGGESTION_WINDOW = 1000  # names compared on each side, in sorted order: refusals must be quick
 _LONGEST_FOLDED = 4096
 
 
@@ -35,23 +33,19 @@ def as_text(name: object) -> str:
     return str(name)
 
 
-def fold(name: str) -> str:
-    """What remains of a name without the differences that matching forgives."""
-    folded = name.strip().casefold()
-    if not folded.isascii():
-        folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
-        folded = folded.strip()
-    if folded.endswith("0") and (whole := _SPREADSHEET_INTEGER.fullmatch(folded)):
-        return whole[1]
-    return folded
-
-
 class Names:
     """Names given as text. A node's number is its place in the order given."""
 
-    def __init__(self, table: NameTable) -> None:
+    def __init__(
+        self, table: NameTable, labels: Iterable[tuple[str, str]] = (), cut_off: Iterable[str] = ()
+    ) -> None:
+        """`labels` pair a further name with its node. `cut_off` are nodes that were dropped."""
         self.table = table
         self.texts = table.texts
+        self._cut_off = dict.fromkeys(cut_off)
+        self._others: dict[str, str | None] = {}  # None where several nodes have the label
+        for label, node in labels:
+            self._others[label] = node if self._others.get(label, node) == node else None
 
     def text(self, number: int) -> str:
         return self.texts[number]
@@ -60,7 +54,14 @@ class Names:
         """The node's number, or a refusal that suggests a name."""
         text = name if type(name) is str else as_text(name)
         number = self.table.find(text)
-        return number if number >= 0 else self._find_loosely(text)
+        if number < 0 and (number := self.lookup(text)) < 0:
+            raise self._refusal(text)
+        return number
+
+    def lookup(self, name: object) -> int:
+        """The node's number, or -1."""
+        node = self._meant(as_text(name))
+        return UNKNOWN if node is None else self.table.find(node)
 
     def find_all(self, names: NodeNames) -> Integers:
         listed: list[Any] = names.tolist() if isinstance(names, np.ndarray) else list(names)
@@ -70,35 +71,65 @@ class Names:
         numbers[inexact] = [self.find(listed[position]) for position in inexact.tolist()]
         return numbers
 
-    @cached_property
-    def _by_folded(self) -> dict[str, int]:
-        by_folded: dict[str, int] = {}
-        for number, folded in enumerate(map(fold, self.texts)):
-            by_folded[folded] = _AMBIGUOUS if folded in by_folded else number
-        return by_folded
+    def add_aliases(self, aliases: Mapping[str, str]) -> None:
+        """Alias to node. They take the place of labels that are spelled the same."""
+        self._others |= {alias: self.meaning(node) for alias, node in aliases.items()}
+        vars(self).pop("_other_spellings", None)
+
+    def meaning(self, name: str) -> str:
+        """The node's own name, even if it is cut off."""
+        node = self._meant(name)
+        return self.text(self.find(name)) if node is None else node
+
+    def prepare(self) -> None:
+        """Does now what the first name that is not exact would wait for."""
+        self._suggestion("")
 
     @cached_property
-    def _sorted_folded(self) -> list[str]:
-        return sorted(folded for folded, number in self._by_folded.items() if number >= 0)
+    def _spellings(self) -> Spellings:
+        return Spellings(self.table)
 
-    def _find_loosely(self, text: str) -> int:
+    @cached_property
+    def _other_spellings(self) -> tuple[list[str], Spellings]:
+        table = NameTable(len(self._cut_off) + len(self._others))
+        table.add_all([*self._cut_off, *self._others])
+        return table.texts, Spellings(table)
+
+    def _meant(self, text: str) -> str | None:
+        """The name of a node, kept or cut off."""
+        if self.table.find(text) >= 0 or text in self._cut_off:
+            return text
         if len(text) > _LONGEST_FOLDED:
-            raise _unknown(text, "")
+            return self._others.get(text)
         folded = fold(text)
-        number = self._by_folded.get(folded)
-        if number == _AMBIGUOUS:
-            raise _unknown(text, "; several nodes are spelled nearly so, so give the exact name")
-        if number is None:
-            raise _unknown(text, self._suggestion(folded))
-        return number
+        if (number := self._spellings.find(folded)) >= 0:
+            return self.texts[number]
+        if text in self._others or number == AMBIGUOUS:
+            return self._others.get(text)
+        others, spellings = self._other_spellings
+        if (number := spellings.find(folded)) < 0:
+            return None
+        return others[number] if others[number] in self._cut_off else self._others[others[number]]
 
-    def _suggestion(self, folded: str) -> str:
-        from rapidfuzz import fuzz, process
+    def _refusal(self, text: str) -> RefusalError:
+        if (node := self._meant(text)) is not None:
+            cause = "is cut off: it is outside the part in which every node reaches every other"
+            return RefusalError("unknown_node", f"the node {quote(node)} {cause}")
+        if len(text) > _LONGEST_FOLDED:
+            return _unknown(text, "")
+        folded = fold(text)
+        if self._spellings.find(folded) == AMBIGUOUS:
+            return _unknown(text, "; several nodes are spelled nearly so, so give the exact name")
+        if self._other_spellings[1].find(folded) != UNKNOWN:
+            return _unknown(text, "; several nodes go by that name, so give the node's own")
+        best = self._suggestion(folded)
+        return _unknown(text, "" if best is None else f"; did you mean {quote(best)}?")
 
-        near = bisect_left(self._sorted_folded, folded)
-        window = self._sorted_folded[max(near - _SUGGESTION_WINDOW, 0) : near + _SUGGESTION_WINDOW]
-        best = process.extractOne(folded, window, scorer=fuzz.ratio, score_cutoff=50)
-        return f"; did you mean {quote(self.texts[self._by_folded[best[0]]])}?" if best else ""
+    def _suggestion(self, folded: str) -> str | None:
+        others, spellings = self._other_spellings
+        near = [self.texts[number] for number in self._spellings.near(folded)]
+        near += (others[n] for n in spellings.near(folded) if self.lookup(others[n]) >= 0)
+        return likeliest(folded, near)
 
 
 class NumberedNames(Names):
@@ -114,11 +145,14 @@ class NumberedNames(Names):
     def find(self, name: object) -> int:
         if type(name) is int and 0 <= name < self.count:
             return name
-        text = as_text(name)
-        folded = fold(text)
-        if _PLAIN_NUMBER.fullmatch(folded) and int(folded) < self.count:
-            return int(folded)
-        raise _unknown(text, f"; the nodes are 0 to {self.count - 1}")
+        if (number := self.lookup(name)) < 0:
+            raise _unknown(as_text(name), f"; the nodes are 0 to {self.count - 1}")
+        return number
+
+    def lookup(self, name: object) -> int:
+        folded = fold(as_text(name))
+        is_node = _PLAIN_NUMBER.fullmatch(folded) and int(folded) < self.count
+        return int(folded) if is_node else UNKNOWN
 
     def find_all(self, names: NodeNames) -> Integers:
         if not isinstance(names, np.ndarray) and set(map(type, names)) == {int}:

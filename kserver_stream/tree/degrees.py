@@ -1,0 +1,34 @@
+"""Whether coordinates are degrees of longitude and latitude, or lie in a plane."""
+
+import re
+from collections.abc import Collection
+
+WGS_84 = "EPSG:4326"
+OSM_LABELS = frozenset({"osmid", "streetcount"})  # of OSMnx, whose x and y are degrees by default
+
+Point = tuple[float, float]
+
+_PROJECTED = re.compile(r"projcr?s")
+# EPSG keeps 4000 to 4999 mostly for geographic systems; 6318, 6668 and 7844 are those of the USA,
+# Japan and Australia. The projections in that range are told by their large numbers.
+_GEOGRAPHIC = re.compile(
+    r"longlat|latlong|geogcr?s|crs\W*(84|83|27)|^\W*wgs\W*84\W*$"
+    r"|(^|epsg\D*(\d\.[\d.]+\D+|0/)?)(4\d{3}|6318|6668|7844)\b"
+)
+
+
+def could_be_degrees(points: Collection[Point]) -> bool:
+    return all(abs(x) <= 180 and abs(y) <= 90 for x, y in points)
+
+
+def are_degrees(points: Collection[Point], crs: object) -> bool:
+    """`crs` is an EPSG code, a URN, a PROJ string or dictionary, or WKT; None is a plane."""
+    text = str(crs).lower()
+    is_geographic = _GEOGRAPHIC.search(text) and not _PROJECTED.search(text)
+    return bool(is_geographic) and could_be_degrees(points)
+
+
+def look_like_degrees(points: Collection[Point]) -> bool:
+    """A guess, for files with no `crs`: a town spans under a degree, and a hall over a metre."""
+    spans = (max(axis) - min(axis) for axis in zip(*points, strict=True))
+    return could_be_degrees(points) and max(spans, default=1) < 1
