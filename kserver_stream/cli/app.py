@@ -9,7 +9,7 @@ import typer
 from kserver_stream.cli import version_line
 from kserver_stream.cli.groups import as_command
 
-COMMANDS = ("demo", "serve", "send", "watch", "replay", "compare", "export", "tree")
+COMMANDS = ("demo", "serve", "send", "watch", "replay", "compare", "export", "tree", "network")
 
 
 def build_app(arguments: Sequence[str]) -> typer.Typer:
@@ -37,4 +37,4 @@ def _top_level(
         typer.Option("--version", callback=_print_version, help="Print the version and build."),
     ] = False,
 ) -> None:
-    """Dispatch k servers on a tree network, live over MQTT or from a log."""
+    """Dispatch k servers on a tree or a road network, live over MQTT or from a log."""

@@ -3,38 +3,53 @@
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
+from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.formats.networks.directions import Ways
 from kserver_stream.formats.networks.node_tables import MAX_SERVERS, ServerList, read_server_list
-from kserver_stream.formats.networks.reading import read_tree
+from kserver_stream.formats.networks.reading import read_network, read_tree
 from kserver_stream.formats.source import Conventions
+from kserver_stream.network.network import Network
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.spread import spread_nodes
 from kserver_stream.tree.tree import Tree
 
 _file_option = partial(option, rich_help_panel="Reading files")
 _fleet_option = partial(option, rich_help_panel="Fleet")
 
+_FORMATS = "a table of edges, GraphML, GeoJSON or node-link JSON"
+
+GraphArgument = Annotated[str, typer.Argument(help=f"The file: {_FORMATS}.")]
 LogArgument = Annotated[str, typer.Argument(help="The request log; - is standard input.")]
 
 
 @dataclass(frozen=True)
 class FileOptions:
     columns: Annotated[
-        str | None, _file_option("--columns", "The tree's columns: from=A,to=B,length=C.")
+        str | None, _file_option("--columns", "The edges' columns: from=A,to=B,length=C,oneway=D.")
     ] = None
     nodes: Annotated[
-        Path | None, _file_option("--nodes", "Coordinates for drawing: node,x,y or node,lat,lon.")
+        Path | None,
+        _file_option("--nodes", "Coordinates: node,x,y or node,lat,lon, or a graph file."),
     ] = None
     node_columns: Annotated[
         str | None, _file_option("--node-columns", "The columns of --nodes: node=A,x=B,y=C.")
     ] = None
+    aliases: Annotated[
+        Path | None, _file_option("--aliases", "Further names of nodes: alias,node.")
+    ] = None
+    directed: Annotated[bool, _file_option("--directed", "Take every edge as one-way.")] = False
+    undirected: Annotated[bool, _file_option("--undirected", "Take every edge as two-way.")] = False
+    largest_part: Annotated[
+        bool, _file_option("--largest-part", "Keep the largest connected part, however small.")
+    ] = False
     file_encoding: Annotated[
         str | None, _file_option("--file-encoding", "The files' code page, such as cp1251.")
     ] = None
@@ -49,22 +64,39 @@ class FileOptions:
     def conventions(self) -> Conventions:
         return Conventions(self.file_encoding, self.decimal, self.sheet)
 
+    @property
+    def tree_ways(self) -> Ways:
+        if self.directed:
+            raise InputError("a tree's edges are two-way; --directed goes with --network")
+        return Ways.UNDIRECTED if self.undirected else Ways.TREE
+
     def read_tree(self, path: Path | str) -> Tree:
-        return read_tree(
-            str(path),
-            self.columns,
-            nodes=self.nodes,
-            node_columns=self.node_columns,
-            encoding=self.file_encoding,
-            decimal=self.decimal,
-            sheet=self.sheet,
+        return read_tree(str(path), undirected=self.tree_ways is Ways.UNDIRECTED, **self._shared)
+
+    def read_network(self, path: Path | str) -> Network:
+        return read_network(
+            str(path), directed=self.directed, undirected=self.undirected, **self._shared
         )
+
+    @property
+    def _shared(self) -> dict[str, Any]:
+        return {
+            "columns": self.columns,
+            "nodes": self.nodes,
+            "node_columns": self.node_columns,
+            "aliases": self.aliases,
+            "largest_part": self.largest_part,
+            "encoding": self.file_encoding,
+            "decimal": self.decimal,
+            "sheet": self.sheet,
+        }
 
 
 @dataclass(frozen=True)
 class LogOptions:
     log_columns: Annotated[
-        str | None, _file_option("--log-columns", "The log's columns: node=A,time=B,id=C.")
+        str | None,
+        _file_option("--log-columns", "The log's columns: node=A,time=B,id=C,lat=D,lon=E."),
     ] = None
     skip_bad: Annotated[
         bool, _file_option("--skip-bad", "Count bad rows instead of stopping at the first.")
@@ -73,30 +105,48 @@ class LogOptions:
 
 @dataclass(frozen=True)
 class FleetOptions:
-    tree: Annotated[
-        Path | None, _fleet_option("--tree", "The network: a table, GraphML or node-link JSON.")
+    tree: Annotated[Path | None, _fleet_option("--tree", f"A tree: {_FORMATS}.")] = None
+    network: Annotated[
+        Path | None, _fleet_option("--network", "Or a network, with cycles and one-way edges.")
     ] = None
     servers: Annotated[
         str | None, _fleet_option("--servers", "Where they start: a,b or x=a,y=b or @FILE.")
     ] = None
-    k: Annotated[int | None, _fleet_option("-k", "This many servers, spread over the tree.")] = None
-    policy: Annotated[str, _fleet_option("--policy", ", ".join(POLICY_NAMES))] = DEFAULT_POLICY
+    k: Annotated[int | None, _fleet_option("-k", "This many servers, spread out.")] = None
+    policy: Annotated[
+        str | None,
+        _fleet_option(
+            "--policy",
+            f"{', '.join(POLICY_NAMES)}. By default double-coverage on a tree, otherwise guarded.",
+        ),
+    ] = None
     engine: Annotated[str, _fleet_option("--engine", ", ".join(ENGINES))] = "frontier"
 
+    @property
+    def graph_file(self) -> Path | None:
+        return self.tree or self.network
+
+    def read_graph(self, files: FileOptions) -> Graph:
+        if self.network is None and self.tree is not None:
+            return files.read_tree(self.tree)
+        if self.tree is None and self.network is not None:
+            return files.read_network(self.network)
+        raise InputError("pass either --tree FILE or --network FILE")
+
     def build(self, files: FileOptions) -> Fleet:
-        if self.tree is None:
-            raise InputError("pass the network as --tree FILE")
+        if self.graph_file is None:
+            raise InputError("pass the network as --tree FILE or --network FILE")
         if (self.servers is None) == (self.k is None):
             raise InputError("pass either --servers a,b or -k N")
-        tree = files.read_tree(self.tree)
+        graph = self.read_graph(files)
         try:
-            return Fleet(tree, self._starts(tree, files), self.policy, self.engine)
+            return Fleet(graph, self._starts(graph, files), self.policy, self.engine)
         except RefusalError as refusal:
             raise InputError(f"--servers: {refusal}") from None
 
-    def skills(self, tree: Tree, files: FileOptions) -> dict[str, list[str]]:
+    def skills(self, graph: Graph, files: FileOptions) -> dict[str, list[str]]:
         """From the `skills` column of --servers @FILE."""
-        listed = self._server_list(tree, files)
+        listed = self._server_list(graph, files)
         return listed.skills if listed else {}
 
     @cached_property
@@ -104,26 +154,26 @@ class FleetOptions:
         """The file may be a pipe, which can be read only once."""
         return {}
 
-    def _server_list(self, tree: Tree, files: FileOptions) -> ServerList | None:
+    def _server_list(self, graph: Graph, files: FileOptions) -> ServerList | None:
         given = self.servers
-        if not isinstance(given, str) or not given.startswith("@") or given in tree:
+        if not isinstance(given, str) or not given.startswith("@") or given in graph:
             return None
         if given not in self._lists_read:
-            self._lists_read[given] = read_server_list(given[1:], tree, files.conventions)
+            self._lists_read[given] = read_server_list(given[1:], graph, files.conventions)
         return self._lists_read[given]
 
-    def _starts(self, tree: Tree, files: FileOptions) -> dict[str, str] | list[str]:
+    def _starts(self, graph: Graph, files: FileOptions) -> dict[str, str] | list[str]:
         if self.servers is None:
             if self.k is None or not 0 < self.k <= MAX_SERVERS:
                 raise InputError(f"-k takes 1 to {MAX_SERVERS:,}")
-            return spread_nodes(tree, self.k)
+            return spread_nodes(graph, self.k)
         if not isinstance(self.servers, str):  # a configuration file may give a list or a table
             return self.servers
-        if listed := self._server_list(tree, files):
+        if listed := self._server_list(graph, files):
             return listed.starts
         starts: dict[str, str] = {}
         for place, item in enumerate(self.servers.split(",")):
-            name, node = item.split("=", 1) if "=" in item and item not in tree else (place, item)
+            name, node = item.split("=", 1) if "=" in item and item not in graph else (place, item)
             label = str(name).strip()
             if not label or label in starts or not label.isprintable():
                 raise InputError(f"--servers: the name {quote(label)} is empty, odd or used twice")

@@ -1,19 +1,25 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from kserver_stream.cli.fleet_options import FileOptions
+from kserver_stream.cli.fleet_options import FileOptions, GraphArgument
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
-from kserver_stream.formats.networks.reading import network_as_csv, read_edges
+from kserver_stream.formats.networks.reading import (
+    complete,
+    network_as_csv,
+    only_largest_part,
+    read_edges,
+)
+from kserver_stream.tree.edges import EdgeList
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.tree import Tree
 
 
 def tree(
-    file: Annotated[str, typer.Argument(help="A table of edges, GraphML or node-link JSON.")],
+    file: GraphArgument,
     files: FileOptions,
     as_json: Annotated[bool, option("--json", "Print JSON.")] = False,
     spanning: Annotated[
@@ -23,10 +29,14 @@ def tree(
         Path | None, option("--output", "Write that tree here, as CSV.", "-o")
     ] = None,
 ) -> None:
-    """Check and describe a network."""
+    """Check and describe a tree, or make one of a network."""
     if output is not None and not spanning:
         raise InputError("-o writes the tree that --spanning makes; pass that too")
     facts = _span(file, files, output) if spanning else _describe(files.read_tree(file))
+    print_facts(facts, as_json)
+
+
+def print_facts(facts: Message, as_json: bool) -> None:
     if as_json:
         print_json(facts)
         return
@@ -42,18 +52,30 @@ def _describe(checked: Tree) -> Message:
         "diameter": checked.diameter,
         "depth": checked.depth,
         "root": checked.root,
-        "coordinates": len(checked.coordinates.points) if checked.coordinates else 0,
-    }
+    } | coordinate_facts(checked)
+
+
+def coordinate_facts(graph: Graph) -> Message:
+    found = graph.coordinates
+    if found is None:
+        return {"coordinates": 0}
+    return {"coordinates": len(found.points), "geographic": found.geographic}
 
 
 def _span(file: str, files: FileOptions, output: Path | None) -> Message:
-    from kserver_stream.network.spanning import best_spanning_tree
+    from kserver_stream.network.spanning import Spanning, best_spanning_tree
 
-    refuse_overwriting(output, file, files.nodes)
-    best = read_edges(file, best_spanning_tree, files.columns, files.conventions)
+    def build(edges: EdgeList) -> Spanning:
+        return best_spanning_tree(only_largest_part(edges) if files.largest_part else edges)
+
+    refuse_overwriting(output, file, files.nodes, files.aliases)
+    best = read_edges(file, build, files.columns, files.conventions, files.tree_ways)
+    made = Tree.from_network(best.network)
+    complete(made, files.nodes, files.node_columns, files.aliases, files.conventions)
     if output is not None:
-        write_file(output, network_as_csv(best.network))
-    return _describe(Tree.from_network(best.network)) | {
+        write_file(output, network_as_csv(replace(best.network, coordinates=made.coordinates)))
+    return _describe(made) | {
+        "dropped_nodes": len(best.network.cut_off),
         "edges_dropped": best.edges_dropped,
         "method": best.method,
         "mean_stretch": round(best.mean_stretch, 4),

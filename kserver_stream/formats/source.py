@@ -81,6 +81,16 @@ class Source:
     def error(self, line: int | None, cause: object) -> FileError:
         return FileError(self.name, line, cause)
 
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Puts the file's name on any refusal that lacks one."""
+        try:
+            yield
+        except FileError:
+            raise
+        except InputError as error:
+            raise self.error(None, error) from None
+
     def read(self, size: int = BLOCK_BYTES) -> bytes:
         block = self._file.read1(size)
         self.bytes_read += len(block)

@@ -68,12 +68,16 @@ def text_blocks(source: Source) -> Iterator[str]:
     yield decoder.decode(b"", final=True) + "\n" * len(held)
 
 
-def whole_text(source: Source) -> str:
-    pieces, size = [], 0
+def bounded_blocks(source: Source) -> Iterator[str]:
+    """For a reader that keeps all that it reads."""
+    size = 0
     for piece in text_blocks(source):
-        pieces.append(piece)
         source.check_whole_size(size := size + len(piece))
-    return "".join(pieces)
+        yield piece
+
+
+def whole_text(source: Source) -> str:
+    return "".join(bounded_blocks(source))
 
 
 def line_blocks(source: Source) -> Iterator[str]:

@@ -48,16 +48,16 @@ def length_candidates(labels: Sequence[str]) -> list[int]:
     return best_matches(labels, _LENGTH_PATTERNS)
 
 
+def given_key(labels: list[str], given: str) -> str | None:
+    if given != "none" and given not in labels:
+        raise InputError(f"no edge has {quote(given)}; they have {', '.join(map(quote, labels))}")
+    return None if given == "none" else given
+
+
 def choose_length(labels: list[str], given: str | None, usual: list[str]) -> str | None:
     """Which of the edges' attributes is the length. Only `usual` ones are taken by their name."""
-    if given == "none":
-        return None
     if given is not None:
-        if given not in labels:
-            raise InputError(
-                f"no edge has {quote(given)}; they have {', '.join(map(quote, labels))}"
-            )
-        return given
+        return given_key(labels, given)
     candidates = [usual[at] for at in length_candidates(usual)]
     if len(candidates) > 1:
         raise InputError(

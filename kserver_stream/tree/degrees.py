@@ -1,8 +1,10 @@
 """Whether coordinates are degrees of longitude and latitude, or lie in a plane."""
 
+import math
 import re
 from collections.abc import Collection
 
+EARTH_METRES = 6_371_009  # the mean radius
 WGS_84 = "EPSG:4326"
 OSM_LABELS = frozenset({"osmid", "streetcount"})  # of OSMnx, whose x and y are degrees by default
 
@@ -15,6 +17,14 @@ _GEOGRAPHIC = re.compile(
     r"longlat|latlong|geogcr?s|crs\W*(84|83|27)|^\W*wgs\W*84\W*$"
     r"|(^|epsg\D*(\d\.[\d.]+\D+|0/)?)(4\d{3}|6318|6668|7844)\b"
 )
+
+
+def metres_between(first: Point, second: Point) -> float:
+    """By great circle."""
+    lon, lat, other_lon, other_lat = map(math.radians, (*first, *second))
+    across = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
+    half_chord = math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across)
+    return 2 * EARTH_METRES * math.asin(min(half_chord, 1))
 
 
 def could_be_degrees(points: Collection[Point]) -> bool:

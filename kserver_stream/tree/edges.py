@@ -124,7 +124,11 @@ class EdgeList:
             first = self.edge_name(int(closed[0]))
             log.warning(
                 "directions_ignored",
-                extra={"one_way_edges": len(closed), "first": first, "advice": advice},
+                extra={
+                    "one_way_edges": len(np.unique(forth[closed])),
+                    "first": first,
+                    "advice": advice,
+                },
             )
         return replace(self, one_way=None)
 

@@ -59,10 +59,10 @@ def _to_floats(lengths: Lengths) -> NDArray[np.float64]:
     try:
         return np.fromiter(map(float, lengths), np.float64, len(lengths))
     except (TypeError, ValueError, OverflowError):
-        return np.array([_float_or_nan(length) for length in lengths])
+        return np.array([float_or_nan(length) for length in lengths])
 
 
-def _float_or_nan(length: Any) -> float:
+def float_or_nan(length: Any) -> float:
     try:
         return float(length)
     except (TypeError, ValueError, OverflowError):

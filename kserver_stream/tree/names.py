@@ -6,6 +6,7 @@
 3. Otherwise it is matched, in those two ways, with the aliases and with a graph file's labels.
 """
 
+import logging
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
@@ -24,6 +25,8 @@ NodeNames = Sequence[NodeName] | NDArray[Any]
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 _LONGEST_FOLDED = 4096
+
+log = logging.getLogger(__name__)
 
 
 def as_text(name: object) -> str:
@@ -75,6 +78,11 @@ class Names:
         """Alias to node. They take the place of labels that are spelled the same."""
         self._others |= {alias: self.meaning(node) for alias, node in aliases.items()}
         vars(self).pop("_other_spellings", None)
+        if idle := [alias for alias in aliases if self._meant(alias) != self._others[alias]]:
+            cause = "it is the name of another node, which wins"
+            log.warning(
+                "alias_unused", extra={"count": len(idle), "first": idle[0], "cause": cause}
+            )
 
     def meaning(self, name: str) -> str:
         """The node's own name, even if it is cut off."""

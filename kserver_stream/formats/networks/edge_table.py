@@ -3,11 +3,14 @@
 import logging
 import re
 from collections.abc import Sequence
-from itertools import product
+from dataclasses import replace
 
 import numpy as np
 
 from kserver_stream.errors import quote
+from kserver_stream.formats.networks.directions import ONE_WAY_PATTERNS, NetworkFile
+from kserver_stream.formats.networks.edge_places import edge_coordinates, place_columns
+from kserver_stream.formats.networks.ends import usual_ends
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
@@ -15,14 +18,7 @@ from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
 from kserver_stream.tree.edges import MAX_NODES, EdgeError, EdgeList
 
-ROLES = ("from", "to", "length")
-_NOUN = "(?:node|bus|station|stop|vertex|junction|point|site|location|id|name|no|index|code)"
-_PAIRS = (  # best first; within a group, two pairs in one header are ambiguous
-    "from to, source target, source destination, source dest, src dst, src dest, src tgt,"
-    " origin destination, origin dest, parent child, u v",
-    "start end, upstream downstream, tail head, begin end, parent (?:)",
-    "1 2, a b, f t, i j, 0 1",
-)
+ROLES = ("from", "to", "length", "oneway")
 _QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\W\d_]{0,6}")
 _NO_PARENT_MARKS = {"-1", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NEVER_A_LENGTH = re.compile(
@@ -33,11 +29,11 @@ _NEVER_A_LENGTH = re.compile(
 log = logging.getLogger(__name__)
 
 
-def read_edge_table(source: Source, given: dict[str, str]) -> tuple[EdgeList, Sequence[int]]:
-    """The network, and each edge's line."""
+def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     table = Table(source, Columns("--columns", ("from", "to"), _usual_columns, given))
     by_place = dict(zip(ROLES, range(table.layout.width), strict=False))
     table.choose(lambda: by_place if table.layout.width in (2, 3) else {})
+    table.chosen |= place_columns(table) | _gephi_type(table)
     if "length" not in given:
         _refuse_unclaimed_numbers(table)
 
@@ -59,7 +55,16 @@ def read_edge_table(source: Source, given: dict[str, str]) -> tuple[EdgeList, Se
         and _first_edge_stands_alone(network)
     ):
         raise table.unsure(f"{NO_KNOWN_HEADER}, or else this edge is a separate part", "from", "to")
-    return network, rows.lines
+    network = replace(network, coordinates=edge_coordinates(table, rows))
+    return NetworkFile(network, rows.cells.get("oneway", ()), rows.lines)
+
+
+def _gephi_type(table: Table) -> dict[str, int]:
+    if "oneway" not in table.chosen and "oneway" not in table.columns.given:
+        for at in best_matches(table.labels, ["type"]):
+            if set(map(str.lower, table.preview_column(at))) & {"directed", "undirected"}:
+                return {"oneway": at}
+    return {}
 
 
 def _first_edge_stands_alone(network: EdgeList) -> bool:
@@ -73,33 +78,8 @@ def _usual_columns(labels: Sequence[str]) -> Candidates:
     found: Candidates = {"length": length_candidates(labels)}
     if found["length"] and len(units := best_matches(labels, ["(length)?units?|uom"])) == 1:
         found["unit"] = units
-    simple = list(map(simplify, labels))
-    for group in _PAIRS:
-        pairs = [
-            pair
-            for words in group.split(",")
-            for pair in _matching_pairs(simple, words, needs_noun=group is _PAIRS[-1])
-        ]
-        if pairs:
-            found["from"], found["to"] = (sorted(set(ends)) for ends in zip(*pairs, strict=True))
-            break
-    return found
-
-
-def _matching_pairs(labels: list[str], words: str, needs_noun: bool) -> list[tuple[int, int]]:
-    """Pairs such as FromNode and ToNode. Those with the same nouns are preferred."""
-
-    def nouns_around(word: str) -> dict[int, str]:
-        pattern = re.compile(f"({_NOUN}{{0,2}}){word}({_NOUN}{{0,2}})")
-        matches = {at: pattern.fullmatch(label) for at, label in enumerate(labels) if label}
-        nouns = {at: match[1] + match[2] for at, match in matches.items() if match}
-        return {at: noun for at, noun in nouns.items() if noun or not needs_noun}
-
-    first, second = words.split()
-    firsts = nouns_around(first) if first in "".join(labels) else {}
-    seconds = nouns_around(second) if firsts else {}
-    pairs = list(product(firsts, seconds))
-    return [(one, other) for one, other in pairs if firsts[one] == seconds[other]] or pairs
+    found["oneway"] = best_matches(labels, ONE_WAY_PATTERNS)[:1]
+    return found | usual_ends(labels)
 
 
 def _refuse_unclaimed_numbers(table: Table) -> None:

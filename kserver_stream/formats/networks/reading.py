@@ -1,27 +1,29 @@
-"""Reads a network from any supported file, told apart by content."""
+"""Reads a tree or a network from any supported file, told apart by content."""
 
-import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from typing import TypeVar
 
 from kserver_stream.errors import InputError
+from kserver_stream.formats.networks.coordinates import read_coordinates
+from kserver_stream.formats.networks.directions import Ways, with_directions
+from kserver_stream.formats.networks.edge_places import DEGREE_COLUMNS, PLANE_COLUMNS
 from kserver_stream.formats.networks.edge_table import ROLES, read_edge_table
-from kserver_stream.formats.networks.graph_files import read_edge_list, read_graphml, read_node_link
-from kserver_stream.formats.networks.node_tables import read_coordinates
-from kserver_stream.formats.source import Conventions, FileError, PathLike, open_source
+from kserver_stream.formats.networks.kinds import read_unless_table
+from kserver_stream.formats.networks.node_tables import read_aliases
+from kserver_stream.formats.source import Conventions, PathLike, open_source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
-from kserver_stream.formats.text import sample_text
+from kserver_stream.network.network import Network
 from kserver_stream.tree.edges import EdgeError, EdgeList
+from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import units_as_text
+from kserver_stream.tree.names import as_text
 from kserver_stream.tree.tree import Tree
 
 Built = TypeVar("Built")
-_GRAPH_FORMATS = (
-    (r"<(\?xml|!|(\w+:)?(graphml|gexf)\b)", read_graphml),
-    (r'\{\s*("|\}|$)|\[\s*[\[{]', read_node_link),
-    (r"[^\s,;]+ [^\s,;]+ \{['}]", read_edge_list),
-)
+Aliases = PathLike | Mapping[str, str] | None
 
 
 def read_tree(
@@ -30,16 +32,56 @@ def read_tree(
     *,
     nodes: PathLike | None = None,
     node_columns: GivenColumns = None,
+    aliases: Aliases = None,
+    undirected: bool = False,
+    largest_part: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
 ) -> Tree:
-    """Reads a table, GraphML or node-link JSON. `nodes` is a table of coordinates."""
+    """Reads a table, GraphML, node-link JSON or GeoJSON.
+
+    `nodes` is a file of coordinates, and `aliases` a file of `alias,node` or a mapping.
+    """
     conventions = Conventions(encoding, decimal, sheet)
-    tree = read_edges(path, Tree.from_network, columns, conventions)
-    if nodes is not None:
-        tree.coordinates = read_coordinates(nodes, tree, node_columns, conventions)
+
+    def build(edges: EdgeList) -> Tree:
+        return Tree.from_network(only_largest_part(edges) if largest_part else edges)
+
+    tree = read_edges(
+        path, build, columns, conventions, Ways.UNDIRECTED if undirected else Ways.TREE
+    )
+    complete(tree, nodes, node_columns, aliases, conventions)
     return tree
+
+
+def read_network(
+    path: PathLike,
+    columns: GivenColumns = None,
+    *,
+    nodes: PathLike | None = None,
+    node_columns: GivenColumns = None,
+    aliases: Aliases = None,
+    directed: bool = False,
+    undirected: bool = False,
+    largest_part: bool = False,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
+) -> Network:
+    """As `read_tree`, but it may have cycles and one-way edges.
+
+    `directed` makes every edge one-way, and `undirected` none. The largest part in which every
+    node reaches every other is kept: with under half the nodes, only if `largest_part`.
+    """
+    if directed and undirected:
+        raise InputError("pass either --directed or --undirected, not both")
+    ways = Ways.DIRECTED if directed else Ways.UNDIRECTED if undirected else Ways.AS_MARKED
+    conventions = Conventions(encoding, decimal, sheet)
+    build = partial(Network.from_edge_list, largest_part=largest_part)
+    network = read_edges(path, build, columns, conventions, ways)
+    complete(network, nodes, node_columns, aliases, conventions)
+    return network
 
 
 def read_edges(
@@ -47,31 +89,64 @@ def read_edges(
     build: Callable[[EdgeList], Built],
     columns: GivenColumns = None,
     conventions: Conventions | None = None,
+    ways: Ways = Ways.TREE,
 ) -> Built:
     """`build` runs here so that its refusals, too, name the file and the line."""
     given = parse_given(columns, "--columns", ROLES)
-    lines: Sequence[int] = ()
-    with open_source(path, conventions) as source:
-        start = sample_text(source)
+    with open_source(path, conventions) as source, source.blamed():
+        parsed = read_unless_table(source, given)
+        file = parsed.network(given) if parsed else read_edge_table(source, given)
+        del parsed  # far larger than the edges
         try:
-            for pattern, read in _GRAPH_FORMATS:
-                if re.match(pattern, start):
-                    return build(read(source, given))
-            network, lines = read_edge_table(source, given)
-            return build(network)
-        except FileError:
-            raise
-        except InputError as error:
-            line = lines[error.edge] if lines and isinstance(error, EdgeError) else None
-            raise source.error(line, error) from None
+            return build(with_directions(file, ways))
+        except EdgeError as error:
+            raise source.error(file.lines[error.edge] if file.lines else None, error) from None
 
 
-def network_as_csv(network: EdgeList) -> str:
-    names = network.names
-    rows: Iterable[Sequence[str]] = zip(
-        map(names.__getitem__, network.sources.tolist()),
-        map(names.__getitem__, network.targets.tolist()),
-        map(units_as_text, network.units.tolist()),
-        strict=True,
-    )
-    return as_csv(ROLES, rows) if len(names) > 1 else as_csv(("parent", "child"), [("", names[0])])
+def only_largest_part(edges: EdgeList) -> EdgeList:
+    from kserver_stream.network.parts import keep_largest_part  # these load SciPy
+    from kserver_stream.tree.faults import join_spellings
+
+    return keep_largest_part(join_spellings(edges), anyway=True)
+
+
+def complete(
+    graph: Graph,
+    nodes: PathLike | None,
+    node_columns: GivenColumns,
+    aliases: Aliases,
+    conventions: Conventions,
+) -> None:
+    """Gives the graph its aliases, and then the coordinates of the nodes that it has kept."""
+    if isinstance(aliases, Mapping):
+        graph.names.add_aliases({as_text(alias): as_text(node) for alias, node in aliases.items()})
+    elif aliases is not None:
+        graph.names.add_aliases(read_aliases(aliases, graph, conventions))
+    found = graph.coordinates
+    if nodes is not None:
+        found = read_coordinates(nodes, graph, node_columns, conventions)
+    elif found is not None:
+        is_kept = graph.names.table.find
+        found = replace(found, points={n: at for n, at in found.points.items() if is_kept(n) >= 0})
+    graph.coordinates = graph.plan.coordinates = found
+
+
+def network_as_csv(edges: EdgeList) -> str:
+    """Two-way edges with the coordinates of their ends, so that the one file reads back whole."""
+    names, coordinates = edges.names, edges.coordinates
+    if len(names) == 1:
+        return as_csv(("parent", "child"), [("", names[0])])
+    header = ["from", "to", "length"]
+    if coordinates is not None:
+        header += DEGREE_COLUMNS if coordinates.geographic else PLANE_COLUMNS
+
+    def rows() -> Iterator[list[str | float]]:
+        columns = edges.sources.tolist(), edges.targets.tolist(), edges.units.tolist()
+        for source, target, units in zip(*columns, strict=True):
+            row: list[str | float] = [names[source], names[target], units_as_text(units)]
+            if coordinates is not None:
+                for end in (source, target):
+                    row += coordinates.points.get(names[end], ("", ""))
+            yield row
+
+    return as_csv(header, rows())

@@ -20,10 +20,10 @@ def unshield(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell) else cell
 
 
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     file = io.StringIO()
-    # All is quoted, so that a spreadsheet that splits at semicolons finds no formula inside a cell.
+    # All text is quoted, so that a spreadsheet that splits at semicolons finds no formula in it.
     file.write(",".join(header) + "\n")
-    writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    writer.writerows(map(shield, row) for row in rows)
+    writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([shield(c) if isinstance(c, str) else c for c in row] for row in rows)
     return file.getvalue()

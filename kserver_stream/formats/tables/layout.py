@@ -12,6 +12,7 @@ from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.rows import SPACES, Row, split_line
 
 SAMPLED_ROWS = 200
+MAX_COLUMNS = 4096
 _MOST_TITLE_ROWS = 30
 _DELIMITERS = "\t;,|"  # a tie goes to the one least likely to stand inside a cell
 _SPACED_WITH_DECIMAL_COMMA = re.compile(r"\s*([^\s,;]+ +){2,}\d+(,\d+)?\s*|\s*(#.*)?")
@@ -26,6 +27,12 @@ class Layout:
     width: int
     fit: tuple[float, ...]
 
+    @property
+    def is_ragged(self) -> bool:
+        """Without a header, and with rows of all widths, as prose or a program has."""
+        widths = set(map(len, self.preview))
+        return self.header is None and len(widths) > 2 and _usual_width(self.preview)[1] < 0.7
+
 
 def find_text_layout(lines: list[str], columns: Columns) -> Layout:
     delimiters = _DELIMITERS + SPACES
@@ -39,7 +46,7 @@ def find_text_layout(lines: list[str], columns: Columns) -> Layout:
 
 
 def find_layout(rows: list[Row], columns: Columns, delimiter: str = "") -> Layout:
-    rows = list(map(trim, rows))
+    rows = [trim(row)[: MAX_COLUMNS + 1] for row in rows]  # enough to see that it is too wide
     worded = [at for at, row in enumerate(rows) if row and not any(map(is_number, row))]
     plain = [at for at in worded if not rows[at][0].startswith("#")][:_MOST_TITLE_ROWS]
     last = plain[-1] if len(plain) == _MOST_TITLE_ROWS else len(rows)

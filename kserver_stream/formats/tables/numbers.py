@@ -14,6 +14,7 @@ _GROUPED = {  # by the decimal mark: numbers that use the other mark for thousan
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_FROM_NUMPY = re.compile(r"np\.(?:float|u?int)\d+\((.*)\)")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -41,6 +42,7 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
         re.sub(r"[^\d.,+-]", "", cell) if _SPACED_THOUSANDS.fullmatch(cell) else cell
         for cell in cells
     ]
+    cells = [_FROM_NUMPY.sub(r"\1", cell) if cell.startswith("np.") else cell for cell in cells]
     mark = decimal or _evident_mark(cells) or _usual_mark(cells, usual)
     plain = []
     for position, cell in enumerate(cells):

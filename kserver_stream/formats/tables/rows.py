@@ -11,6 +11,7 @@ from itertools import accumulate, chain, islice
 from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError
+from kserver_stream.formats.foreign import foreign_zip
 from kserver_stream.formats.source import Source
 from kserver_stream.tree.names import as_text
 
@@ -117,7 +118,10 @@ def workbook_sheets(source: Source) -> dict[str, Iterator[Row]]:
 
     content = io.BytesIO(source.whole())
     try:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(content).infolist())
+        archive = zipfile.ZipFile(content)
+        if not any(name.startswith("xl/") for name in archive.namelist()):
+            raise source.error(None, foreign_zip(archive.namelist()))
+        unpacked = sum(member.file_size for member in archive.infolist())
         source.check_expansion(unpacked)
         source.check_whole_size(unpacked)
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here

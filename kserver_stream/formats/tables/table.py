@@ -6,10 +6,12 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.foreign import no_known_format, refuse_foreign
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import Columns
 from kserver_stream.formats.tables.csv_output import unshield
 from kserver_stream.formats.tables.layout import (
+    MAX_COLUMNS,
     SAMPLED_ROWS,
     Layout,
     find_layout,
@@ -30,6 +32,7 @@ from kserver_stream.formats.tables.rows import (
 from kserver_stream.formats.text import line_blocks
 
 NO_KNOWN_HEADER = "there is no header with known names"
+_MOST_SAMPLED_CHARACTERS = 4 << 20
 
 log = logging.getLogger(__name__)
 
@@ -49,6 +52,10 @@ class Table:
         self.layout, self._rows = opener(source, columns)
         if self.layout.header is None and not self.layout.preview:
             raise source.error(None, "has no rows")
+        if self.layout.width > MAX_COLUMNS:
+            raise source.error(
+                self._header_line(), f"has more than the limit of {MAX_COLUMNS:,} columns"
+            )
         self.header = self.layout.header
         self.preview = self.layout.preview
         self.chosen: dict[str, int] = {}
@@ -74,7 +81,17 @@ class Table:
             else:
                 self.chosen = self._complete(by_place())
         except InputError as error:
+            is_narrow = self.header is None and self.layout.width == 1 < len(self.columns.required)
+            if (self.layout.is_ragged or is_narrow) and not self.columns.given:
+                raise self.source.error(None, no_known_format("text that is no table")) from None
             raise self.source.error(self._header_line(), error) from None
+        if self.header is None and self._starts_as_pandas_does():
+            advice = "it is taken as data; if it is pandas' header, delete it or name the columns"
+            row = ",".join(self.preview[0])
+            log.warning(
+                "first_row_may_be_header",
+                extra={"file": self.source.name, "row": row, "advice": advice},
+            )
         named = {role: self.labels[at] for role, at in self.chosen.items()}
         log.info(
             "columns_chosen",
@@ -147,6 +164,17 @@ class Table:
             for at in range(min(len(first), len(rest[-1])))
         )
 
+    def _starts_as_pandas_does(self) -> bool:
+        """It calls unnamed columns 0, 1, 2. But most lists of numbered edges start with `0,1`."""
+        first, *rest = self.preview
+        if not rest or first != list(map(str, range(self.layout.width))):
+            return False
+        return (
+            len(first) > 2
+            or not all(map(is_number, rest[0]))
+            or (len(first) == 2 and first in rest)
+        )
+
     def _regular_chunk(self, grid: Grid) -> Chunk | None:
         """The quick way, for rows among which is nothing to skip or mend."""
         key = self.columns.needed(self.chosen)[0]
@@ -172,7 +200,8 @@ class Table:
                 yield self._padded_chunk(kept)
                 kept = []
                 cause = f"has {len(row)} cells, but the table has {width} column{'s' * (width > 1)}"
-                yield self.source.error(line, f"{cause}; is a name or a decimal comma unquoted?")
+                what = "a name or a decimal comma" if self.layout.delimiter == "," else "a name"
+                yield self.source.error(line, f"{cause}; is {what} unquoted?")
             else:
                 kept.append((row + [""] * (width - len(row)), line))
         yield self._padded_chunk(kept)
@@ -187,11 +216,13 @@ def _unshielded(cells: list[str]) -> list[str]:
 
 
 def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows | Grid]]:
+    refuse_foreign(source, columns.is_node)
     blocks = line_blocks(source)
     start = ""
     for block in blocks:
         start += block
-        if start.strip() and (source.trickles or start.count("\n") >= SAMPLED_ROWS):
+        is_enough = start.count("\n") >= SAMPLED_ROWS or len(start) > _MOST_SAMPLED_CHARACTERS
+        if start.strip() and (source.trickles or is_enough):
             break
         if not start.strip() and start.count("\n") > 100 * SAMPLED_ROWS:
             raise source.error(None, "starts with nothing but blank lines")

@@ -1,0 +1,82 @@
+"""Which way edges go. A reader hands on each edge's mark as it stands, and it is read here."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.errors import quote
+from kserver_stream.tree.attributes import best_matches, given_key
+from kserver_stream.tree.edges import EdgeError, EdgeList
+from kserver_stream.tree.names import as_text
+from kserver_stream.tree.spellings import fold
+
+ONE_WAY_PATTERNS = ("oneway", "isoneway|oneway(street|road|flag)|(is)?directed")
+
+_BOTH, _FORWARD, _BACKWARD, _UNKNOWN = range(4)
+_WORDS = {
+    _BOTH: "|no|n|false|f|0|b|both|tw|twoway|two-way|undirected|mutual|reversible|alternating"
+    "|none|null|nan|na|<na>",
+    _FORWARD: r"yes|y|true|t|1|ft|forward|oneway|one-way|directed"
+    r"|\[.*(true|yes).*\]",  # OSMnx lists the values of the ways that it has joined
+    _BACKWARD: "-1|tf|reverse|backward",
+}
+_BESIDE_B = {"f": _FORWARD, "t": _BACKWARD}  # in Geofabrik's files; elsewhere false and true
+
+
+class Ways(Enum):
+    AS_MARKED = auto()
+    DIRECTED = auto()
+    UNDIRECTED = auto()
+    TREE = auto()  # both ways, with a warning if the file says otherwise
+
+
+class NetworkFile(NamedTuple):
+    edges: EdgeList
+    marks: Sequence[object] = ()  # each edge's `oneway`, if the file has any
+    lines: Sequence[int] = ()  # each edge's line, if the file has lines
+
+
+def one_way_key(keys: list[str], given: dict[str, str]) -> str | None:
+    """Which of the edges' attributes holds the mark."""
+    if "oneway" in given:
+        return given_key(keys, given["oneway"])
+    return next((keys[at] for at in best_matches(keys, ONE_WAY_PATTERNS)), None)
+
+
+def with_directions(file: NetworkFile, ways: Ways) -> EdgeList:
+    edges = file.edges
+    if ways is Ways.UNDIRECTED or not (file.marks or ways is Ways.DIRECTED):
+        return edges
+    codes = _codes(file.marks) if file.marks else np.zeros(len(edges.sources), np.int8)
+    if ways is Ways.AS_MARKED and (codes == _UNKNOWN).any():
+        at = int((codes == _UNKNOWN).argmax())
+        raise EdgeError(
+            at,
+            f"cannot tell whether the edge from {edges.edge_name(at)} is one-way: "
+            f"{quote(file.marks[at])} is not yes, no or -1. --undirected ignores all directions",
+        )
+    is_backward = codes == _BACKWARD
+    one_way = is_backward | (codes == _FORWARD) | (ways is Ways.DIRECTED)
+    if not one_way.any():
+        return edges
+    sources = np.where(is_backward, edges.targets, edges.sources)
+    targets = np.where(is_backward, edges.sources, edges.targets)
+    directed = replace(edges, sources=sources, targets=targets, one_way=one_way)
+    return directed.two_way() if ways is Ways.TREE else directed
+
+
+def _codes(marks: Sequence[object]) -> NDArray[np.int8]:
+    texts = [mark if type(mark) is str else as_text(mark) for mark in marks]
+    words = {text: fold(text) for text in set(texts)}
+    special = _BESIDE_B if "b" in words.values() else {}
+    known = {text: special.get(word) or _code(word) for text, word in words.items()}
+    return np.fromiter(map(known.__getitem__, texts), np.int8, len(texts))
+
+
+def _code(word: str) -> int:
+    return next((code for code, words in _WORDS.items() if re.fullmatch(words, word)), _UNKNOWN)

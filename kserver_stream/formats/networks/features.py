@@ -1,0 +1,90 @@
+"""GeoJSON as points and lines, each with its properties. Areas are passed over."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.foreign import no_known_format
+from kserver_stream.tree.attributes import Attributes
+from kserver_stream.tree.degrees import Point
+
+_DECIMALS = 7  # vertices that agree this far are one: about a centimetre, in degrees
+_KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
+
+
+class Line(NamedTuple):
+    number: int  # of its feature, from 1
+    properties: Attributes
+    parts: list[list[Point]]  # none, if the feature has no coordinates
+
+    def error(self, cause: object) -> InputError:
+        return InputError(f"feature {self.number}: {cause}")
+
+
+class Features(NamedTuple):
+    points: list[tuple[Attributes, Point]]
+    lines: list[Line]
+    crs: object
+
+
+def is_geojson(document: Any) -> bool:
+    first = document[0] if isinstance(document, list) and document else document
+    return isinstance(first, dict) and (first.get("type") in _KINDS or "features" in first)
+
+
+def read_features(document: Any) -> Features:
+    fields = document if isinstance(document, dict) else {"features": document}
+    if "spatialReference" in fields or "geometryType" in fields:
+        raise no_known_format("Esri's JSON", "gis")
+    listed = fields.get("features", [fields])
+    if not isinstance(listed, list):
+        raise InputError('is not valid GeoJSON: "features" is not a list')
+    features = Features([], [], _crs(fields.get("crs")))
+    for number, feature in enumerate(listed, 1):
+        try:
+            _add(features, number, feature)
+        except (TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+            shown = quote(feature.get("geometry", feature) if type(feature) is dict else feature)
+            raise InputError(f"feature {number}: is not valid GeoJSON: {shown}") from None
+    return features
+
+
+def _crs(given: Any) -> object:
+    own = given.get("properties") if isinstance(given, dict) else None
+    return own.get("name", own.get("code")) if isinstance(own, dict) else given
+
+
+def _add(features: Features, number: int, feature: Any) -> None:
+    properties = dict(feature.get("properties") or {})
+    parts, has_others = [], False
+    for kind, positions in _shapes(feature.get("geometry", feature)):
+        if kind == "Point":
+            own_id = {"id": feature["id"]} if "id" in feature and "id" not in properties else {}
+            features.points.append((properties | own_id, _point(positions)))
+        if kind == "LineString":
+            parts.append(list(map(_point, positions)))
+        else:
+            has_others = True
+    if parts or not has_others:
+        features.lines.append(Line(number, properties, parts))
+
+
+def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
+    """The single shapes in it that are not empty."""
+    if geometry is None:
+        return
+    kind = geometry.get("type") or ""
+    for member in geometry.get("geometries", ()):
+        yield from _shapes(member)
+    if positions := geometry.get("coordinates"):
+        members = positions if kind.startswith("Multi") else [positions]
+        yield from ((kind.removeprefix("Multi"), member) for member in members if member)
+
+
+def _point(position: Any) -> Point:
+    x, y, *_ = position
+    point = round(float(x), _DECIMALS) + 0.0, round(float(y), _DECIMALS) + 0.0  # never -0.0
+    if isinstance(position, str) or not math.isfinite(point[0] + point[1]):
+        raise ValueError(position)
+    return point

@@ -1,0 +1,233 @@
+"""GeoJSON as a network, in one of two ways.
+
+- If the lines name their ends, as those of Nav2 and OSMnx do, each line is one edge.
+- Otherwise every vertex is a node, and lines meet wherever they share one. Lines that only cross,
+  as at a bridge, do not meet.
+"""
+
+import logging
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import accumulate, chain, pairwise, starmap
+
+import numpy as np
+
+from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
+from kserver_stream.formats.networks.ends import usual_ends
+from kserver_stream.formats.networks.features import Features, Line
+from kserver_stream.formats.networks.graph_file import name_in
+from kserver_stream.formats.networks.line_lengths import line_lengths
+from kserver_stream.tree.attributes import (
+    Nodes,
+    attribute_keys,
+    best_matches,
+    find_labels,
+    label_text,
+)
+from kserver_stream.tree.degrees import (
+    WGS_84,
+    Point,
+    are_degrees,
+    look_like_degrees,
+    metres_between,
+)
+from kserver_stream.tree.edges import Coordinates, EdgeList
+from kserver_stream.tree.names import as_text
+
+_NAV2_ENDS = ("startid", "endid")
+_NAME_PATTERNS = ("name", "label", "node(id)?", "osmid", "id")
+
+log = logging.getLogger(__name__)
+
+
+class GeoJson:
+    def __init__(self, features: Features) -> None:
+        self._points, self._lines, crs = features
+        self._keys = attribute_keys(line.properties for line in self._lines)
+        self._is_nav2 = set(_NAV2_ENDS).issubset(self._keys)
+        positions = [point for _, point in self._points]
+        positions += chain.from_iterable(part for line in self._lines for part in line.parts)
+        if crs is None and (self._is_nav2 or any("frame" in own for own, _ in self._points)):
+            self._geographic = look_like_degrees(positions)  # robots' maps are in metres
+        else:
+            self._geographic = are_degrees(positions, crs or WGS_84)
+        self._gap = metres_between if self._geographic else math.dist
+
+    def places(self) -> tuple[Nodes, Coordinates | None]:
+        """Its points under names of no meaning, or else the nodes of its lines."""
+        if not self._points:
+            edges = self.network({"length": "none"}).edges
+            return [(name, {}) for name in edges.names], edges.coordinates
+        nodes = [(f"\0{at}", own) for at, (own, _) in enumerate(self._points)]
+        points = {name: point for (name, _), (_, point) in zip(nodes, self._points, strict=True)}
+        return nodes, Coordinates(points, self._geographic)
+
+    def network(self, given: dict[str, str]) -> NetworkFile:
+        keys = self._end_keys(given)
+        lines = [
+            line
+            for line in self._lines
+            if line.parts or any(map(line.properties.__contains__, keys))
+        ]
+        if not lines:
+            raise InputError("has no lines. Points alone can be given as --nodes, beside the edges")
+        one_way = one_way_key(self._keys, given)
+        usual = True if keys == _NAV2_ENDS else None
+        marks = [
+            usual if (mark := line.properties.get(one_way or "")) is None else mark
+            for line in lines
+        ]
+        if keys:
+            length, edges = self._by_names(lines, keys, given)
+        else:
+            length, edges, counts = self._by_vertices(lines, given)
+            marks = [mark for mark, count in zip(marks, counts, strict=True) for _ in range(count)]
+        columns = dict(zip(("from", "to"), keys, strict=False)) | {
+            "length": length,
+            "oneway": one_way,
+        }
+        log.info("columns_chosen", extra={"columns": columns, "degrees": self._geographic})
+        return NetworkFile(edges, marks if one_way or usual else ())
+
+    def _end_keys(self, given: dict[str, str]) -> tuple[str, ...]:
+        """Empty if the lines do not name their ends."""
+        if "none" in (given.get("from"), given.get("to")):
+            return ()
+        found = {role: self._keys[at[0]] for role, at in usual_ends(self._keys).items()}
+        if self._is_nav2:
+            found = dict(zip(("from", "to"), _NAV2_ENDS, strict=True))
+        keys = tuple(given.get(role, found.get(role, role)) for role in ("from", "to"))
+        is_sure = self._is_nav2 or "from" in given or "to" in given
+        return keys if is_sure or (found and self._name_places(keys)) else ()
+
+    def _name_places(self, keys: Sequence[str]) -> bool:
+        """`from` and `to` may also be cross streets or house numbers, which are no one place."""
+        lines = [line for line in self._lines if line.parts] or self._lines
+        names = [label_text(line.properties.get(key)) for line in lines for key in keys]
+        if not all(names):
+            return False
+        if not lines[0].parts or len(lines) == 1 or self._point_key(set(names)):
+            return True
+        seen: dict[str, set[Point]] = {}
+        agreed = []
+        for at, name in enumerate(names):
+            ends = set(_ends(lines[at // 2]))
+            if name in seen:
+                agreed.append(not seen[name].isdisjoint(ends))
+            seen.setdefault(name, ends)
+        return sum(agreed) > 0.9 * len(agreed)
+
+    def _point_key(self, names: set[str]) -> str | None:
+        """The property of the points by which the lines name them, if most names are found so."""
+        keys = attribute_keys(own for own, _ in self._points)
+        keys.sort(key=lambda key: key != "id")
+        found = Counter(
+            {
+                key: len(names & {label_text(own.get(key)) for own, _ in self._points})
+                for key in keys
+            }
+        )
+        return next((key for key, count in found.most_common(1) if 2 * count >= len(names)), None)
+
+    def _by_names(
+        self, lines: list[Line], keys: Sequence[str], given: dict[str, str]
+    ) -> tuple[str | None, EdgeList]:
+        sources, targets = (
+            [name_in(line.properties, key, f"feature {line.number}") for line in lines]
+            for key in keys
+        )
+        id_key = self._point_key({*sources, *targets})
+        listed = [(label_text(own.get(id_key or "")), own, point) for own, point in self._points]
+        nodes = [(name, own) for name, own, _ in listed if name]
+        points = {name: point for name, _, point in listed if name}
+        drawn: list[float | None] = []
+        for line, *names in zip(lines, sources, targets, strict=True):
+            if self._is_nav2 and nodes and (lost := [n for n in names if n not in points]):
+                raise line.error(f"there is no point with the id {quote(lost[0])}")
+            if line.parts:
+                for name, point in zip(names, _ends(line), strict=True):
+                    points.setdefault(name, point)
+                drawn.append(sum(self._steps(line)))
+            else:
+                first, second = map(points.get, names)
+                drawn.append(self._gap(first, second) if first and second else None)
+        length, units = line_lengths(
+            lines, drawn, given.get("length"), self._geographic, self._is_nav2
+        )
+        edges = EdgeList.from_columns(sources, targets, None, (name for name, _ in nodes))
+        return length, self._completed(edges, units, points, find_labels(nodes))
+
+    def _by_vertices(
+        self, lines: list[Line], given: dict[str, str]
+    ) -> tuple[str | None, EdgeList, list[int]]:
+        """A line's length is shared among its edges, whose count is returned too."""
+        steps = list(map(self._steps, lines))
+        length, totals = line_lengths(
+            lines, list(map(sum, steps)), given.get("length"), self._geographic, False
+        )
+        units = list(chain.from_iterable(map(_shared, totals, steps)))
+        parts = [part for line in lines for part in line.parts]
+        names = {point: self._place_name(point) for point in dict.fromkeys(chain(*parts))}
+        labels = self._name_after_points(names)
+        sources = [names[point] for part in parts for point in part[:-1]]
+        targets = [names[point] for part in parts for point in part[1:]]
+        edges = EdgeList.from_columns(sources, targets, None)
+        points = {name: point for point, name in names.items()}
+        return length, self._completed(edges, units, points, labels), list(map(len, steps))
+
+    def _place_name(self, point: Point) -> str:
+        """Without a comma, so that it can stand in --servers."""
+        first, second = point[::-1] if self._geographic else point
+        return f"{as_text(first)}_{as_text(second)}"
+
+    def _name_after_points(self, names: dict[Point, str]) -> tuple[tuple[str, str], ...]:
+        """A point on a vertex gives it its first name that is its alone. The rest are labels."""
+        keys = attribute_keys(own for own, _ in self._points)
+        keys = [keys[at] for pattern in _NAME_PATTERNS for at in best_matches(keys, [pattern])]
+        called: dict[Point, dict[str, None]] = {}
+        for own, point in self._points:
+            called.setdefault(point, {}).update(
+                dict.fromkeys(filter(None, (label_text(own.get(k)) for k in keys)))
+            )
+        if astray := [
+            next(iter(own)) for point, own in called.items() if own and point not in names
+        ]:
+            log.warning("points_on_no_vertex", extra={"count": len(astray), "first": astray[0]})
+        called = {
+            point: own | {names[point]: None} for point, own in called.items() if point in names
+        }
+        uses = Counter(chain(names.values(), *called.values()))
+        for point, own in called.items():
+            names[point] = next((name for name in own if uses[name] == 1), names[point])
+        return tuple((label, names[point]) for point, own in called.items() for label in own)
+
+    def _steps(self, line: Line) -> list[float]:
+        return [step for part in line.parts for step in starmap(self._gap, pairwise(part))]
+
+    def _completed(
+        self,
+        edges: EdgeList,
+        units: list[int],
+        points: dict[str, Point],
+        labels: tuple[tuple[str, str], ...],
+    ) -> EdgeList:
+        coordinates = Coordinates(points, self._geographic) if points else None
+        return replace(
+            edges, units=np.array(units, np.int64), coordinates=coordinates, labels=labels
+        )
+
+
+def _ends(line: Line) -> tuple[Point, Point]:
+    return line.parts[0][0], line.parts[-1][-1]
+
+
+def _shared(total: int, steps: list[float]) -> list[int]:
+    """Whole shares in proportion to the steps, which add up to the total exactly."""
+    if len(steps) < 2:
+        return [total] * len(steps)
+    reached = list(accumulate(steps if any(steps) else [1.0] * len(steps)))
+    marks = [0, *(min(round(total * own / reached[-1]), total) for own in reached[:-1]), total]
+    return [later - earlier for earlier, later in pairwise(marks)]
