@@ -9,6 +9,9 @@ ERROR_CODES = (
     "unknown_server",
     "server_exists",
     "no_server_available",
+    "too_far",
+    "unknown_job",
+    "queue_full",
 )
 
 

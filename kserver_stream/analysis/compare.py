@@ -1,7 +1,7 @@
 """Every policy on one log, beside the offline optimum."""
 
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
+from kserver_stream.formats.logs.entries import LogEntry, only_requests
 from kserver_stream.network.network import roads_of
 from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import Length, from_units
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Run:
+class Trial:
     total_cost: Length
     batch: Batch
 
@@ -41,7 +41,7 @@ class Comparison:
     requests_in_log: int
     skipped: int  # bad rows
     optimum: Length
-    runs: dict[str, Run]
+    runs: dict[str, Trial]
 
     @property
     def is_prefix(self) -> bool:
@@ -58,7 +58,7 @@ class Comparison:
             "policies": {name: self._figures(run) for name, run in self.runs.items()},
         }
 
-    def _figures(self, run: Run) -> Message:
+    def _figures(self, run: Trial) -> Message:
         no_optimum = 1.0 if run.total_cost == 0 else None
         return {
             "total_cost": run.total_cost,
@@ -89,7 +89,7 @@ def compare(
             continue
         fleet = Fleet(tree, servers, policy, engine)
         batch = fleet.serve_many(nodes)
-        runs[policy] = Run(fleet.total_cost, batch)
+        runs[policy] = Trial(fleet.total_cost, batch)
     starts, requests = tree.numbers(list(servers.values())).tolist(), tree.numbers(nodes).tolist()
     if network := roads_of(tree):
         optimum = road_optimum_units(network, starts, requests)
@@ -113,22 +113,10 @@ def _first_requests(
     dispatcher = Dispatcher(fleet)
     dispatcher.write(Writing(published=None, journalled=True))
     replay, nodes = Replay(dispatcher, bad_rows), list[str]()
-    for outcome in replay.outcomes(_without_changes(entries)):
+    for outcome in replay.outcomes(only_requests(entries, "the optimum is that of a fixed fleet")):
         nodes += [str(node) for _, node, _ in outcome.entries[: limit - len(nodes)]]
         if len(nodes) == limit:
             dispatcher.write(Writing(published=None))  # the rest is only counted
     if replay.duplicates:
         log.warning("repeated_ids_left_out", extra={"count": replay.duplicates})
     return nodes, fleet.seq
-
-
-def _without_changes(entries: Iterable[LogEntry]) -> Iterator[LogEntry]:
-    left_out = 0
-    for entry in entries:
-        if isinstance(entry, Requests | BadRow):
-            yield entry
-        else:
-            left_out += 1
-    if left_out:
-        reason = "the optimum is that of a fixed fleet"
-        log.warning("fleet_changes_left_out", extra={"count": left_out, "reason": reason})

@@ -2,43 +2,48 @@
 
 import logging
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher import Dispatcher, Input
-from kserver_stream.dispatch.inputs import read_request
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.jobs.moments import to_moment
 from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
     LoggedChange,
+    LoggedMessage,
     LoggedSnapshot,
     Requests,
 )
+from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
 
 log = logging.getLogger(__name__)
 
 
 class Replay:
-    def __init__(self, dispatcher: Dispatcher, bad_rows: BadRows) -> None:
+    def __init__(
+        self, dispatcher: Dispatcher, bad_rows: BadRows, times: TimeReader | None = None
+    ) -> None:
+        """Only jobs need times. A row without one has that of the row before."""
         self.dispatcher = dispatcher
         self.bad_rows = bad_rows
+        self._times = times or TimeReader()
+        self._now = 0.0
         self.duplicates = self._changes = 0
         self._seq_at_start = dispatcher.fleet.seq
 
     def outcomes(self, entries: Iterable[LogEntry]) -> Iterator[Outcome]:
         """What comes of the log, piece by piece, as the dispatcher writes it."""
         for entry in entries:
-            outcome = Outcome()
-            try:
-                self._take_entry(entry, outcome)
-            except InputError:
-                yield outcome  # the rows before a bad one were served
-                raise
-            self._count(outcome)
-            yield outcome
+            for outcome in self._take_entry(entry):
+                self._count(outcome)
+                yield outcome
+        self.bad_rows.finish()
 
     def summary(self) -> Message:
         fleet = self.dispatcher.fleet
@@ -52,28 +57,61 @@ class Replay:
             "servers": len(fleet),
         }
 
-    def _take_entry(self, entry: LogEntry, outcome: Outcome) -> None:
+    def _take_entry(self, entry: LogEntry) -> Iterator[Outcome]:
         match entry:
             case Requests():
-                if not self.dispatcher.take_together(entry.ids, entry.nodes, outcome):
-                    for request_id, node, _, line in entry.rows():
-                        request = read_request({"id": request_id, "node": node})
-                        self._take("requests", request, line, entry.journalled, outcome)
+                yield from self._take_requests(entry)
             case LoggedChange():
-                command = (entry.id, entry.change)
-                self._take("control", command, entry.line, entry.journalled, outcome)
+                message = {"id": entry.id, **entry.change.fields()}
+                yield from self._take("control", message, entry.time, entry.line, entry.journalled)
+            case LoggedMessage():
+                yield from self._take(
+                    entry.topic, entry.message, entry.time, entry.line, entry.journalled
+                )
             case LoggedSnapshot():
                 self._restore(entry)
             case BadRow():
                 self.bad_rows.report(entry.error)
 
-    def _take(self, topic: str, item: Input, line: int, is_new: bool, outcome: Outcome) -> None:
-        self.dispatcher.take(topic, (item,), outcome, is_new)
+    def _take_requests(self, requests: Requests) -> Iterator[Outcome]:
+        outcome = Outcome()
+        if not requests.terms and self.dispatcher.take_together(
+            requests.ids, requests.nodes, outcome
+        ):
+            yield outcome
+            return
+        for message, time, line in requests.messages():
+            yield from self._take("requests", message, time, line, requests.journalled)
+
+    def _take(
+        self, topic: str, message: Any, time: Any, line: int, is_new: bool
+    ) -> Iterator[Outcome]:
+        if self.dispatcher.jobs and not self._set_clock(time, line):
+            return
+        inputs, outcome = (
+            self.dispatcher.read(topic, message)[0] if topic != CLOCK else (),
+            Outcome(),
+        )
+        self.dispatcher.take(topic, inputs, outcome, self._now, is_new)
+        yield outcome
         if outcome.errors:
-            _, code, cause = outcome.errors.pop()
+            _, code, cause = outcome.errors[0]
             self.bad_rows.refuse(line, RefusalError(code, cause))
-        elif outcome.results and not (result := outcome.results.pop())["ok"]:
+        elif outcome.results and not (result := outcome.results[0])["ok"]:
             self.bad_rows.refuse(line, RefusalError(result["error"], result["message"]))
+
+    def _set_clock(self, time: Any, line: int) -> bool:
+        """Returns False for a row that is skipped."""
+        try:
+            if (seconds := self._times.seconds(time)) is not None:
+                to_moment(seconds)
+                self._now = seconds
+        except DateOrderError as error:
+            raise FileError(self.bad_rows.file, line, error) from None
+        except InputError as error:
+            self.bad_rows.refuse(line, error)
+            return False
+        return True
 
     def _count(self, outcome: Outcome) -> None:
         if outcome.repeats and not self.duplicates:
@@ -85,7 +123,10 @@ class Replay:
     def _restore(self, entry: LoggedSnapshot) -> None:
         before = self.dispatcher.fleet
         try:
-            self.dispatcher.restore(entry.snapshot)
+            if entry.plan is not None:
+                self.dispatcher.follow_plan(entry.plan)
+                return
+            self.dispatcher.restore(entry.snapshot or {})
             if (policy := self.dispatcher.fleet.policy) != before.policy:
                 raise InputError(f"the log starts from a snapshot; pass --policy {policy}")
         except InputError as error:

@@ -1,8 +1,10 @@
 """A change to the fleet, as data that can be sent, journalled and replayed."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.network.places import Place
 
 COMMANDS_WITH_NODE = ("add", "move")
 COMMANDS = (*COMMANDS_WITH_NODE, "remove", "pause", "resume")
@@ -11,15 +13,37 @@ COMMANDS = (*COMMANDS_WITH_NODE, "remove", "pause", "resume")
 class Change(NamedTuple):
     command: str
     server: str
-    node: str | None = None
-
-    def resolved(self, fleet: Fleet) -> "Change":
-        """With the node spelled as the tree spells it, so that repeats compare equal."""
-        return self if self.node is None else self._replace(node=fleet.tree.spelling(self.node))
+    node: Place | None = None
 
     def apply(self, fleet: Fleet) -> None:
         arguments = (self.server,) if self.node is None else (self.server, self.node)
         getattr(fleet, self.command)(*arguments)
 
-    def fields(self) -> dict[str, str]:
-        return {name: value for name, value in self._asdict().items() if value is not None}
+    def fields(self) -> Message:
+        return given_fields(self)
+
+
+class JobChange(NamedTuple):
+    """A change to a fleet that has jobs, or to one of those."""
+
+    command: str
+    server: str | None = None
+    node: Place | None = None
+    skills: list[str] | None = None
+    job: str | int | None = None
+    priority: int | None = None
+
+    def fields(self) -> Message:
+        return given_fields(self)
+
+
+AnyChange = Change | JobChange
+
+
+def stored_change(parts: list[Any]) -> AnyChange:
+    return Change(*parts) if len(parts) == len(Change._fields) else JobChange(*parts)
+
+
+def given_fields(record: NamedTuple) -> Message:
+    pairs = zip(record._fields, record, strict=True)
+    return {name: value for name, value in pairs if value is not None}

@@ -7,81 +7,146 @@ Its rules:
 - A repeated id gets its first answer again, and changes nothing.
 - A refused request is forgotten, so its id may be tried again. A change refused for the state of
   the fleet is remembered, because a redelivery must not apply it later, out of order.
+- With jobs, jobs/rules.py takes over from there.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
-from kserver_stream.dispatch.encoding import pack, unpack
+from kserver_stream.dispatch.changes import AnyChange, Change
+from kserver_stream.dispatch.encoding import Encoding, pack, unpack
+from kserver_stream.dispatch.fields import MAX_ID_BYTES
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.inputs import (
-    MAX_ID_BYTES,
-    Command,
-    Refused,
-    Request,
-    read_command,
-    read_requests,
+from kserver_stream.dispatch.inputs import Refused, read_command, read_requests
+from kserver_stream.dispatch.jobs.boards import describe_board, new_board, restored_board
+from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
+from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.jobs.rules import JobRules, step_as_message
+from kserver_stream.dispatch.jobs.settings import (
+    DEFAULT_EAGERNESS,
+    DEFAULT_QUEUE_LIMIT,
+    JobSettings,
 )
+from kserver_stream.dispatch.jobs.views import order_of, positions_of
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED, Entry, Id, RecentIds
 from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.dispatch.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
 from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.network.network import roads_of
+from kserver_stream.network.places import Place, Places
+from kserver_stream.tree.graph import Graph
 
-Input = Request | Command | Refused
 Published = list[tuple[str, Any]]
 
 _WORTH_A_BATCH = 8
 
 
 class Dispatcher:
-    """Answers a fleet's messages as the service does. `remember` is how many ids it keeps."""
+    """Answers a fleet's messages as the service does. The arguments are the options of `serve`."""
 
-    def __init__(self, fleet: Fleet, *, remember: int = DEFAULT_REMEMBERED) -> None:
+    def __init__(
+        self,
+        fleet: Fleet,
+        jobs: bool = False,
+        travel_speed: float | None = None,
+        queue: str = "nearest",
+        reposition: bool = False,
+        *,
+        eagerness: float = DEFAULT_EAGERNESS,
+        queue_limit: int = DEFAULT_QUEUE_LIMIT,
+        skills: Mapping[str, Iterable[str]] | None = None,
+        snap_limit: float | None = None,
+        remember: int = DEFAULT_REMEMBERED,
+    ) -> None:
         if not isinstance(fleet, Fleet):
             raise InputError("a dispatcher needs a Fleet")
         if not (isinstance(remember, int) and 0 < remember < 2**62):
             raise InputError("--remember takes 1 or more")
+        if reposition and not jobs:
+            raise InputError("--reposition needs --jobs")
         self.fleet = fleet
+        self.places = Places(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
-        self._scribe = Scribe(Writing(), self.recent)
+        self._scribe = Scribe(self.recent)
+        self.jobs: JobRules | None = None
+        if jobs:
+            settings = JobSettings(travel_speed or 0, queue, queue_limit, eagerness * reposition)
+            board = new_board(fleet, settings, skills or {}, self._scribe)
+            self.jobs = JobRules(board, self.places, self._scribe)
 
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
-        if topic not in ("requests", "control"):
-            raise InputError(f"a dispatcher takes requests and control, not {quote(topic)}")
         inputs, is_batch = self.read(topic, message)
-        outcome = Outcome()
-        self.take(topic, inputs, outcome)
-        assignments = list(map(unpack, outcome.assignments))
-        if is_batch and assignments:
-            assignments = [assignments]
-        return [
-            *(("errors", refused._asdict()) for refused in outcome.errors),
-            *(("assignments", assignment) for assignment in assignments),
-            *(("control/result", result) for result in outcome.results),
-        ]
+        earlier, outcome = self.advance(now), Outcome()
+        self.take(topic, inputs, outcome, now)
+        return earlier + self.messages(outcome, is_batch)
 
     def advance(self, now: float) -> Published:
-        """What time alone causes."""
-        return []
+        """What time alone causes: expiries."""
+        outcome = Outcome()
+        self.take(CLOCK, (), outcome, now)
+        return self.messages(outcome)
+
+    def positions(self) -> Message:
+        """The `positions` message."""
+        return positions_of(self.jobs.board) if self.jobs else self.fleet.report()
+
+    def order(self, server: str) -> Message | None:
+        """What `orders/<server>` holds."""
+        return order_of(self.jobs.board, server) if self.jobs else None
+
+    def snapshot(self) -> Message:
+        """The state as JSON-ready data, all but the remembered ids."""
+        if self.jobs is None:
+            return self.fleet.snapshot()
+        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.board, self._scribe.kept)}
+
+    def restore(self, snapshot: Message) -> None:
+        """Goes on from a snapshot, with a new `fleet`."""
+        self._restore(self.fleet.tree, snapshot)
 
     # The layers above take the same steps one by one, and say in which forms they want answers.
 
     def write(self, writing: Writing) -> None:
         """Remembered answers stay as they were written, so set this before the first input."""
-        self._scribe = Scribe(writing, self.recent)
+        self._scribe.adopt(writing)
 
-    def read(self, topic: str, message: Any) -> tuple[Sequence[Input], bool]:
+    def follow_plan(self, pairs: Iterable[Sequence[str]]) -> None:
+        """Takes this spanning tree for the network's own. Needs a fleet that has not moved."""
+        if (network := roads_of(self.fleet.tree)) is None:
+            raise InputError("this was recorded on a network with cycles; pass that as --network")
+        self._restore(network.with_plan(pairs), self.snapshot())
+
+    def read(self, topic: str, message: Any) -> tuple[Sequence[Any], bool]:
         """The message's inputs, and whether they came as a batch."""
-        return read_requests(message) if topic == "requests" else ([read_command(message)], False)
+        if topic == "requests":
+            return read_requests(message, read_job if self.jobs else None)
+        if topic == "control":
+            return [read_command(message, read_job_change if self.jobs else None)], False
+        if self.jobs and topic.startswith(REPORTS):
+            server = name_in(topic.removeprefix(REPORTS), self.jobs.board.roster.servers)
+            return [read_report(server, message)], False
+        known = "requests, control and, with jobs, reports/<server>"
+        raise InputError(f"a dispatcher takes {known}; not {quote(topic)}")
 
     def take(
-        self, topic: str, inputs: Iterable[Any], outcome: Outcome, are_new: bool = False
+        self,
+        topic: str,
+        inputs: Iterable[Any],
+        outcome: Outcome,
+        now: float = 0,
+        are_new: bool = False,
     ) -> None:
         """`are_new` is for inputs from a journal, which are known to be no repeats."""
-        decide = self._serve if topic == "requests" else self._change
+        decide: Callable[[Id | None, Any, bool, Outcome], None] = self._serve
+        if self.jobs:
+            self.jobs.pass_time(to_moment(now), outcome)
+            decide = self.jobs.request if topic == "requests" else self.jobs.report
+        if topic == "control":
+            decide = self._change
         for item in inputs:
             if type(item) is Refused:
                 self._refuse(topic, item, outcome)
@@ -96,7 +161,7 @@ class Dispatcher:
     ) -> bool:
         """The quick way. Returns False, having changed nothing, if one needs a look."""
         ids = ids or ()
-        if not self._scribe.is_silent or len(nodes) < _WORTH_A_BATCH:
+        if self.jobs or not self._scribe.is_silent or len(nodes) < _WORTH_A_BATCH:
             return False
         if max(map(len, map(str, ids)), default=0) > MAX_ID_BYTES // 4:
             return False
@@ -111,39 +176,74 @@ class Dispatcher:
             outcome.new_ids += len(ids)
         return True
 
-    def snapshot(self) -> Message:
-        """The state as JSON-ready data, all but the remembered ids."""
-        return self.fleet.snapshot()
-
-    def restore(self, snapshot: Message) -> None:
-        """Goes on from a snapshot, with a new `fleet`."""
-        self.fleet = Fleet.restore(self.fleet.tree, snapshot, self.fleet.engine)
+    def messages(self, outcome: Outcome, is_batch: bool = False) -> Published:
+        """What there is to publish, decoded."""
+        encoding = self._scribe.writing.published or Encoding.MSGPACK
+        answers: dict[str, list[Any]] = {
+            "assignments": list(map(encoding.load, outcome.assignments)),
+            "jobs": [event.message() for event in outcome.events],
+        }
+        published: Published = [("errors", refused._asdict()) for refused in outcome.errors]
+        for topic, items in answers.items():
+            published += [(topic, item) for item in ([items] if is_batch and items else items)]
+        published += [(ORDERS + one_level(name), self.order(name)) for name in outcome.orders]
+        return published + [("control/result", result) for result in outcome.results]
 
     def redo(self, entry: Entry) -> bool:
         """Decides a journal's entry again, and returns whether it comes out as it did."""
         _, subject, answer = entry
         outcome, then = Outcome(), unpack(answer)
-        if isinstance(subject, Change):
-            self.take("control", [(None, subject)], outcome)
-            return bool(outcome.results[0]["ok"] == then["ok"])
-        now = self.fleet.assign(subject)
-        return all(now[key] == then[key] for key in ("seq", "server", "total_cost"))
+        if isinstance(subject, dict):
+            topic, message = step_as_message(subject)
+            inputs = () if topic == CLOCK else self.read(topic, message)[0]
+            self.take(topic, inputs, outcome, subject["time"] / MICROSECONDS, are_new=True)
+            return not outcome.refusals and list(map(list, outcome.events)) == list(then[0])
+        if self.jobs:  # its other entries are only there to be remembered
+            return True
+        if isinstance(subject, str):
+            now = self.fleet.assign(subject)
+            return all(now[key] == then[key] for key in ("seq", "server", "total_cost"))
+        self.take("control", [(None, subject)], outcome)
+        return bool(outcome.results[0]["ok"] == then["ok"])
 
-    def _serve(self, request_id: Id | None, node: str, is_new: bool, outcome: Outcome) -> None:
-        node = self.fleet.tree.spelling(node)
+    def say_again(self, entry: Entry, outcome: Outcome) -> None:
+        """The events and assignments of a step, which no redelivery would bring back."""
+        if isinstance(entry[1], dict):
+            events, assignments = unpack(entry[2])
+            outcome.events += map(Event._make, events)
+            for assignment in assignments:
+                self._scribe.write_again(assignment, outcome)
+
+    def _restore(self, graph: Graph, snapshot: Message) -> None:
+        fleet = Fleet.restore(graph, snapshot, self.fleet.engine)
+        if ("jobs" in snapshot) != bool(self.jobs):
+            raise InputError(f"the snapshot was made with{'out' * bool(self.jobs)} --jobs")
+        if self.jobs:
+            board = restored_board(fleet, self.jobs.board.settings, snapshot["jobs"], self._scribe)
+            self.jobs = JobRules(board, self.places, self._scribe)
+        self.fleet = fleet
+
+    def _serve(self, request_id: Id | None, place: Place, is_new: bool, outcome: Outcome) -> None:
+        node = self.places.node(place)
         if earlier := self._repeat(request_id, node, is_new, outcome):
             self._scribe.write_again(earlier[2], outcome)
             return
         answer = self._scribe.write(self.fleet.assign(node, request_id), outcome)
         self._scribe.record((request_id, node, answer), outcome)
 
-    def _change(self, change_id: Id | None, change: Change, is_new: bool, outcome: Outcome) -> None:
-        change = change.resolved(self.fleet)
+    def _change(
+        self, change_id: Id | None, change: AnyChange, is_new: bool, outcome: Outcome
+    ) -> None:
+        if change.node is not None:  # spelled as the graph does, so that repeats compare equal
+            change = change._replace(node=self.places.node(change.node))
         if earlier := self._repeat(change_id, change, is_new, outcome):
             outcome.results.append(unpack(earlier[2]))
         else:
             try:
-                change.apply(self.fleet)
+                if isinstance(change, Change):
+                    change.apply(self.fleet)
+                elif self.jobs:
+                    self.jobs.change(change_id, change, outcome)
             except RefusalError as refusal:
                 self._refuse("control", Refused.because(change_id, refusal), outcome)
             else:
@@ -152,10 +252,10 @@ class Dispatcher:
             self._scribe.record((change_id, change, pack(outcome.results[-1])), outcome)
         # Also for a repeat: a crash may have come between the removal and the clearing.
         if change.command == "remove" and change.server not in self.fleet:
-            outcome.removed.append(change.server)
+            outcome.removed.append(str(change.server))
 
     def _repeat(
-        self, given_id: Id | None, subject: str | Change, is_new: bool, outcome: Outcome
+        self, given_id: Id | None, subject: str | AnyChange, is_new: bool, outcome: Outcome
     ) -> Entry | None:
         if given_id is None or is_new or not (earlier := self.recent.repeat_of(given_id, subject)):
             return None

@@ -220,9 +220,8 @@ class Fleet:
         with self._lock:
             return self._narrator.assignment(request, request_id, self._slots[server])
 
-    def position(self, server: str) -> Position:
-        with self._lock:
-            return self._narrator.position(self._slots[server])
+    def is_paused(self, server: str) -> bool:
+        return server in self._paused
 
     def _set_aside(self, server: str | int, reason: set[str], holds: bool) -> None:
         with self._lock:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.inputs import Command, Refused
+from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.dispatch.recent import Entry, Id
 
 
@@ -23,6 +24,8 @@ class Outcome:
 
     # To publish. These also hold what is said again for a repeat.
     assignments: list[bytes] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    orders: dict[str, None] = field(default_factory=dict)  # the servers whose orders have changed
     errors: list[Refused] = field(default_factory=list)
     results: list[Message] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)  # servers whose own topics must be cleared
@@ -33,4 +36,5 @@ class Outcome:
     changes: list[Command] = field(default_factory=list)
     refusals: list[Refused] = field(default_factory=list)
     repeats: list[Id] = field(default_factory=list)
+    waits: list[int] = field(default_factory=list)  # of the jobs that got a server
     new_ids: int = 0

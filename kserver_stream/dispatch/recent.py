@@ -4,16 +4,17 @@ Requests and fleet changes share the capacity, but not their ids.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import repeat
 
-from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.changes import AnyChange
 from kserver_stream.errors import RefusalError, quote
 
 DEFAULT_REMEMBERED = 100_000
 
 Id = str | int
-Subject = str | Change  # a request's node, or a change
+Subject = str | AnyChange | Message  # a request's node, a change, or a step of jobs
 Entry = tuple[Id | None, Subject, bytes]  # the last part is its answer, encoded
 
 
@@ -28,10 +29,21 @@ class RecentIds:
         entry = self._entries.get(given_id if type(subject) is str else (given_id,))
         if entry is None or entry[1] == subject:
             return entry
-        earlier = f"the node {quote(entry[1])}" if type(subject) is str else "another command"
-        raise RefusalError(
-            "id_conflict", f"the id {quote(given_id)} was already used for {earlier}"
+        is_request = type(subject) is str
+        raise id_conflict(
+            given_id, f"the node {quote(entry[1])}" if is_request else "another command"
         )
+
+    def answer_to(self, request_id: Id) -> bytes | None:
+        entry = self._entries.get(request_id)
+        return None if entry is None else entry[2]
+
+    def recall(self, entries: Iterable[Entry]) -> None:
+        """Remembers these in place of all else."""
+        self._entries.clear()
+        self._oldest_first.clear()
+        for entry in entries:
+            self.add(entry)
 
     def add(self, entry: Entry) -> None:
         key = entry[0] if type(entry[1]) is str else (entry[0],)
@@ -57,3 +69,7 @@ class RecentIds:
         self._oldest_first.extend(ids)
         for _ in range(len(self._oldest_first) - self.capacity):
             del self._entries[self._oldest_first.popleft()]
+
+
+def id_conflict(given_id: Id, earlier: str) -> RefusalError:
+    return RefusalError("id_conflict", f"the id {quote(given_id)} was already used for {earlier}")

@@ -9,9 +9,12 @@ from kserver_stream.dispatch.recent import Entry, RecentIds
 
 
 class Scribe:
-    def __init__(self, writing: Writing, recent: RecentIds) -> None:
-        self.writing = writing
+    def __init__(self, recent: RecentIds) -> None:
         self.recent = recent
+        self.adopt(Writing())
+
+    def adopt(self, writing: Writing) -> None:
+        self.writing = writing
         # Answers are remembered as the journal has them, so that they can be loaded from it.
         self.kept = Encoding.MSGPACK if writing.journalled else writing.published
         self.is_silent = self.kept is None and not writing.logged

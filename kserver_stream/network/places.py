@@ -40,6 +40,13 @@ class Places:
         """As the graph spells it."""
         return self._snap(place) if isinstance(place, Spot) else self._graph.spelling(place)
 
+    def end(self, place: Place) -> str:
+        """Like `node`, for where a job ends."""
+        try:
+            return self.node(place)
+        except RefusalError as refusal:
+            raise RefusalError(refusal.code, f'in "to": {refusal}') from None
+
     def prepare(self) -> None:
         """Builds the index now, so that no request has to wait for it."""
         _ = self._index

@@ -1,7 +1,9 @@
 """What a request log holds, whatever its format."""
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
@@ -25,6 +27,20 @@ class Requests:
         nothing = [None] * len(self.nodes)
         return zip(self.ids or nothing, self.nodes, self.times or nothing, self.lines, strict=True)
 
+    def messages(self) -> Iterator[tuple[Message, Any, int]]:
+        """Each request as it would be sent, with its time and line."""
+        for (given_id, node, time, line), terms in zip(
+            self.rows(), self.terms or repeat(None), strict=False
+        ):
+            if not terms:
+                yield {"id": given_id, "node": node}, time, line
+            else:
+                yield (
+                    {"id": given_id, "node": node, **terms} if node else {"id": given_id, **terms},
+                    time,
+                    line,
+                )
+
 
 @dataclass(frozen=True, slots=True)
 class LoggedChange:
@@ -36,11 +52,23 @@ class LoggedChange:
 
 
 @dataclass(frozen=True, slots=True)
-class LoggedSnapshot:
-    """Where the export of a pruned journal starts."""
+class LoggedMessage:
+    """Anything but a request, for a fleet that has jobs. Its topic is relative to the fleet's."""
 
-    snapshot: Message
+    topic: str
+    message: Any
     line: int
+    time: Any = None
+    journalled: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class LoggedSnapshot:
+    """Where an export starts: a network's spanning tree, or the state if history was pruned."""
+
+    snapshot: Message | None
+    line: int
+    plan: list[list[str]] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,4 +76,18 @@ class BadRow:
     error: Exception  # names the file and the line
 
 
-LogEntry = Requests | LoggedChange | LoggedSnapshot | BadRow
+LogEntry = Requests | LoggedChange | LoggedMessage | LoggedSnapshot | BadRow
+
+
+def only_requests(entries: Iterable[LogEntry], reason: str) -> Iterator[Requests | BadRow]:
+    """Warns of what it leaves out, for this reason."""
+    left_out = 0
+    for entry in entries:
+        if isinstance(entry, Requests | BadRow):
+            yield entry
+        elif not (isinstance(entry, LoggedSnapshot) and entry.plan):
+            left_out += 1
+    if left_out:
+        logging.getLogger(__name__).warning(
+            "fleet_changes_left_out", extra={"count": left_out, "reason": reason}
+        )

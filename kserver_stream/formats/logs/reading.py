@@ -1,20 +1,17 @@
 """Reads a request log of any supported format, told apart by content, in constant memory."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import msgpack
 
-from kserver_stream.dispatch.inputs import Refused, read_command, read_request
+from kserver_stream.dispatch.topics import name_in
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.formats.logs.entries import (
-    BadRow,
     LogEntry,
-    LoggedChange,
-    LoggedSnapshot,
-    Requests,
 )
+from kserver_stream.formats.logs.items import Item, entries_of
 from kserver_stream.formats.logs.json_stream import json_items
 from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
@@ -23,14 +20,16 @@ from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample
 from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 
-Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 _COMMENT_MARKS = ("# ", "// ")
 _PACKED_STARTS = frozenset([*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF])
 _JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{"\d]|$)')
 _SUBSCRIPTION_LINE = re.compile(
-    r'[^\s,;"]*/(requests|control|status|positions|assignments|errors)( |$)'
+    r'[^\s,;"]*/(requests|control|status|positions|assignments|errors'
+    r"|(orders|reports)/[^\s/]+)( |$)"
     r'|[^\s,;"]+ [\[{]'
 )
+_JOBS_OUTPUT = re.compile(r"/(jobs|orders/[^/]*)$")
+_REPORT = re.compile(r"/reports/([^/]*)$")
 
 
 def read_log(
@@ -39,7 +38,7 @@ def read_log(
     is_node: Callable[[str], bool] | None = None,
     jobs: bool = False,
 ) -> Iterator[LogEntry]:
-    """`is_node` helps to read a table that has no header."""
+    """`is_node` helps to read a table that has no header. Only `jobs` heeds the keys of jobs."""
     given = parse_given(columns, "--log-columns", ROLES)
     lines = (line.strip() for line in sample_text(source).split("\n"))
     first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
@@ -50,10 +49,10 @@ def read_log(
     elif _JSON_START.match(first):
         items = _json_lines(source) if _is_json_lines(first) else json_items(source)
     elif _SUBSCRIPTION_LINE.match(first):
-        items = _subscription_lines(source)
+        items = _subscription_lines(source, jobs)
     else:
         return read_log_table(source, given, is_node, jobs)
-    return _entries(source, items, given)
+    return entries_of(source, items, given, jobs)
 
 
 def _is_msgpack(sample: bytes) -> bool:
@@ -90,12 +89,19 @@ def _json_lines(source: Source) -> Iterator[Item]:
     return ((_decoded(decode_json, line), number) for line, number in _numbered_lines(source))
 
 
-def _subscription_lines(source: Source) -> Iterator[Item]:
+def _subscription_lines(source: Source, jobs: bool) -> Iterator[Item]:
     """What `mosquitto_sub -v` prints: a topic, a space and the payload."""
     requests_topic = None
     for line, number in _numbered_lines(source):
         topic, _, payload = line.partition(" ")
-        if OUTPUT_LEAF.search(topic):
+        if OUTPUT_LEAF.search(topic) or (jobs and _JOBS_OUTPUT.search(topic)):
+            continue
+        if jobs and (report := _REPORT.search(topic)):
+            message = _decoded(decode_text, payload)
+            yield (
+                message | {"report": name_in(report[1], ())} if type(message) is dict else message,
+                number,
+            )
             continue
         if topic.endswith("/requests"):
             requests_topic = requests_topic or topic
@@ -134,32 +140,3 @@ def _skips_a_message(walker: Any) -> bool:
     except msgpack.OutOfData:
         return False
     return True
-
-
-def _entries(source: Source, items: Iterable[Item], given: dict[str, str]) -> Iterator[LogEntry]:
-    for message, line in items:
-        for item in message if type(message) is list else [message]:
-            if given and type(item) is dict:
-                item |= {role: item.get(key) for role, key in given.items()}
-            entry = _entry(str(item) if type(item) is int else item, line)
-            yield BadRow(source.error(line, entry)) if isinstance(entry, str) else entry
-
-
-def _entry(item: Any, line: int) -> LogEntry | str:
-    """The entry, or what is wrong with it."""
-    if isinstance(item, RefusalError):
-        return item.message
-    fields = item if type(item) is dict else {}
-    journalled, time = "journal_entry" in fields, fields.get("time")
-    time = time if isinstance(time, str | int | float) else None
-    if "snapshot" in fields and "node" not in fields:
-        return LoggedSnapshot(fields["snapshot"], line)
-    if "command" in fields and "server" in fields:
-        command = read_command(item)
-        if isinstance(command, Refused):
-            return command.message
-        return LoggedChange(*command, line, time, journalled)
-    request = read_request(item)
-    if isinstance(request, Refused):
-        return request.message
-    return Requests((request[1],), (line,), (request[0],), (time,), journalled)

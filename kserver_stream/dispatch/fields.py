@@ -1,0 +1,106 @@
+"""Reads the fields of a decoded message. A value that does not fit gets a refusal that says why."""
+
+import math
+from typing import Any
+
+from kserver_stream.dispatch.recent import Id
+from kserver_stream.errors import RefusalError, bad_payload, quote
+from kserver_stream.network.places import Place, Spot
+from kserver_stream.tree.names import as_text
+
+MAX_ID_BYTES = 256
+_ID_RANGE = range(-(2**63), 2**64)
+_EXACT_FLOATS = 2**53
+
+Fields = dict[Any, Any]
+
+
+def read_id(value: object, key: str = "id") -> Id | None:
+    if type(value) is str:
+        if len(value) <= MAX_ID_BYTES and value.isascii():
+            return value
+        return within_limit(checked_text(value, "the id"), "an id")
+    if value is None:
+        return None
+    if (whole := as_integer(value)) is None:
+        raise bad_payload(f'"{key}" must be text or a 64-bit integer, not {kind_of(value)}')
+    return whole
+
+
+def as_integer(value: object) -> int | None:
+    """JavaScript has only floats, so its encoders may send a whole number as one."""
+    if type(value) is float and value.is_integer() and abs(value) < _EXACT_FLOATS:
+        return int(value)
+    return value if type(value) is int and value in _ID_RANGE else None
+
+
+def read_number(item: Fields, key: str) -> float:
+    value = item.get(key)
+    if (type(value) is int or type(value) is float) and abs(value) < _EXACT_FLOATS:
+        return value
+    raise wrong_field(item, key, "a number")
+
+
+def read_name(item: Fields, key: str) -> str:
+    value = item.get(key)
+    if type(value) is str:
+        return checked_text(value, f"the {key}")
+    if as_integer(value) is not None or (type(value) is float and abs(value) < _EXACT_FLOATS):
+        return as_text(value)
+    raise wrong_field(item, key, "text or a number")
+
+
+def read_server(item: Fields) -> str:
+    server = within_limit(read_name(item, "server"), "a server's name")
+    if not server:
+        raise bad_payload("a server's name cannot be empty")
+    return server
+
+
+def has_place(item: Fields) -> bool:
+    return any(item.get(key) is not None for key in ("node", "lat", "lon", "x", "y"))
+
+
+def read_place(item: Fields) -> Place:
+    """A node wins over coordinates."""
+    if item.get("node") is None:
+        if item.get("lat") is not None or item.get("lon") is not None:
+            return Spot(read_number(item, "lon"), read_number(item, "lat"), is_degrees=True)
+        if item.get("x") is not None or item.get("y") is not None:
+            return Spot(read_number(item, "x"), read_number(item, "y"), is_degrees=False)
+    return read_name(item, "node")
+
+
+def checked_text(text: str, what: str) -> str:
+    try:
+        text.encode()
+    except UnicodeEncodeError:
+        raise bad_payload(f"{what} is not valid UTF-8: {quote(text)}") from None
+    return text
+
+
+def within_limit(text: str, what: str) -> str:
+    if len(text.encode()) > MAX_ID_BYTES:
+        raise RefusalError("too_large", f"{what} may have {MAX_ID_BYTES} bytes at most")
+    return text
+
+
+def wrong_field(item: Fields, key: str, wanted: str) -> RefusalError:
+    if key not in item:
+        return bad_payload(f'"{key}" is missing')
+    return bad_payload(f'"{key}" must be {wanted}, not {kind_of(item[key])}')
+
+
+def wrong_kind(item: object, wanted: str) -> RefusalError:
+    """A payload that could not be decoded comes as its own refusal."""
+    return item if isinstance(item, RefusalError) else bad_payload(f"{wanted}, not {kind_of(item)}")
+
+
+def kind_of(value: object) -> str:
+    """Names a value without printing it: it may be huge, or nested without end."""
+    if type(value) is float and not math.isfinite(value):
+        return str(value)
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return "a huge number" if abs(value) >= _EXACT_FLOATS else f"the number {value}"
+    kinds = {bool: "a boolean", list: "an array", dict: "an object", str: "text"}
+    return "null" if value is None else kinds.get(type(value), "binary data")

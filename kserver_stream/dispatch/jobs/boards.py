@@ -1,0 +1,87 @@
+"""Makes a board: afresh, or from the description that a snapshot holds."""
+
+from collections.abc import Iterable, Mapping
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.board import Board
+from kserver_stream.dispatch.jobs.inputs import read_skills
+from kserver_stream.dispatch.jobs.records import Event, Job
+from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.names import as_text
+
+
+def new_board(
+    fleet: Fleet, settings: JobSettings, skills: Mapping[str, Iterable[str]], scribe: Scribe
+) -> Board:
+    own = {
+        as_text(name): read_skills({"skills": given if isinstance(given, str) else list(given)})
+        for name, given in skills.items()
+    }
+    if unknown := [name for name in own if name not in fleet]:
+        raise InputError(f"skills are given for {quote(unknown[0])}, which is no server")
+    fleet.prepare_for_jobs()
+    board = Board(fleet, settings, scribe)
+    for name, position in fleet.positions.items():
+        board.roster.enrol(name, position.node, own.get(name) or ())
+    return board
+
+
+def restored_board(
+    fleet: Fleet, settings: JobSettings, described: Message, scribe: Scribe
+) -> Board:
+    """Needs the fleet as it was when the board was described."""
+    board = Board(fleet, settings, scribe)
+    try:
+        _fill_board(board, described, scribe.kept)
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(f"the snapshot's jobs do not fit: {error}") from error
+    return board
+
+
+def describe_board(board: Board, kept: Encoding | None) -> Message:
+    """JSON-ready. Assignments are given as messages, whatever encoding they are `kept` in."""
+    return {
+        "time": board.time,
+        "events": board.events,
+        "open": [
+            [
+                *(job.id, job.node, job.to, job.priority, sorted(job.skills)),
+                *(job.arrived, job.deadline, job.rank, list(job.latest or ()), job.approach),
+                kept.load(job.assignment) if kept and job.assignment else None,
+            ]
+            for job in board.open.values()
+        ],
+        "servers": [
+            [
+                *(server.name, server.node, sorted(server.skills), server.origin, server.target),
+                server.job and server.job.id,
+            ]
+            for server in board.roster.servers.values()
+        ],
+        "busy_but_listed": list(board.roster.busy_but_listed),
+    }
+
+
+def _fill_board(board: Board, described: Message, kept: Encoding | None) -> None:
+    board.time, board.events = described["time"], described["events"]
+    spelling = board.roster.fleet.tree.spelling
+    for job_id, node, to, priority, skills, *times, latest, approach, answer in described["open"]:
+        job = Job(job_id, spelling(node), spelling(to), priority, frozenset(skills), *times)
+        job.latest, job.approach = Event(*latest), approach
+        job.assignment = kept.dump(answer) if kept and answer else b""
+        board.open[job_id] = job
+    for name, node, skills, origin, target, job_id in described["servers"]:
+        held = None if job_id is None else board.open[job_id]
+        server = board.roster.enrol(name, spelling(node), skills, held)
+        server.origin, server.target = spelling(origin), target and spelling(target)
+        if held is not None:
+            held.server = server
+    for name in described["busy_but_listed"]:
+        board.roster.busy_but_listed[name] = board.roster.servers[name]
+    for job in board.open.values():
+        if job.server is None:
+            board.queue.add(job)

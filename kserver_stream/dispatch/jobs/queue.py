@@ -1,0 +1,67 @@
+"""The waiting jobs.
+
+A freed server takes a job that it can do, of the highest priority. Among those it takes the least
+travel time less a tenth of the time waited, or else the oldest. Ties go to the older job.
+"""
+
+from bisect import bisect_left, insort
+from heapq import heapify, heappop, heappush
+
+from kserver_stream.dispatch.jobs.pins import Pin, Pins, pin_maker
+from kserver_stream.dispatch.jobs.records import Job, Server, Skills
+from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.tree.graph import Graph
+
+
+class Queue:
+    def __init__(self, graph: Graph, settings: JobSettings) -> None:
+        self.jobs: dict[int, Job] = {}  # by rank
+        self._graph = graph
+        self._settings = settings
+        self._new_pins = Pins if settings.queue == "oldest" else pin_maker(graph, False)
+        self._pins: dict[tuple[Skills, int], Pins] = {}
+        self._priorities: dict[Skills, list[int]] = {}  # ascending
+        self._deadlines: list[tuple[int, int]] = []  # a heap, with ranks that may have left
+
+    def add(self, job: Job) -> None:
+        self.jobs[job.rank] = job
+        pins = self._pins.get((job.skills, job.priority))
+        if pins is None:
+            pins = self._pins[job.skills, job.priority] = self._new_pins()
+            insort(self._priorities.setdefault(job.skills, []), job.priority)
+        pins.add(self._graph.number(job.node), self._pin(job))
+        if job.deadline is not None:
+            heappush(self._deadlines, (job.deadline, job.rank))
+            if len(self._deadlines) > 2 * len(self.jobs) + 64:
+                self._deadlines = list({pair for pair in self._deadlines if pair[1] in self.jobs})
+                heapify(self._deadlines)
+
+    def remove(self, job: Job) -> None:
+        del self.jobs[job.rank]
+        pins = self._pins[job.skills, job.priority]
+        pins.remove(self._graph.number(job.node), self._pin(job))
+        if pins.is_empty():
+            del self._pins[job.skills, job.priority]
+            priorities = self._priorities[job.skills]
+            del priorities[bisect_left(priorities, job.priority)]
+            if not priorities:
+                del self._priorities[job.skills]
+
+    def best_for(self, server: Server) -> Job | None:
+        node, best = self._graph.number(server.node), None
+        for skills, priorities in self._priorities.items():
+            if skills <= server.skills:
+                offer = (-priorities[-1], self._pins[skills, priorities[-1]].best(node))
+                if best is None or offer < best:
+                    best = offer
+        return None if best is None else best[1][2]
+
+    def next_to_expire(self) -> Job | None:
+        while self._deadlines:
+            if job := self.jobs.get(self._deadlines[0][1]):
+                return job
+            heappop(self._deadlines)
+        return None
+
+    def _pin(self, job: Job) -> Pin:
+        return self._settings.handicap(job.arrived), job.rank, job

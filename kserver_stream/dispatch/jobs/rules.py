@@ -1,0 +1,196 @@
+"""The dispatcher's rules for jobs. Each input goes through the same steps:
+
+1. Expire the jobs whose time has come.
+2. Check the input. A refusal or a repeat ends here, and has changed nothing.
+3. Apply it.
+4. Match: a new or returned job finds a server, and a freed server finds a job.
+5. Reposition a freed server that found none.
+6. Record the input, its time and what it caused, for the journal.
+
+Time never runs backward: an input from before the last one takes that one's time.
+"""
+
+from typing import NamedTuple
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.changes import JobChange, given_fields
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.jobs.board import Board
+from kserver_stream.dispatch.jobs.inputs import JobRequest, Report
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.records import NO_SKILLS, Job, Server
+from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.dispatch.recent import Id, id_conflict
+from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
+from kserver_stream.errors import RefusalError, quote
+from kserver_stream.network.places import Places
+
+_STATE_AFTER = {"done": "done", "cancel": "cancelled", "release": "waiting"}
+
+
+class JobRules:
+    def __init__(self, board: Board, places: Places, scribe: Scribe) -> None:
+        self.board = board
+        self._roster = board.roster
+        self._places = places
+        self._scribe = scribe
+        self._now = board.time
+
+    def pass_time(self, now: int, outcome: Outcome) -> None:
+        self._now = max(now, self.board.time)
+        deadline = self.board.next_deadline()
+        if deadline is not None and deadline <= self._now:
+            self.board.expire(self._now, outcome)
+            self.board.time = self._now
+            self._record(CLOCK, None, {}, outcome)
+
+    def request(self, job_id: Id | None, asked: JobRequest, is_new: bool, outcome: Outcome) -> None:
+        board, node = self.board, self._places.node(asked.node)
+        to = node if asked.to is None else self._places.end(asked.to)
+        if job_id is None:
+            job_id = self._lend_id()
+        elif (not is_new or job_id in board.open) and self._repeat(job_id, node, to, outcome):
+            return
+        skills = frozenset(asked.skills) if asked.skills else NO_SKILLS
+        job = Job(job_id, node, to, asked.priority or 0, skills, self._now, None, board.events + 1)
+        if asked.max_wait is not None:
+            job.deadline = self._now + round(asked.max_wait * MICROSECONDS)
+        limit = board.settings.queue_limit
+        if len(board.queue.jobs) >= limit and not is_new and not board.can_start(job):
+            raise RefusalError("queue_full", f"the queue is at its --queue-limit of {limit:,} jobs")
+
+        board.time = self._now
+        board.post(job, outcome)
+        self._finish("requests", job_id, JobRequest(node, asked.to and to, *asked[2:]), outcome)
+
+    def report(self, job_id: Id | None, report: Report, _is_new: bool, outcome: Outcome) -> None:
+        server = self._roster.find(report.server)
+        node = None if report.node is None else self._places.node(report.node)
+        if job_id is not None and report.ending is not None:
+            if not self._end_job(report.ending, job_id, server, node, outcome):
+                return
+        elif node is None or node == server.node:
+            return
+        else:
+            self._locate(server, node, outcome)
+        self._finish(REPORTS, job_id, Report(server.name, report.ending, node), outcome)
+
+    def change(self, change_id: Id | None, change: JobChange, outcome: Outcome) -> None:
+        """Needs its node to be a name."""
+        node = None if change.node is None else str(change.node)
+        if change.job is None:
+            self._change_fleet(change, node, outcome)
+        else:
+            server = None if change.server is None else self._roster.find(change.server)
+            if change.priority is not None:
+                job = self._held(change.job, server, must_be_assigned=False)
+                self.board.time = self._now
+                self.board.prioritize(job, change.priority)
+            elif not self._end_job(change.command, change.job, server, node, outcome):
+                return
+        self._finish("control", change_id, change, outcome)
+
+    def _repeat(self, job_id: Id, node: str, to: str, outcome: Outcome) -> bool:
+        if (known := self.board.last_known(job_id)) is None:
+            return False
+        first_to, event, assignment = known
+        if (node, to) != (event.node, first_to):
+            end = f", to {quote(first_to)}" * (first_to != event.node or to != node)
+            raise id_conflict(job_id, f"the node {quote(event.node)}{end}")
+        outcome.repeats.append(job_id)
+        outcome.events.append(event)
+        if assignment:
+            self._scribe.write_again(assignment, outcome)
+        return True
+
+    def _lend_id(self) -> str:
+        lent = f"auto-{self.board.events + 1}"
+        while self.board.last_known(lent):
+            lent += "+"
+        return lent
+
+    def _end_job(
+        self, ending: str, job_id: Id, by: Server | None, node: str | None, outcome: Outcome
+    ) -> bool:
+        """Returns False for a repeat."""
+        board, state = self.board, _STATE_AFTER[ending]
+        known = None if job_id in board.open else board.last_known(job_id)
+        if known and known[1].state == state and (by is None or by.name == known[1].server):
+            outcome.repeats.append(job_id)
+            return False
+        job = self._held(job_id, by, must_be_assigned=ending != "cancel")
+        board.time, server = self._now, job.server
+        if ending == "release" and server is not None:
+            self._roster.set_paused(server, True)
+            board.take_back(job, node, outcome)
+        else:
+            board.close(job, state, node or (job.to if ending == "done" else None), outcome)
+        if server is not None:
+            self._occupy(server, outcome)
+        return True
+
+    def _held(self, job_id: Id, by: Server | None, must_be_assigned: bool) -> Job:
+        job = self.board.open.get(job_id)
+        if job and (job.server is by if by else job.server or not must_be_assigned):
+            return job
+        known = self.board.last_known(job_id)
+        state = f"is {known[1].state}" if known else "is not known"
+        if job and job.server:
+            state += f" to {quote(job.server.name)}"
+        holder = f", so {quote(by.name)} does not hold it" if by else ""
+        raise RefusalError("unknown_job", f"the job {quote(job_id)} {state}{holder}")
+
+    def _change_fleet(self, change: JobChange, node: str | None, outcome: Outcome) -> None:
+        board, roster, name = self.board, self._roster, str(change.server)
+        if change.command == "add" and node is not None:
+            roster.fleet.add(name, node)
+            roster.enrol(name, node, change.skills or ())
+        server = roster.find(name)
+        board.time, was_free = self._now, server.is_free and change.command != "add"
+        if change.command == "move" and node is not None:
+            self._locate(server, node, outcome)
+        elif change.command in ("add", "resume"):
+            roster.set_paused(server, False)
+            if not was_free:
+                self._occupy(server, outcome)
+        else:
+            roster.set_paused(server, True)
+            board.send_to_wait(server, None, outcome)
+        if change.command == "remove":
+            if server.job is not None:
+                board.take_back(server.job, None, outcome)
+            roster.remove(server)
+
+    def _locate(self, server: Server, node: str, outcome: Outcome) -> None:
+        self.board.time = self._now
+        self._roster.locate(server, node)
+        if node == server.target:
+            self.board.send_to_wait(server, None, outcome)
+
+    def _occupy(self, server: Server, outcome: Outcome) -> None:
+        self.board.find_work(server, outcome)
+
+    def _finish(self, topic: str, given_id: Id | None, given: NamedTuple, outcome: Outcome) -> None:
+        """The input may have left a job waiting that has no time left."""
+        self.board.expire(self._now, outcome)
+        fields = given_fields(given) if self._scribe.writing.journalled else {}
+        self._record(topic, given_id, fields, outcome)
+
+    def _record(self, topic: str, given_id: Id | None, fields: Message, outcome: Outcome) -> None:
+        board = self.board
+        if self._scribe.writing.journalled:
+            step = {"time": board.time, "topic": topic, "id": given_id, "fields": fields}
+            outcome.entries.append((None, step, pack((board.new_events, board.new_assignments))))
+        board.new_events.clear()
+        board.new_assignments.clear()
+
+
+def step_as_message(step: Message) -> tuple[str, Message]:
+    """The topic and the message that make a recorded step happen again."""
+    fields = step["fields"]
+    if step["topic"] != REPORTS:
+        return step["topic"], {"id": step["id"], **fields}
+    ending = {fields["ending"]: step["id"]} if "ending" in fields else {}
+    place = {"node": fields["node"]} if "node" in fields else {}
+    return REPORTS + one_level(fields["server"]), ending | place

@@ -1,0 +1,51 @@
+"""How a fleet runs its jobs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH
+
+QUEUE_ORDERS = ("nearest", "oldest")
+DEFAULT_QUEUE_LIMIT = 100_000
+DEFAULT_EAGERNESS = 5
+_WAIT_WORTH_A_DRIVE = 10  # a job that has waited 10 s longer may be 1 s further away
+
+
+@dataclass(frozen=True)
+class JobSettings:
+    travel_speed: float  # lengths a second
+    queue: str = "nearest"
+    queue_limit: int = DEFAULT_QUEUE_LIMIT
+    eagerness: float = 0  # to reposition; 0 never does
+
+    def __post_init__(self) -> None:
+        if not _is_within(self.travel_speed, 1e-6, 1e12):
+            raise InputError("jobs need --travel-speed, in lengths a second, from 1e-6 to 1e12")
+        if self.queue not in QUEUE_ORDERS:
+            raise InputError(f"--queue takes {' or '.join(QUEUE_ORDERS)}, not {quote(self.queue)}")
+        if not _is_within(self.queue_limit, 0, 2**62):
+            raise InputError("--queue-limit takes 0 or more")
+        if not _is_within(self.eagerness, 0, 1000):
+            raise InputError("--eagerness takes 0 to 1000")
+
+    @cached_property
+    def _speed(self) -> int:
+        return round(self.travel_speed * UNITS_PER_LENGTH)
+
+    def driving_time(self, units: int) -> int:
+        return (units * MICROSECONDS + self._speed // 2) // self._speed
+
+    def handicap(self, arrived: int) -> int:
+        """What a job's youth adds to its distance.
+
+        All waiting jobs age alike, so only the time of arrival tells them apart.
+        """
+        if self.queue == "oldest":
+            return 0
+        return self._speed * arrived // (_WAIT_WORTH_A_DRIVE * MICROSECONDS)
+
+
+def _is_within(value: object, least: float, most: float) -> bool:
+    return isinstance(value, int | float) and least <= value <= most

@@ -1,0 +1,27 @@
+"""What a board shows: orders and positions."""
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.board import Board
+
+
+def order_of(board: Board, name: str) -> Message | None:
+    """None if the server has nothing to do, or is gone."""
+    server, graph = board.roster.servers.get(name), board.roster.fleet.tree
+    if server is not None and (job := server.job) is not None:
+        route = graph.route(server.origin, job.node)
+        if job.to != job.node:
+            route += graph.route(job.node, job.to)[1:]
+        return {"job": job.id, "node": job.node, "to": job.to, "route": route}
+    if server is not None and (target := server.target) is not None:
+        route = graph.route(server.origin, target)
+        return {"job": None, "node": target, "to": target, "route": route}
+    return None
+
+
+def positions_of(board: Board) -> Message:
+    report = board.roster.fleet.report()
+    for entry in report["servers"]:
+        server = board.roster.servers[entry["server"]]
+        if server.job is not None:
+            entry["node"], entry["job"] = server.node, server.job.id
+    return report

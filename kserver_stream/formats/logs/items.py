@@ -1,0 +1,104 @@
+"""A log's decoded messages as entries."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, cast
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.inputs import Refused, read_command, read_request
+from kserver_stream.dispatch.jobs.inputs import JOB_KEYS
+from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
+from kserver_stream.errors import RefusalError, bad_payload
+from kserver_stream.formats.logs.entries import (
+    BadRow,
+    LogEntry,
+    LoggedChange,
+    LoggedMessage,
+    LoggedSnapshot,
+    Requests,
+)
+from kserver_stream.formats.source import Source
+from kserver_stream.formats.wire.payloads import decode_json
+
+Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
+
+_PLACE_KEYS = ("lat", "lon", "x", "y")
+_TERMS_OF_JOBS = (*JOB_KEYS, "duration")
+
+
+def entries_of(
+    source: Source, items: Iterable[Item], given: dict[str, str], jobs: bool
+) -> Iterator[LogEntry]:
+    """`given` maps roles to the keys that play them."""
+    for message, line in _joined(items):
+        for item in message if type(message) is list else [message]:
+            if given and type(item) is dict:
+                item |= {role: item.get(key) for role, key in given.items()}
+            entry = _entry(str(item) if type(item) is int else item, line, jobs)
+            yield BadRow(source.error(line, entry)) if isinstance(entry, str) else entry
+
+
+def _joined(items: Iterable[Item]) -> Iterator[Item]:
+    """An export cuts a message that is too long for a line into parts."""
+    parts: list[str] = []
+    for message, line in items:
+        if type(message) is dict and "parts" in message and message.keys() == {"part", "parts"}:
+            parts.append(str(message["part"]))
+            if len(parts) != message["parts"]:
+                continue
+            try:
+                message = decode_json("".join(parts))
+            except RefusalError as refusal:
+                message = refusal
+            parts.clear()
+        yield message, line
+    if parts:
+        yield bad_payload("the last message lacks some of its parts"), line
+
+
+def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
+    """The entry, or what is wrong with it."""
+    fields = item if type(item) is dict else {}
+    journalled, time = "journal_entry" in fields, fields.get("time")
+    time = time if isinstance(time, str | int | float) else None
+    if "snapshot" in fields and "node" not in fields:
+        return LoggedSnapshot(fields["snapshot"], line)
+    if fields.keys() == {"plan"}:
+        return LoggedSnapshot(None, line, fields["plan"])
+    if jobs and (topic := _topic_of(fields)):
+        return LoggedMessage(topic, item, line, time, journalled)
+    if "command" in fields and "server" in fields:
+        command = read_command(item)
+        if isinstance(command, Refused):
+            return command.message
+        return LoggedChange(command[0], cast(Change, command[1]), line, time, journalled)
+    request = read_request(item)
+    if isinstance(request, Refused):
+        return request.message + " (a log of jobs needs --jobs)" * bool(
+            not jobs and _topic_of(fields)
+        )
+
+    request_id, place = request
+    node, keys = (place, ()) if isinstance(place, str) else ("", _PLACE_KEYS)
+    terms = {key: _term(fields, key) for key in (*keys, *_TERMS_OF_JOBS * jobs)}
+    terms = {key: value for key, value in terms.items() if value is not None}
+    return Requests(
+        (node,), (line,), (request_id,), (time,), journalled, (terms,) if terms else None
+    )
+
+
+def _term(fields: Message, key: str) -> Any:
+    """A job's end may be given flat, as a table has it."""
+    if key == "to" and fields.get("to") is None:
+        end = {axis: fields[f"to_{axis}"] for axis in _PLACE_KEYS if f"to_{axis}" in fields}
+        return end or None
+    return fields.get(key)
+
+
+def _topic_of(fields: Message) -> str | None:
+    """Of a message that is no request."""
+    if "command" in fields and ("server" in fields or "job" in fields):
+        return "control"
+    if isinstance(server := fields.get("report"), str):
+        return REPORTS + one_level(server.encode(errors="replace").decode())
+    return CLOCK if fields.get(CLOCK) is True else None
