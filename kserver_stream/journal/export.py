@@ -4,28 +4,65 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
+import orjson
+
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.encoding import unpack
+from kserver_stream.dispatch.jobs.moments import spell_moment
+from kserver_stream.dispatch.jobs.rules import step_as_message
+from kserver_stream.dispatch.recent import Entry
+from kserver_stream.dispatch.topics import CLOCK, REPORTS
 from kserver_stream.errors import ServiceError
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.sqlite import DamageError
+from kserver_stream.journal.stored_network import stored_plan
+
+_LONGEST_PART = 500_000  # characters; even when escaped, well within a log's longest line
 
 
 def export_journal(path: Path) -> Iterator[Message]:
     """Starts with a snapshot if history has been pruned. The service may be running."""
     with StateFolder(path).reading(beside_a_writer=True) as journal:
-        start, snapshot = journal.snapshot(newest=False)
+        identity, (start, snapshot) = journal.identity(), journal.snapshot(newest=False)
+        if identity.get("has_cycles"):
+            yield from _in_parts({"plan": stored_plan(journal.network())})
         if start:
-            yield {"snapshot": snapshot}
+            yield from _in_parts({"snapshot": snapshot})
+        line_of = _step if identity.get("jobs") else _request_or_change
         try:
-            for number, time, (given_id, subject, answer) in journal.entries_after(start):
-                stamp = {"time": datetime.fromtimestamp(time, UTC), "journal_entry": number}
-                if not isinstance(subject, Change):
-                    yield {"id": given_id, "node": subject, "seq": unpack(answer)["seq"], **stamp}
-                elif unpack(answer)["ok"]:
-                    yield {"id": given_id, **subject.fields(), **stamp}
+            for number, time, entry in journal.entries_after(start):
+                if line := line_of(entry, time):
+                    yield line | {"journal_entry": number}
         except DamageError:
             if journal.snapshot(newest=False)[0] == start:
                 raise
             raise ServiceError("the service pruned history faster than it was read") from None
+
+
+def _request_or_change(entry: Entry, time: float) -> Message | None:
+    given_id, subject, answer = entry
+    stamp = {"time": datetime.fromtimestamp(time, UTC)}
+    if isinstance(subject, Change):
+        return {"id": given_id, **subject.fields(), **stamp} if unpack(answer)["ok"] else None
+    return {"id": given_id, "node": subject, "seq": unpack(answer)["seq"], **stamp}
+
+
+def _step(entry: Entry, _: float) -> Message | None:
+    if not isinstance(step := entry[1], dict):
+        return None
+    topic, message = step_as_message(step)
+    if topic == CLOCK:
+        message = {CLOCK: True}
+    elif topic.startswith(REPORTS):
+        message = {"report": step["fields"]["server"], **message}
+    return message | {"time": spell_moment(step["time"])}
+
+
+def _in_parts(message: Message) -> Iterator[Message]:
+    text = orjson.dumps(message).decode()
+    starts = range(0, len(text), _LONGEST_PART)
+    if len(starts) == 1:
+        yield message
+    else:
+        yield from ({"part": text[at : at + _LONGEST_PART], "parts": len(starts)} for at in starts)

@@ -32,7 +32,7 @@ class StateFolder:
     def locked(self) -> Iterator[None]:
         """The system drops this lock when the process dies, however it dies."""
         with self._access():
-            self.path.mkdir(parents=True, exist_ok=True)
+            _make_folder(self.path)
             lock = sqlite3.connect(self.path / "lock", timeout=0.5, isolation_level=None)
         with closing(lock):
             with self._access():
@@ -44,20 +44,17 @@ class StateFolder:
             raise self.damaged(f"{self.file.name} is missing")
         return not self.file.exists()
 
-    def create(self, identity: Message, snapshot: bytes) -> None:
+    def create(self, identity: Message, network: bytes, snapshot: bytes) -> None:
         """Built aside and renamed, so that a journal that exists is complete."""
         draft = self._beside(".new")
         with self._access():
             draft.unlink(missing_ok=True)
             with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
                 connection.execute("PRAGMA journal_mode = OFF")
-                Journal(connection).create(identity, snapshot)
+                Journal(connection).create(identity, network, snapshot)
                 connection.execute("PRAGMA journal_mode = WAL")
             draft.rename(self.file)
-            if sys.platform != "win32":
-                folder = os.open(self.path, os.O_RDONLY)
-                os.fsync(folder)
-                os.close(folder)
+            _sync_folder(self.path)
 
     @contextmanager
     def reading(self, beside_a_writer: bool = False) -> Iterator[Journal]:
@@ -65,8 +62,11 @@ class StateFolder:
             fleets = sorted(str(file.parent) for file in self.path.glob(f"*/{self.file.name}"))
             wanted = f"one fleet's: {', '.join(fleets)}" if fleets else "the service's --state DIR"
             raise InputError(f"there is no journal in {self.path}; pass {wanted}")
-        # A plain read-only connection would still create or rewrite SQLite's side files.
-        if not self._beside("-wal").exists():
+        # A plain read-only connection creates or rewrites SQLite's side files. But it alone takes
+        # the locks that a writer heeds, even one that starts later.
+        if beside_a_writer and os.access(self.path, os.W_OK):
+            mode = "mode=ro"
+        elif not self._beside("-wal").exists():
             mode = "immutable=1"
         elif self._beside("-shm").exists() and not beside_a_writer:
             mode = "mode=ro&readonly_shm=1"
@@ -74,9 +74,16 @@ class StateFolder:
             mode = "mode=ro"
         uri = f"{self.file.resolve().as_uri()}?{mode}"
         with self._access(), closing(sqlite3.connect(uri, uri=True)) as connection:
-            journal = Journal(connection)
-            self._check(journal)
-            yield journal
+            journal, written = Journal(connection), self.file.stat().st_mtime_ns
+            try:
+                self._check(journal)
+                yield journal
+            except (DamageError, sqlite3.DatabaseError):
+                if mode == "immutable=1" and self.file.stat().st_mtime_ns != written:
+                    raise ServiceError(
+                        f"{self.path} changed while it was read; try again"
+                    ) from None
+                raise
 
     def open_for_writing(self) -> Journal:
         with self._access():
@@ -90,9 +97,9 @@ class StateFolder:
     def _check(self, journal: Journal) -> None:
         if journal.pragma("application_id") != APPLICATION_ID:
             raise DamageError(f"{self.file.name} is not a journal")
-        if (found := journal.pragma("user_version")) > FORMAT:
+        if (found := journal.format) > FORMAT:
             raise self.refusal(
-                f"has the newer format {found}, and this version reads {FORMAT}. "
+                f"has the newer format {found}, and this version reads up to {FORMAT}. "
                 "Upgrade kserver-stream, or pass another --state"
             )
         is_small = self.file.stat().st_size <= _FULLY_CHECKED_BYTES
@@ -123,3 +130,18 @@ class StateFolder:
             raise
         except OSError as error:
             raise self.refusal(f"cannot be used ({error.strerror}). Pass another --state") from None
+
+
+def _make_folder(path: Path) -> None:
+    """A folder outlives a loss of power only once its parent has been synced."""
+    missing = [folder for folder in (path, *path.parents) if not folder.exists()]
+    path.mkdir(parents=True, exist_ok=True)
+    for folder in missing:
+        _sync_folder(folder.parent)
+
+
+def _sync_folder(path: Path) -> None:
+    if sys.platform != "win32":
+        folder = os.open(path, os.O_RDONLY)
+        os.fsync(folder)
+        os.close(folder)

@@ -1,23 +1,25 @@
 """The journal's SQLite tables. docs/state-format.md describes them.
 
-An *entry* is a served request or a decided fleet change, numbered from 1. One row holds all the
-entries of one commit. Any method may raise sqlite3.Error or DamageError.
+An *entry* is something that the dispatcher recorded, numbered from 1. One row holds all the entries
+of one commit. Any method may raise sqlite3.Error or DamageError.
 """
 
 import sqlite3
 import time
 import zlib
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import starmap
 from typing import Any, NamedTuple
 
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.changes import stored_change
 from kserver_stream.dispatch.encoding import pack, unpack
 from kserver_stream.dispatch.recent import Entry
 
-FORMAT = 1
+FORMAT = 2
 APPLICATION_ID = 0x4B535256  # "KSRV"
 _ROWS_A_PAGE = 64  # readers take short turns, so that they never hold up a checkpoint
 _SCHEMA = f"""
@@ -31,8 +33,10 @@ CREATE TABLE commits (
     ids_so_far INTEGER NOT NULL,
     time REAL NOT NULL,
     checksum INTEGER NOT NULL,
-    data BLOB NOT NULL
+    data BLOB NOT NULL,
+    published INTEGER NOT NULL
 );
+CREATE TABLE network (checksum INTEGER NOT NULL, data BLOB NOT NULL);
 """
 
 
@@ -47,17 +51,18 @@ class Commit(NamedTuple):
     time: float
     checksum: int
     data: bytes
+    published: int = 0  # the broker has confirmed all that the entries up to here caused
 
-    def following(self, entries: list[Entry]) -> "Commit":
+    def following(self, entries: list[Entry], published: int) -> "Commit":
         data = pack(entries)
         ids = len(entries) - [entry[0] for entry in entries].count(None)
         last_entry, ids_so_far = self.last_entry + len(entries), self.ids_so_far + ids
-        return Commit(last_entry, ids, ids_so_far, time.time(), zlib.crc32(data), data)
+        return Commit(last_entry, ids, ids_so_far, time.time(), zlib.crc32(data), data, published)
 
     def entries(self) -> list[Entry]:
         stored = _verified(self.checksum, self.data, f"the commit up to entry {self.last_entry}")
         return [
-            (given_id, subject if type(subject) is str else Change(*subject), answer)
+            (given_id, stored_change(subject) if type(subject) is list else subject, answer)
             for given_id, subject, answer in stored
         ]
 
@@ -66,12 +71,23 @@ class Journal:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self.connection = connection
 
-    def create(self, identity: Message, snapshot: bytes) -> None:
+    def create(self, identity: Message, network: bytes, snapshot: bytes) -> None:
         self.connection.executescript(_SCHEMA)
         self.connection.execute(
             "INSERT INTO identity VALUES (?)", [orjson.dumps(identity).decode()]
         )
+        self.connection.execute("INSERT INTO network VALUES (?, ?)", [zlib.crc32(network), network])
         self.add_snapshot(0, snapshot)
+
+    @cached_property
+    def format(self) -> int:
+        """A journal keeps the format that it was made with."""
+        return int(self.pragma("user_version"))
+
+    def network(self) -> Message:
+        """Needs format 2."""
+        row = self.connection.execute("SELECT * FROM network").fetchone() or (0, None)
+        return dict(_verified(row[0], row[1], "the stored network"))
 
     def pragma(self, name: str) -> Any:
         return self.connection.execute(f"PRAGMA {name}").fetchone()[0]
@@ -85,7 +101,12 @@ class Journal:
             raise DamageError("it does not say whose it is") from None
 
     def append(self, commit: Commit) -> None:
-        self.connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?, ?)", commit)
+        row = commit if self.format > 1 else commit[:-1]
+        self.connection.execute(f"INSERT INTO commits VALUES (?{', ?' * (len(row) - 1)})", row)
+
+    def mark_published(self, commit: Commit) -> None:
+        query = "UPDATE commits SET published = ? WHERE last_entry = ?"
+        self.connection.execute(query, [commit.published, commit.last_entry])
 
     def add_snapshot(self, entry: int, snapshot: bytes) -> None:
         row = (entry, zlib.crc32(snapshot), snapshot)
@@ -123,7 +144,7 @@ class Journal:
             page = self.connection.execute(query, [entry, last, _ROWS_A_PAGE]).fetchall()
             if not page:
                 raise DamageError(f"the entries after {entry} are missing")
-            for commit in map(Commit._make, page):
+            for commit in starmap(Commit, page):
                 entries = commit.entries()
                 if commit.last_entry != entry + len(entries):
                     raise DamageError(f"the entries after {entry} are missing")
@@ -139,7 +160,7 @@ class Journal:
         )
         (before,) = self.connection.execute(newest_first, [forgotten]).fetchone() or (0,)
         query = "SELECT * FROM commits WHERE last_entry > ? AND ids > 0 ORDER BY 1"
-        for commit in map(Commit._make, self.connection.execute(query, [before])):
+        for commit in starmap(Commit, self.connection.execute(query, [before])):
             yield from (entry for entry in commit.entries() if entry[0] is not None)
 
 

@@ -6,12 +6,14 @@ from contextlib import closing, contextmanager
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.recent import Entry
 from kserver_stream.errors import InputError, ServiceError
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import identity_of, mismatch
 from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.sqlite import DamageError, Journal
+from kserver_stream.journal.stored_network import StoredNetwork, stored_plan
 from kserver_stream.journal.worker import Worker
 
 _ENTRIES_A_SNAPSHOT = 10_000
@@ -25,6 +27,10 @@ class State:
         self.dispatcher = dispatcher
         self.fleet = dispatcher.fleet
         self.recent = dispatcher.recent
+        self.last_entry = 0
+        # With jobs, a restart says again what came after the entry that the caller last noted here.
+        self.published = 0
+        self.unpublished = Outcome()
 
     async def commit(self, entries: list[Entry]) -> None:
         """Returns once the entries, which the fleet already reflects, are safe."""
@@ -48,31 +54,44 @@ class JournalledState(State):
         self._settings = settings
         self._last = journal.last_commit()
         self._snapshot_entry = snapshot_entry
+        self.last_entry, self.published = self._last.last_entry, self._last.published
+        if dispatcher.jobs:
+            for _, _, entry in journal.entries_after(self.published):
+                dispatcher.say_again(entry, self.unpublished)
 
     async def commit(self, entries: list[Entry]) -> None:
         if not entries:
             return
-        commit = self._last.following(entries)
+        commit = self._last.following(entries, self.published)
         await self._write(lambda: self._journal.append(commit))
-        self._last = commit
+        self._last, self.last_entry = commit, commit.last_entry
         interval = min(_ENTRIES_A_SNAPSHOT, self._settings.retain or _ENTRIES_A_SNAPSHOT)
-        interval = max(interval, _ENTRIES_A_SERVER * len(self.fleet))
+        interval = max(interval, _ENTRIES_A_SERVER * len(self.fleet) + self._open_jobs())
         if commit.last_entry - self._snapshot_entry >= interval:
             await self.save_snapshot()
 
     async def save_snapshot(self) -> None:
+        if self.dispatcher.jobs and self.published != self._last.published:
+            self._last = self._last._replace(published=self.published)
+            await self._write(lambda: self._journal.mark_published(self._last))
         if self._snapshot_entry == self._last.last_entry:
             return
         self._snapshot_entry, snapshot = self._last.last_entry, pack(self.dispatcher.snapshot())
+        retain = self._settings.retain
+        if self.dispatcher.jobs:
+            retain = max(retain, self.last_entry - self.published)
 
         def save_and_prune() -> None:
             with self._journal.connection:
                 self._journal.connection.execute("BEGIN")
                 self._journal.add_snapshot(self._snapshot_entry, snapshot)
                 if self._settings.retain:
-                    self._journal.prune(self._last, self._settings.retain, self.recent.capacity)
+                    self._journal.prune(self._last, retain, self.recent.capacity)
 
         await self._write(save_and_prune)
+
+    def _open_jobs(self) -> int:
+        return len(self.dispatcher.jobs.board.open) if self.dispatcher.jobs else 0
 
     async def _write(self, action: Callable[[], None]) -> None:
         try:
@@ -90,10 +109,11 @@ def open_state(dispatcher: Dispatcher, settings: JournalSettings) -> Iterator[St
     if settings.state is None:
         yield State(dispatcher)
         return
-    folder, identity = StateFolder(settings.state), identity_of(dispatcher.fleet, settings.fleet)
+    folder, network = StateFolder(settings.state), StoredNetwork(dispatcher.fleet.tree)
+    identity = identity_of(dispatcher, settings.fleet, network.fingerprint())
     with folder.locked():
         if folder.is_new():
-            folder.create(identity, pack(dispatcher.snapshot()))
+            folder.create(identity, pack(network.described()), pack(dispatcher.snapshot()))
         with folder.reading() as journal:
             if difference := mismatch(journal.identity(), identity):
                 raise folder.refusal(difference)
@@ -107,12 +127,13 @@ def _recover(journal: Journal, dispatcher: Dispatcher) -> int:
     """Returns how many entries come before the newest snapshot."""
     snapshot_entry, snapshot = journal.snapshot(newest=True)
     try:
+        if not dispatcher.fleet.tree.is_tree:
+            dispatcher.follow_plan(stored_plan(journal.network()) or ())
         dispatcher.restore(snapshot)
         for number, _, entry in journal.entries_after(snapshot_entry):
             if not dispatcher.redo(entry):
                 raise DamageError(f"entry {number} does not follow from those before it")
     except InputError as error:
         raise DamageError(error) from None
-    for entry in journal.entries_with_ids(dispatcher.recent.capacity):
-        dispatcher.recent.add(entry)
+    dispatcher.recent.recall(journal.entries_with_ids(dispatcher.recent.capacity))
     return snapshot_entry

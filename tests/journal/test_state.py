@@ -94,7 +94,7 @@ def test_a_folder_in_use_is_refused(stage, broker):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "newer format 2"),
+        ("PRAGMA user_version = 3", "newer format 3"),
         ("UPDATE commits SET data = x'90' WHERE last_entry = 7", "entry 7 fails its checksum"),
         ("DELETE FROM commits WHERE last_entry = 7", "entries after 6 are missing"),
         ("DELETE FROM snapshots", "no snapshot"),
