@@ -1,0 +1,90 @@
+"""A timed log, checked and sorted, as the calls that a simulation plays."""
+
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+from typing import Any, NamedTuple
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.fields import read_number, wrong_field
+from kserver_stream.dispatch.inputs import Refused
+from kserver_stream.dispatch.jobs.inputs import JobRequest, read_job
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
+from kserver_stream.dispatch.recent import Id
+from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.logs.bad_rows import BadRows
+from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
+from kserver_stream.formats.logs.times import DateOrderError, TimeReader
+from kserver_stream.formats.source import FileError
+from kserver_stream.network.places import Places
+
+LONGEST_DURATION = 10**8
+
+
+class Call(NamedTuple):
+    time: int  # a moment
+    id: Id | None
+    request: JobRequest  # its places are nodes
+    duration: int  # spent on the job, apart from driving
+    line: int
+
+
+def read_calls(
+    entries: Iterable[LogEntry],
+    places: Places,
+    times: TimeReader,
+    duration: float | None,
+    bad_rows: BadRows,
+) -> list[Call]:
+    """`duration` is for the jobs that have none of their own. Equal times keep their order."""
+    rows = list(_rows(entries, bad_rows))
+    if not rows:
+        raise InputError(f"{bad_rows.file} holds no requests")
+    if not any(time not in (None, "") for _, time, _ in rows):
+        raise InputError(
+            f"{bad_rows.file} has no times, and a simulation needs to know when each request "
+            "comes. Name their column with --log-columns time=NAME"
+        )
+    if duration is None and not any("duration" in message for message, _, _ in rows):
+        raise InputError("pass --duration SECONDS, or give the log a duration column")
+    times.survey(map(itemgetter(1), rows))
+
+    calls, first_fault = [], None
+    for message, time, line in rows:
+        try:
+            calls.append(_call(message, times.seconds(time), duration, line, places))
+        except DateOrderError as error:
+            raise FileError(bad_rows.file, line, error) from None
+        except InputError as error:
+            first_fault = first_fault or FileError(bad_rows.file, line, error)
+            bad_rows.refuse(line, error)
+    if not calls:
+        raise InputError(f"no row can be simulated. The first fault is in {first_fault}")
+    calls.sort(key=itemgetter(0))
+    return calls
+
+
+def _rows(entries: Iterable[LogEntry], bad_rows: BadRows) -> Iterator[tuple[Message, Any, int]]:
+    reason = "the simulated vehicles make their own reports, and the fleet is fixed"
+    for entry in only_requests(entries, reason):
+        if isinstance(entry, BadRow):
+            bad_rows.report(entry.error)
+        else:
+            yield from entry.messages()
+
+
+def _call(
+    message: Message, seconds: float | None, duration: float | None, line: int, places: Places
+) -> Call:
+    if seconds is None:
+        raise InputError("the request has no time")
+    job = read_job(message)
+    if isinstance(job, Refused):
+        raise RefusalError(job.error, job.message)
+    if duration is None or "duration" in message:
+        duration = read_number(message, "duration")
+        if not 0 <= duration <= LONGEST_DURATION:
+            raise wrong_field(message, "duration", f"0 to {LONGEST_DURATION:,} seconds")
+    job_id, asked = job
+    to = None if asked.to is None else places.end(asked.to)
+    request = JobRequest(places.node(asked.node), to, *asked[2:])
+    return Call(to_moment(seconds), job_id, request, round(duration * MICROSECONDS), line)

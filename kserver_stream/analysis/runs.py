@@ -1,0 +1,93 @@
+"""What a simulation measured, and which fleet meets a target."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.inputs import Refused
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_seconds
+from kserver_stream.errors import InputError, quote
+from kserver_stream.tree.lengths import from_units
+
+
+@dataclass
+class Run:
+    """Times are moments, and spans of time are microseconds."""
+
+    servers: int
+    jobs: int = 0
+    units: int = 0  # all driving
+    busy: int = 0  # summed over the servers, from an assignment until its job is done
+    span: tuple[int, int] = (0, 0)
+    waits: list[int] = field(default_factory=list)  # of the jobs that got a server
+    refusals: list[tuple[int, Refused]] = field(default_factory=list)  # with their lines
+    queue_times: list[int] = field(default_factory=list)  # when the queue took each length
+    queue_lengths: list[int] = field(default_factory=list)
+
+    @property
+    def turned_away(self) -> int:
+        return sum(refused.error == "queue_full" for _, refused in self.refusals)
+
+    @property
+    def unserved(self) -> int:
+        """Jobs that expired, that nobody could do, or that found the queue full."""
+        return self.jobs - len(self.waits) + self.turned_away
+
+    def note_queue(self, time: int, length: int) -> None:
+        if not self.queue_lengths or length != self.queue_lengths[-1]:
+            self.queue_times.append(time)
+            self.queue_lengths.append(length)
+
+    def wait(self, measure: str) -> float:
+        """In seconds: the `mean`, the `max`, or a percentile such as `p90`, of the served jobs."""
+        if not self.waits:
+            return 0
+        if measure == "mean":
+            return round(sum(self.waits) / len(self.waits) / MICROSECONDS, 6)
+        return to_seconds(int(np.partition(self.waits, at := _place(measure, len(self.waits)))[at]))
+
+    def figures(self) -> Message:
+        lasted = self.span[1] - self.span[0]
+        return {
+            "servers": self.servers,
+            "jobs": self.jobs,
+            "mean_wait": self.wait("mean"),
+            "p90_wait": self.wait("p90"),
+            "max_wait": self.wait("max"),
+            "travel": from_units(self.units),
+            "utilization": round(self.busy / (self.servers * lasted), 4) if lasted else 0,
+            "unserved": self.unserved,
+            "longest_queue": max(self.queue_lengths, default=0),
+        }
+
+
+class Target(NamedTuple):
+    measure: str
+    seconds: float
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        pattern = r"(mean|max|p[1-9]\d?(?:\.\d+)?)(?:_wait)?\s*=\s*(\d+(?:\.\d+)?)"
+        if not (match := re.fullmatch(pattern, text.strip())):
+            raise InputError(
+                f"--target takes a wait in seconds, as in p90=1200, mean=600 or max=3600; "
+                f"not {quote(text)}"
+            )
+        return cls(match[1], float(match[2]))
+
+    def is_met_by(self, run: Run) -> bool:
+        """A job that was never served has waited too long."""
+        if self.measure == "mean":
+            return not run.unserved and run.wait("mean") <= self.seconds
+        in_time = sum(wait <= self.seconds * MICROSECONDS for wait in run.waits)
+        return in_time > _place(self.measure, len(run.waits) + run.unserved)
+
+
+def _place(measure: str, count: int) -> int:
+    """Among so many sorted waits, that of the least one which this share does not exceed."""
+    percent = 100 if measure == "max" else float(measure.removeprefix("p"))
+    return math.ceil(round(count * percent / 100, 9)) - 1
