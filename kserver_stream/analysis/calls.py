@@ -36,6 +36,8 @@ def read_calls(
     bad_rows: BadRows,
 ) -> list[Call]:
     """`duration` is for the jobs that have none of their own. Equal times keep their order."""
+    if duration is not None and not 0 <= duration <= LONGEST_DURATION:
+        raise InputError(f"--duration takes 0 to {LONGEST_DURATION:,} seconds")
     rows = list(_rows(entries, bad_rows))
     if not rows:
         raise InputError(f"{bad_rows.file} holds no requests")

@@ -76,10 +76,12 @@ def compare(
     bad_rows: BadRows,
     limit: int | None = None,
     engine: str = "frontier",
+    snap_limit: float | None = None,
 ) -> Comparison:
     """A long log is compared on its first `limit` requests, by default as many as are quick."""
     limit = max(_prefix_length(tree, len(servers), limit), 1)
-    nodes, in_log = _first_requests(Fleet(tree, servers, "nearest"), entries, bad_rows, limit)
+    sifter = Dispatcher(Fleet(tree, servers, "nearest"), snap_limit=snap_limit)
+    nodes, in_log = _first_requests(sifter, entries, bad_rows, limit)
     if not nodes:
         raise InputError(f"{bad_rows.file} holds no requests")
 
@@ -107,10 +109,9 @@ def _prefix_length(graph: Graph, servers: int, limit: int | None) -> int:
 
 
 def _first_requests(
-    fleet: Fleet, entries: Iterable[LogEntry], bad_rows: BadRows, limit: int
+    dispatcher: Dispatcher, entries: Iterable[LogEntry], bad_rows: BadRows, limit: int
 ) -> tuple[list[str], int]:
-    """The first requests that a dispatcher serves, and how many it serves in all."""
-    dispatcher = Dispatcher(fleet)
+    """The first requests that the dispatcher serves, and how many it serves in all."""
     dispatcher.write(Writing(published=None, journalled=True))
     replay, nodes = Replay(dispatcher, bad_rows), list[str]()
     for outcome in replay.outcomes(only_requests(entries, "the optimum is that of a fixed fleet")):
@@ -119,4 +120,4 @@ def _first_requests(
             dispatcher.write(Writing(published=None))  # the rest is only counted
     if replay.duplicates:
         log.warning("repeated_ids_left_out", extra={"count": replay.duplicates})
-    return nodes, fleet.seq
+    return nodes, dispatcher.fleet.seq

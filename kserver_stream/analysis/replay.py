@@ -46,7 +46,7 @@ class Replay:
         self.bad_rows.finish()
 
     def summary(self) -> Message:
-        fleet = self.dispatcher.fleet
+        fleet, jobs = self.dispatcher.fleet, self.dispatcher.jobs
         return {
             "requests": fleet.seq - self._seq_at_start,
             "skipped": self.bad_rows.count,
@@ -55,7 +55,7 @@ class Replay:
             "changes": self._changes,
             "policy": fleet.policy,
             "servers": len(fleet),
-        }
+        } | ({"events": jobs.board.events, "open_jobs": len(jobs.board.open)} if jobs else {})
 
     def _take_entry(self, entry: LogEntry) -> Iterator[Outcome]:
         match entry:

@@ -9,7 +9,18 @@ import typer
 from kserver_stream.cli import version_line
 from kserver_stream.cli.groups import as_command
 
-COMMANDS = ("demo", "serve", "send", "watch", "replay", "compare", "export", "tree", "network")
+COMMANDS = (
+    "demo",
+    "serve",
+    "send",
+    "watch",
+    "replay",
+    "compare",
+    "simulate",
+    "export",
+    "tree",
+    "network",
+)
 
 
 def build_app(arguments: Sequence[str]) -> typer.Typer:

@@ -1,15 +1,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from rich.console import Console
-from rich.table import Table
-
 from kserver_stream.analysis import compare as analysis
+from kserver_stream.cli.display import print_table
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.formats.logs.bad_rows import BadRows
+from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 from kserver_stream.web.report import render_report
@@ -27,41 +26,37 @@ def compare(
     ] = None,
 ) -> None:
     """Show each policy's travel on a log, beside the offline optimum."""
-    server_list = str(fleet_options.servers).removeprefix("@")
-    refuse_overwriting(report, log, fleet_options.tree, files.nodes, server_list)
+    refuse_overwriting(report, log, *fleet_options.input_files(files))
     fleet = fleet_options.build(files)
     starts = {server: position.node for server, position in fleet.positions.items()}
     with open_source(log, files.conventions) as source:
         entries = read_log(source, reading.log_columns, fleet.tree.__contains__)
+        entries = warning_of_newest_first(entries, source.name)
         bad_rows = BadRows(source.name, reading.skip_bad)
-        comparison = analysis.compare(fleet.tree, starts, entries, bad_rows, limit, fleet.engine)
+        comparison = analysis.compare(
+            fleet.tree, starts, entries, bad_rows, limit, fleet.engine, fleet_options.snap_limit
+        )
     figures = comparison.figures()
     if as_json:
         print_json(figures)
     else:
-        _print_table(figures)
+        _print_table(figures, fleet_options.units)
     if report is not None:
         write_file(report, render_report(comparison, printable(Path(source.name).name)))
 
 
-def _print_table(figures: Message) -> None:
-    table = Table(box=None, pad_edge=False)
-    table.add_column("policy", no_wrap=True)
-    for heading in ("total travel", "ratio", "mean distance", "p95 distance", "moved"):
-        table.add_column(heading, justify="right", overflow="fold")
-    table.add_row("offline optimum", str(figures["optimum"]), "1.000")
+def _print_table(figures: Message, units: str | None) -> None:
+    travel = "total travel" if units is None else f"total travel ({units})"
+    rows = [["offline optimum", str(figures["optimum"]), "1.000"]]
     for name, own in sorted(figures["policies"].items(), key=lambda item: item[1]["total_cost"]):
-        table.add_row(
-            name,
-            str(own["total_cost"]),
-            "-" if own["ratio"] is None else f"{own['ratio']:.3f}",
-            f"{own['mean_distance']:.2f}",
-            f"{own['p95_distance']:.2f}",
-            f"{own['moved_per_request']:.2f}",
+        ratio = "-" if own["ratio"] is None else f"{own['ratio']:.3f}"
+        means = (
+            f"{own[key]:.2f}" for key in ("mean_distance", "p95_distance", "moved_per_request")
         )
-    console = Console()
-    console.width = console.width if console.is_terminal else 200
-    console.print(table)
+        rows.append([name, str(own["total_cost"]), ratio, *means])
+    print_table(
+        ["policy", travel, "ratio", "mean distance", "p95 distance", "moved"], rows, names=1
+    )
     print(f"\n{figures['requests']} requests, {figures['servers']} servers.")
     if figures["skipped"]:
         print(f"{figures['skipped']} bad rows were skipped.")

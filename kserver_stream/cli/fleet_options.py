@@ -117,10 +117,18 @@ class FleetOptions:
         str | None,
         _fleet_option(
             "--policy",
-            f"{', '.join(POLICY_NAMES)}. By default double-coverage on a tree, otherwise guarded.",
+            f"{', '.join(POLICY_NAMES)}. By default guarded on roads and with jobs, "
+            "and otherwise double-coverage.",
         ),
     ] = None
     engine: Annotated[str, _fleet_option("--engine", ", ".join(ENGINES))] = "frontier"
+    snap_limit: Annotated[
+        float | None,
+        _fleet_option("--snap-limit", "How far coordinates may be from a node; 500 m for degrees."),
+    ] = None
+    units: Annotated[
+        str | None, _fleet_option("--units", "The lengths' unit, such as m, for pages and tables.")
+    ] = None
 
     @property
     def graph_file(self) -> Path | None:
@@ -133,12 +141,17 @@ class FleetOptions:
             return files.read_network(self.network)
         raise InputError("pass either --tree FILE or --network FILE")
 
+    def input_files(self, files: FileOptions) -> list[Path | str | None]:
+        return [self.graph_file, files.nodes, files.aliases, str(self.servers).removeprefix("@")]
+
     def build(self, files: FileOptions) -> Fleet:
         if self.graph_file is None:
             raise InputError("pass the network as --tree FILE or --network FILE")
         if (self.servers is None) == (self.k is None):
             raise InputError("pass either --servers a,b or -k N")
-        graph = self.read_graph(files)
+        return self.fleet_on(self.read_graph(files), files)
+
+    def fleet_on(self, graph: Graph, files: FileOptions) -> Fleet:
         try:
             return Fleet(graph, self._starts(graph, files), self.policy, self.engine)
         except RefusalError as refusal:

@@ -8,14 +8,16 @@ from kserver_stream.analysis.replay import Replay
 from kserver_stream.cli.broker_options import BrokerOptions, FeedOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
+from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.output import print_json, print_lines, with_progress
-from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
+from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.times import TimeReader
 from kserver_stream.formats.source import open_source
 
 
@@ -25,6 +27,7 @@ def replay(
     fleet_options: FleetOptions,
     files: FileOptions,
     reading: LogOptions,
+    work: JobOptions,
     feeding: FeedOptions,
     connection: BrokerOptions,
     naming: TopicOptions,
@@ -37,22 +40,27 @@ def replay(
     if _is_feeding(context, connection, fleet_options):
         from kserver_stream.cli.replay_live import feed_service
 
-        if fleet_options.tree is not None:
-            logging.getLogger(__name__).warning("fleet_options_unused", extra={"cause": "--broker"})
+        if fleet_options.graph_file or files.aliases:
+            cause = "with --broker, the service's own network, fleet and aliases apply"
+            logging.getLogger(__name__).warning("fleet_options_unused", extra={"cause": cause})
         feed_service(log, files, reading, feeding, connection.settings(), naming.topics, summary)
         return
     if feeding.speed is not None:
         raise InputError("--speed paces a feed to a running service; pass --broker too")
 
     fleet = fleet_options.build(files)
-    dispatcher = Dispatcher(fleet, remember=remember)
+    dispatcher = work.dispatcher(fleet, fleet_options, files, remember)
     dispatcher.write(Writing(None if summary else Encoding.JSON))
     with open_source(log, files.conventions) as source:
-        entries = read_log(source, reading.log_columns, fleet.tree.__contains__)
+        entries = read_log(source, reading.log_columns, fleet.tree.__contains__, work.jobs)
+        entries = warning_of_newest_first(entries, source.name)
         entries = with_progress(entries, source, summary or not sys.stdout.isatty())
-        replaying = Replay(dispatcher, BadRows(source.name, reading.skip_bad))
+        bad_rows = BadRows(source.name, reading.skip_bad)
+        replaying = Replay(dispatcher, bad_rows, TimeReader(feeding.date_order))
         for outcome in replaying.outcomes(entries):
-            print_lines(outcome.assignments, flush=source.trickles)
+            if not summary:
+                events = [Encoding.JSON.dump(event.message()) for event in outcome.events]
+                print_lines(outcome.assignments + events, flush=source.trickles)
         if summary:
             print_json(replaying.summary())
 
@@ -61,4 +69,4 @@ def _is_feeding(context: typer.Context, connection: BrokerOptions, fleet: FleetO
     """A KSERVER_BROKER meant for `serve` must not turn a dry run into real dispatches."""
     origin = context.get_parameter_source("broker")
     is_explicit = origin is not None and origin.name == "COMMANDLINE"
-    return bool(connection.broker) and (is_explicit or fleet.tree is None)
+    return bool(connection.broker) and (is_explicit or fleet.graph_file is None)

@@ -1,0 +1,42 @@
+"""Tables and progress bars for people to read."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import Progress
+from rich.table import Table
+from rich.text import Text
+
+from kserver_stream.cli.output import printable
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: int = 0) -> None:
+    """The first so many columns hold `names`, and the rest numbers."""
+    table = Table(box=None, pad_edge=False)
+    for column, heading in enumerate(map(printable, headings)):
+        if column < names:
+            table.add_column(Text(heading), no_wrap=True)
+        else:
+            table.add_column(Text(heading), justify="right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console = Console()
+    console.width = console.width if console.is_terminal else 200
+    console.print(table)
+
+
+@contextmanager
+def progress_bar(what: str, total: int) -> Iterator[Callable[[int], None]]:
+    """Shown if standard error is a terminal. It starts no thread, so the caller may fork."""
+    with Progress(
+        console=Console(stderr=True),
+        auto_refresh=False,
+        transient=True,
+        redirect_stdout=False,
+        redirect_stderr=False,
+        disable=not sys.stderr.isatty(),
+    ) as progress:
+        task = progress.add_task(what, total=total)
+        yield lambda done: progress.update(task, completed=done, refresh=True)

@@ -1,0 +1,52 @@
+"""The options for jobs that take time."""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Annotated
+
+from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
+from kserver_stream.cli.groups import option
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.settings import DEFAULT_EAGERNESS, DEFAULT_QUEUE_LIMIT
+from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+
+_option = partial(option, rich_help_panel="Jobs")
+
+
+@dataclass(frozen=True)
+class JobOptions:
+    jobs: Annotated[bool, _option("--jobs", "A server is busy until its job is done.")] = False
+    travel_speed: Annotated[float | None, _option("--travel-speed", "In lengths a second.")] = None
+    queue: Annotated[
+        str, _option("--queue", "Which waiting job a freed server takes: nearest or oldest.")
+    ] = "nearest"
+    queue_limit: Annotated[int, _option("--queue-limit", "How many jobs may wait.")] = (
+        DEFAULT_QUEUE_LIMIT
+    )
+    reposition: Annotated[
+        bool, _option("--reposition", "Send idle servers to where they cover the demand best.")
+    ] = False
+    eagerness: Annotated[
+        float, _option("--eagerness", "To reposition: more gives shorter waits, for more travel.")
+    ] = DEFAULT_EAGERNESS
+
+    def dispatcher(
+        self,
+        fleet: Fleet,
+        fleet_options: FleetOptions,
+        files: FileOptions,
+        remember: int = DEFAULT_REMEMBERED,
+    ) -> Dispatcher:
+        return Dispatcher(
+            fleet,
+            self.jobs,
+            self.travel_speed,
+            self.queue,
+            self.reposition,
+            eagerness=self.eagerness,
+            queue_limit=self.queue_limit,
+            skills=fleet_options.skills(fleet.tree, files),
+            snap_limit=fleet_options.snap_limit,
+            remember=remember,
+        )

@@ -1,0 +1,115 @@
+import re
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from kserver_stream.analysis.calls import read_calls
+from kserver_stream.analysis.fleet_sizes import simulate_all
+from kserver_stream.analysis.runs import Target
+from kserver_stream.analysis.sizing import Sizing
+from kserver_stream.cli.display import print_table, progress_bar
+from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.groups import option
+from kserver_stream.cli.job_options import JobOptions
+from kserver_stream.cli.output import print_json, refuse_overwriting
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.formats.logs.bad_rows import BadRows
+from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.times import DateOrder, TimeReader
+from kserver_stream.formats.source import open_source
+
+_MOST_SIZES = 200
+
+
+@dataclass(frozen=True)
+class SizeOptions(FleetOptions):
+    k: Annotated[
+        str | None, option("-k", "Fleet sizes: 5 or 3,5,8 or 3-8.", rich_help_panel="Fleet")
+    ] = None  # type: ignore[assignment]
+
+    def each(self) -> list[FleetOptions]:
+        if (self.servers is None) == (self.k is None):
+            raise InputError("pass either --servers a,b or -k N")
+        shared = {field.name: getattr(self, field.name) for field in fields(FleetOptions)}
+        sizes = [None] if self.k is None else _sizes(self.k)
+        return [replace(FleetOptions(**shared), k=size) for size in sizes]
+
+
+def simulate(
+    log: LogArgument,
+    size_options: SizeOptions,
+    files: FileOptions,
+    reading: LogOptions,
+    work: JobOptions,
+    duration: Annotated[
+        float | None,
+        option("--duration", "Seconds spent on a job, where the log gives none."),
+    ] = None,
+    target: Annotated[
+        str | None, option("--target", "Name the least size that meets this, as in p90=1200.")
+    ] = None,
+    date_order: Annotated[
+        DateOrder | None, option("--date-order", "How to read a date such as 01/02/2025.")
+    ] = None,
+    as_json: Annotated[bool, option("--json", "Print JSON, not a table.")] = False,
+    report: Annotated[Path | None, option("--report", "Also write this HTML page.")] = None,
+) -> None:
+    """Play a timed log against vehicles that drive, to see how many you need."""
+    refuse_overwriting(report, log, *size_options.input_files(files))
+    wanted, sizes = None if target is None else Target.parse(target), size_options.each()
+    graph, work = size_options.read_graph(files), replace(work, jobs=True)
+
+    def new_dispatcher(size: FleetOptions) -> Dispatcher:
+        return work.dispatcher(size.fleet_on(graph, files), size, files)
+
+    places = new_dispatcher(sizes[-1]).places  # bad options are refused before the log is read
+    with open_source(log, files.conventions) as source:
+        entries = read_log(source, reading.log_columns, graph.__contains__, jobs=True)
+        bad_rows = BadRows(source.name, reading.skip_bad)
+        calls = read_calls(entries, places, TimeReader(date_order), duration, bad_rows)
+    with progress_bar("Simulating", len(calls) * len(sizes)) as tell:
+        runs = simulate_all([partial(new_dispatcher, size) for size in sizes], calls, tell)
+    for line, refused in runs[0].refusals:
+        if refused.error != "queue_full":
+            bad_rows.refuse(line, RefusalError(refused.error, refused.message))
+    bad_rows.finish()
+
+    sizing = Sizing(runs, bad_rows.count, wanted)
+    if as_json:
+        print_json(sizing.figures())
+    else:
+        _print_table(sizing, size_options.units)
+
+
+def _sizes(text: str) -> list[int]:
+    sizes: set[int] = set()
+    for part in text.split(","):
+        match = re.fullmatch(r" *([1-9]\d{0,6})(?: *- *([1-9]\d{0,6}))? *", part)
+        if not match or not (span := range(int(match[1]), int(match[2] or match[1]) + 1)):
+            raise InputError(f"-k takes sizes such as 5 or 3,5,8 or 3-8, not {quote(text)}")
+        sizes.update(span[: _MOST_SIZES + 1])
+    if len(sizes) > _MOST_SIZES:
+        raise InputError(f"-k takes {_MOST_SIZES} sizes at most")
+    return sorted(sizes)
+
+
+def _print_table(sizing: Sizing, units: str | None) -> None:
+    runs = [run.figures() for run in sizing.runs]
+    travel = "travel" if units is None else f"travel ({units})"
+    waits = {f"{name} wait (s)": f"{name}_wait" for name in ("mean", "p90", "max")}
+    columns = {"servers": "servers", "jobs": "jobs", **waits, travel: "travel"}
+    if any(run["unserved"] for run in runs):
+        columns["unserved"] = "unserved"
+    print_table(
+        [*columns, "busy"],
+        [
+            [*(f"{run[key]:.0f}" for key in columns.values()), f"{run['utilization']:.0%}"]
+            for run in runs
+        ],
+    )
+    if sizing.skipped:
+        print(f"\n{sizing.skipped} bad rows were skipped.")
+    if verdict := sizing.verdict():
+        print(f"\n{verdict}")
