@@ -1,4 +1,4 @@
-"""Online k-server dispatch on tree networks."""
+"""Online k-server dispatch on trees and road networks."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from kserver_stream.dispatch.dispatcher import Dispatcher
     from kserver_stream.dispatch.fleet import Fleet
     from kserver_stream.errors import InputError, RefusalError
-    from kserver_stream.formats.networks.reading import read_tree
+    from kserver_stream.formats.networks.reading import read_network, read_tree
     from kserver_stream.network.network import Network
     from kserver_stream.tree.tree import Tree
 
@@ -23,6 +23,7 @@ __all__ = [
     "Position",
     "RefusalError",
     "Tree",
+    "read_network",
     "read_tree",
 ]
 
@@ -37,6 +38,7 @@ _HOMES = {
     "Position": "dispatch.answers",
     "RefusalError": "errors",
     "Tree": "tree.tree",
+    "read_network": "formats.networks.reading",
     "read_tree": "formats.networks.reading",
 }
 

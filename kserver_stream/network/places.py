@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, RefusalError, bad_payload, quote
+from kserver_stream.tree.degrees import EARTH_METRES
 from kserver_stream.tree.graph import Graph
 
-EARTH_METRES = 6_371_009
 DEFAULT_SNAP_METRES = 500
 _MOST_SCANNED = 2000  # nodes; up to here, a scan is as quick as an index and needs no SciPy
 

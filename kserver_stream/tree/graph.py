@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.errors import InputError
 from kserver_stream.tree.arrays import view
 from kserver_stream.tree.edges import Coordinates
 from kserver_stream.tree.index import TreeIndex
@@ -43,11 +42,7 @@ class Graph(ABC):
         return self.index.count
 
     def __contains__(self, node: object) -> bool:
-        try:
-            self.names.find(node)
-        except InputError:
-            return False
-        return True
+        return self.names.lookup(node) >= 0
 
     @property
     def nodes(self) -> list[str]:

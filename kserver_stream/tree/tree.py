@@ -1,6 +1,7 @@
 """The public Tree."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from operator import index as as_integer
 from typing import Any, Self
@@ -60,7 +61,10 @@ class Tree(Graph):
     def from_networkx(cls, graph: Any, length: str | None = None) -> Self:
         """`length` names the edge attribute, by default a usual one. The first node is the root."""
         nodes, edges = graph.nodes(data=True), graph.edges(data=True)
-        return cls.from_network(network_from_attributes(nodes, edges, length))
+        listed = network_from_attributes(nodes, edges, length, graph.graph.get("crs"))
+        if graph.is_directed():
+            listed = replace(listed, one_way=np.ones(len(listed.sources), np.bool_)).two_way()
+        return cls.from_network(listed)
 
     @classmethod
     def from_network(cls, network: EdgeList) -> Self:

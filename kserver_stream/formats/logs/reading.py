@@ -8,6 +8,7 @@ import msgpack
 
 from kserver_stream.dispatch.topics import name_in
 from kserver_stream.errors import RefusalError, quote
+from kserver_stream.formats.foreign import refuse_foreign
 from kserver_stream.formats.logs.entries import (
     LogEntry,
 )
@@ -48,10 +49,11 @@ def read_log(
         items = _packed_items(source)
     elif _JSON_START.match(first):
         items = _json_lines(source) if _is_json_lines(first) else json_items(source)
-    elif _SUBSCRIPTION_LINE.match(first):
-        items = _subscription_lines(source, jobs)
     else:
-        return read_log_table(source, given, is_node, jobs)
+        refuse_foreign(source, is_node)
+        if not _SUBSCRIPTION_LINE.match(first):
+            return read_log_table(source, given, is_node, jobs)
+        items = _subscription_lines(source, jobs)
     return entries_of(source, items, given, jobs)
 
 
