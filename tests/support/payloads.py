@@ -5,6 +5,9 @@ import msgpack
 HOSTILE = {
     "empty": (b"", "bad_payload"),
     "blank": (b" \n", "bad_payload"),
+    "only padding": (b"\0\0", "bad_payload"),
+    "more after a NUL": (b'{"node": "b"}\0{"node": "c"}', "bad_payload"),
+    "more after MessagePack": (msgpack.packb({"node": "b"}) + b"\0\1", "bad_payload"),
     "empty batch": (b"[]", "bad_payload"),
     "cut JSON": (b'{"node": ', "bad_payload"),
     "deep JSON": (b"[" * 200_000, "bad_payload"),

@@ -1,4 +1,7 @@
-"""Payloads as messages. Any bytes at all decode, or get a refusal that names the fault."""
+"""Payloads as messages. Any bytes at all decode, or get a refusal that names the fault.
+
+NUL bytes after a message are padding: C code sends a string's terminator, or a whole buffer.
+"""
 
 import json
 from typing import Any
@@ -9,6 +12,7 @@ import orjson
 from kserver_stream.errors import RefusalError, bad_payload
 
 MAX_MESSAGE_BYTES = 1 << 20
+_PADDING = "\0 \t\r\n"
 # MessagePack's small integers, which as UTF-8 would be a name that starts with a combining mark.
 _PACKED_INTEGER_STARTS = b"\xcc\xcd"
 
@@ -31,7 +35,7 @@ def decode(payload: bytes, limited: bool = True) -> Any:
         text = payload.decode().removeprefix("\ufeff")
     except UnicodeDecodeError:
         return _decode_msgpack(payload)
-    return decode_text(text)
+    return decode_text(text.rstrip(_PADDING) if "\0" in text else text)
 
 
 def decode_text(text: str) -> Any:
@@ -60,10 +64,19 @@ def _decode_msgpack(payload: bytes) -> Any:
             walker = msgpack.Unpacker(max_buffer_size=len(payload))
             walker.feed(payload)
             walker.skip()
-        return msgpack.unpackb(payload, strict_map_key=False, unicode_errors="surrogateescape")
+        return _unpack(payload)
     except msgpack.StackError:
         raise bad_payload("the MessagePack is nested too deeply") from None
     except (ValueError, TypeError, msgpack.UnpackException):
         raise bad_payload(
             "the payload is neither UTF-8 text nor complete, valid MessagePack"
         ) from None
+
+
+def _unpack(payload: bytes) -> Any:
+    try:
+        return msgpack.unpackb(payload, strict_map_key=False, unicode_errors="surrogateescape")
+    except msgpack.ExtraData as excess:
+        if any(excess.extra):
+            raise
+        return excess.unpacked

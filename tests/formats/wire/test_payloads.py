@@ -82,6 +82,10 @@ def test_hostile_payloads(name):
         ("Αθήνα".encode(), "Αθήνα"),
         ("\u0700a".encode(), "\u0700a"),  # starts with MessagePack's byte for an array
         (b'"b"', "b"),
+        (b"b\0", "b"),
+        (b'{"node": "b"}\r\n\0\0\0', "b"),
+        (msgpack.packb({"node": "b"}) + bytes(300), "b"),
+        (msgpack.packb(256), "256"),  # its own last byte is a NUL
         (b'\xef\xbb\xbf {"node": 17.0}', "17"),
         (b'{"node": "b", "time": NaN}', "b"),
         (msgpack.packb("b"), "b"),
