@@ -7,7 +7,8 @@ services:
       - sh
       - -c
       - >-
-        sed -e 's/^listener 1883 .*/listener 1883/' -e 's#/var/lib/mosquitto#/mosquitto/data#'
+        sed -e 's/^listener 1883 .*/listener 1883/'
+        -e 's|^#persistence_location .*|persistence_location /mosquitto/data/|'
         /deploy/mosquitto.conf > /tmp/mosquitto.conf && exec mosquitto -c /tmp/mosquitto.conf
     ports:
       - 127.0.0.1:1883:1883

@@ -1,13 +1,15 @@
 """The files in deploy/, as far as they can be checked without a container engine."""
 
+import getpass
+import shutil
 import subprocess
 import sys
 
 import kubernetes_validate
 import yaml
 
-from tests.support.brokers import password_settings
-from tests.support.processes import ROOT, require
+from tests.support.brokers import Broker, password_settings
+from tests.support.processes import ROOT, free_port, require
 
 DEPLOY = ROOT / "deploy"
 
@@ -30,9 +32,24 @@ def test_the_acl_keeps_devices_off_control_and_the_outputs(stage):
     assert "positions/1" not in device.raw
 
 
-def test_the_example_configuration_serves(stage, broker):
+def test_the_broker_settings_fit_into_debians_conf_d(stage):
+    port, included = free_port(), stage.folder()
+    settings = (DEPLOY / "mosquitto.conf").read_text().replace("1883", str(port))
+    (included / "kserver.conf").write_text(settings)
+    main = stage.file(  # what Debian's own file sets
+        "main.conf",
+        f"user {getpass.getuser()}\npersistence true\npersistence_location {stage.root}/\n"
+        f"include_dir {included}\n",
+    )
+    broker = Broker(port, [require("mosquitto"), "-c", main], stage.root / "broker.log")
+    stage.serve(stage.own(broker).start())
+    assert stage.device(broker).ask(b"b")["seq"] == 1
+
+
+def test_the_example_configuration_serves_wherever_it_is_copied(stage, broker):
+    config = shutil.copy(DEPLOY / "fleets.toml", stage.folder())
     own = ["--broker", broker.url, "--http", ":0"]
-    stage.launch("serve", "--config", DEPLOY / "fleets.toml", *own).wait_for("connected", 2)
+    stage.launch("serve", "--config", config, *own).wait_for("connected", 2)
     assert stage.device(broker, fleet="repairs").ask(b"Depot")["server"] == "alpha"
 
 

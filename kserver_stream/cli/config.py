@@ -15,15 +15,17 @@ from typing import Any, TypeVar, get_args
 from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
+from kserver_stream.dispatch.topics import one_level
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.wire.topics import one_level
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]
 
+SAMPLE = Path(__file__).parents[1] / "sample"
 _PER_FLEET = (FleetOptions, FileOptions, TopicOptions, ServiceOptions)
 _PER_PROCESS = (BrokerOptions, ListenOptions)
-_TYPE_NAMES = {str: "text", int: "a whole number", bool: "true or false"}
+_TYPE_NAMES = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
+_ALTERNATIVES = ({"k", "servers"}, {"tree", "network"})  # giving one displaces the other
 
 
 @dataclass(frozen=True)
@@ -49,8 +51,7 @@ class Config:
             isinstance(tables, dict) and tables and all(type(t) is dict for t in tables.values())
         ):
             raise InputError(f"{path}: give each fleet a table, such as [fleets.north]")
-        if {"k", "servers"} & set(overridden):
-            overridden = {*overridden, "k", "servers"}
+        overridden = {*overridden, *_displaced_by(overridden)}
         shared = self._read(document, (*_PER_FLEET, *_PER_PROCESS), "at the top")
         self._shared = {key: value for key, value in shared.items() if key not in overridden}
         self._fleets = {
@@ -65,8 +66,8 @@ class Config:
         plans = []
         for name, own in self._fleets.items():
             state = self.completed(given.service).state / one_level(name)
-            starts = {"k": None, "servers": None} if {"k", "servers"} & own.keys() else {}
-            values = self._shared | starts | {"fleet": name, "state": state} | own
+            displaced = dict.fromkeys(_displaced_by(own))
+            values = self._shared | displaced | {"fleet": name, "state": state} | own
             groups = given.fleet, given.files, given.naming, given.service
             plans.append(FleetPlan(*(_with(group, values) for group in groups)))  # type: ignore[arg-type]
         return plans
@@ -90,7 +91,6 @@ class Config:
         return values
 
     def _convert(self, key: str, value: Any, kind: Any) -> Any:
-        """Paths are relative to the file."""
         if isinstance(kind, UnionType):
             (kind,) = (part for part in get_args(kind) if part is not NoneType)
         if key == "broker":
@@ -101,18 +101,30 @@ class Config:
             pairs = value.items() if isinstance(value, dict) else enumerate(value)
             return {str(name): str(node) for name, node in pairs}
         if key == "servers" and str(value).startswith("@"):
-            return f"@{self._path.parent / value[1:]}"
+            return f"@{self._locate(value[1:])}"
         if key == "mqtt_version":
             return str(value)
         if kind is Path:
-            return self._path.parent / self._convert(key, value, str)
+            return self._locate(self._convert(key, value, str))
         if issubclass(kind, Enum):
             if value not in list(kind):
                 raise ValueError(" or ".join(member.value for member in kind))
             return kind(value)
+        if kind is float and type(value) is int:
+            return float(value)
         if type(value) is not kind:
             raise ValueError(_TYPE_NAMES[kind])
         return value
+
+    def _locate(self, path: str) -> Path:
+        """Relative to the file. `sample:NAME` is a file of the installed sample network."""
+        if path.startswith("sample:"):
+            return SAMPLE / path.removeprefix("sample:")
+        return self._path.parent / path
+
+
+def _displaced_by(given: Collection[str]) -> list[str]:
+    return [key for pair in _ALTERNATIVES if not pair.isdisjoint(given) for key in pair]
 
 
 def _with(group: Group, values: Values) -> Group:

@@ -32,6 +32,7 @@ def mosquitto(folder, extra="", deployed=True):
     if deployed:
         settings = (ROOT / "deploy" / "mosquitto.conf").read_text()
     settings = settings.replace("1883", str(port)).replace("/var/lib/mosquitto", str(folder))
+    settings = settings.replace("#persistence_location", "persistence_location")
     if "allow_anonymous" in extra:
         settings = settings.replace("\nallow_anonymous true", "")
     path = folder / "mosquitto.conf"
@@ -65,14 +66,14 @@ def nats_cluster(folders):
     ]
 
 
-def rabbitmq(folder):
+def rabbitmq(folder, extra=""):
     """The broker, and the Erlang port mapper that must be started before it."""
     require("rabbitmq-server")
     script = require("/usr/lib/rabbitmq/bin/rabbitmq-server")  # Debian's wrapper switches user
     port, mapper_port = free_port(), free_port()
     (folder / "plugins").write_text("[rabbitmq_mqtt].\n")
     (folder / "rabbitmq.conf").write_text(
-        f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{port}\n"
+        f"listeners.tcp = none\nmqtt.listeners.tcp.1 = 127.0.0.1:{port}\n{extra}\n"
     )
     settings = {
         "HOME": str(folder),
@@ -116,8 +117,11 @@ class Proxy:
             while True:
                 near, far = self.listener.accept()[0], socket.create_connection(self.target)
                 self.sockets += [near, far]
-                for ends in ((near, far, self.upstream_open), (far, near, None)):
-                    threading.Thread(target=self._pump, args=ends, daemon=True).start()
+                self._join(near, far)
+
+    def _join(self, near, far):
+        for ends in ((near, far, self.upstream_open), (far, near, None)):
+            threading.Thread(target=self._pump, args=ends, daemon=True).start()
 
     def _pump(self, source, sink, gate):
         with suppress(OSError):

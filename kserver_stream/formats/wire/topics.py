@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 from functools import cached_property
-from urllib.parse import quote as percent_encode
 
+from kserver_stream.dispatch.topics import one_level
 from kserver_stream.errors import InputError, quote
 
 OUTPUT_LEAF = re.compile(r"/(assignments|errors|status|control/result|positions(/[^/]*)?)$")
@@ -23,11 +23,6 @@ def is_publishable(topic: str) -> bool:
         and not {"+", "#"} & set(topic)
         and topic.count("/") < 100
     )
-
-
-def one_level(name: str) -> str:
-    """Any name as one level of a topic or a path. Dots mean something to NATS, and in paths."""
-    return percent_encode(name, safe="").replace(".", "%2E")
 
 
 @dataclass(frozen=True)
