@@ -1,5 +1,6 @@
 """The options that say how to reach a fleet over MQTT."""
 
+import logging
 import os
 from dataclasses import dataclass
 from functools import partial
@@ -11,9 +12,12 @@ from kserver_stream.dispatch.inputs import MAX_BATCH
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.times import DateOrder
 from kserver_stream.formats.wire.topics import Topics
+from kserver_stream.mqtt.credentials import Credentials
+from kserver_stream.mqtt.limits import LARGEST_PACKET, MOST_IN_FLIGHT, Limits
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 DEFAULT_ADDRESS = "127.0.0.1:1883"
+_SMALLEST_PACKET = 64  # below this, not even a request fits
 
 _option = partial(option, rich_help_panel="MQTT")
 _feed_option = partial(option, rich_help_panel="Feeding a service, with --broker")
@@ -34,31 +38,39 @@ class BrokerOptions:
     key_file: Annotated[Path | None, _option("--key-file", "The certificate's key.")] = None
     mqtt_version: Annotated[str, _option("--mqtt-version", "3.1.1 or 5.")] = "3.1.1"
     keepalive: Annotated[int, _option("--keepalive", "Seconds between pings.")] = 30
+    max_packet: Annotated[
+        int | None, _option("--max-packet", "The broker's limit on a packet.", metavar="BYTES")
+    ] = None
+    max_in_flight: Annotated[
+        int, _option("--max-in-flight", "The broker's limit on unconfirmed messages.")
+    ] = MOST_IN_FLIGHT
+    no_retain: Annotated[bool, _option("--no-retain", "The broker retains no messages.")] = False
 
     def settings(self) -> BrokerSettings:
         if self.mqtt_version not in ("3.1.1", "5"):
             raise InputError("--mqtt-version takes 3.1.1 or 5")
         if not 0 < self.keepalive < 65536:
             raise InputError("--keepalive takes 1 to 65535 seconds")
+        password = os.environ.get("KSERVER_PASSWORD") or None
+        files = self.password_file, self.ca_file, self.cert_file, self.key_file
         return BrokerSettings(
             tuple(map(BrokerUrl.parse, self.broker or [DEFAULT_ADDRESS])),
-            self.username,
-            self._password(),
-            self.ca_file,
-            self.cert_file,
-            self.key_file,
+            Credentials(self.username, password, *files),
             self.mqtt_version == "5",
             self.keepalive,
+            self._limits(),
         )
 
-    def _password(self) -> str | None:
-        if self.password_file is None:
-            return os.environ.get("KSERVER_PASSWORD") or None
-        try:
-            return self.password_file.read_text("utf-8-sig").rstrip("\r\n")
-        except (OSError, UnicodeDecodeError) as error:
-            cause = getattr(error, "strerror", "it is not UTF-8")
-            raise InputError(f"cannot read {self.password_file}: {cause}") from None
+    def _limits(self) -> Limits:
+        if self.max_packet is not None and self.max_packet < _SMALLEST_PACKET:
+            raise InputError(f"--max-packet takes {_SMALLEST_PACKET} bytes or more")
+        if self.max_in_flight < 1:
+            raise InputError("--max-in-flight takes 1 or more")
+        return Limits(
+            min(self.max_packet or LARGEST_PACKET, LARGEST_PACKET),
+            min(self.max_in_flight, MOST_IN_FLIGHT),
+            retains=not self.no_retain,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,7 +80,12 @@ class TopicOptions:
 
     @property
     def topics(self) -> Topics:
-        return Topics(self.prefix, self.fleet)
+        topics = Topics(self.prefix, self.fleet)
+        if "//" in topics.base:  # kept, since devices may use it by now
+            cause = "a slash at the end of --prefix, or a double one, makes an empty topic level"
+            fields = {"topic": topics.requests, "cause": cause}
+            logging.getLogger(__name__).warning("empty_topic_level", extra=fields)
+        return topics
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count, islice
-from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
+from kserver_stream.cli.config import SAMPLE
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
@@ -17,7 +17,7 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
-from kserver_stream.mqtt.client import asking
+from kserver_stream.mqtt.asker import asking
 from kserver_stream.mqtt.embedded import embedded_broker
 from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
@@ -27,7 +27,6 @@ from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.server import web_server
 
 DEFAULT_HTTP = "127.0.0.1:8080"
-SAMPLE = Path(__file__).parents[1] / "sample"
 
 
 def demo(

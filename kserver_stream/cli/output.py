@@ -12,6 +12,7 @@ import structlog
 
 from kserver_stream.errors import InputError, ServiceError
 from kserver_stream.formats.source import Source
+from kserver_stream.service.stderr import standard_error
 
 Item = TypeVar("Item")
 
@@ -48,7 +49,7 @@ def failures_as_exit_status() -> Iterator[None]:
         _discard_output()
         message = str(error) or type(error).__name__
         if sys.stderr.isatty():
-            print(f"error: {printable(message)}", file=sys.stderr)
+            standard_error.write(f"error: {printable(message)}\n".encode())
         else:
             structlog.get_logger().error("failed", message=message)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -15,10 +15,10 @@ from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.client import asking
+from kserver_stream.mqtt.asker import asking
 from kserver_stream.mqtt.feed import Feed, Pace
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.runner import run_loop
+from kserver_stream.service.runner import on_hangup, run_loop
 
 
 class _Answers:
@@ -78,6 +78,7 @@ def feed_service(
 
         async def feed() -> None:
             async with asking(broker, topics, answers.take, feeding.timeout) as asker:
+                on_hangup(asker.must_reconnect.set)
                 await Feed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
 
         run_loop(feed())

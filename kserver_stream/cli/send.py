@@ -8,8 +8,8 @@ from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.inputs import checked_request
 from kserver_stream.errors import InputError
-from kserver_stream.mqtt.client import asking
-from kserver_stream.service.runner import run_loop
+from kserver_stream.mqtt.asker import asking
+from kserver_stream.service.runner import on_hangup, run_loop
 
 
 def send(
@@ -34,6 +34,7 @@ def send(
 
     async def ask() -> None:
         async with asking(connection.settings(), naming.topics, show, timeout) as asker:
+            on_hangup(asker.must_reconnect.set)
             for request in requests:
                 await asker.ask([request], [None])
 

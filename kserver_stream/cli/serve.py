@@ -1,6 +1,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,11 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, quote
 from kserver_stream.mqtt.listening import listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import Endpoint
+from kserver_stream.service.logs import log_in_background
+from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.runner import (
+    ignore_hangup,
+    on_hangup,
     open_pipelines,
     run_loop,
     serving,
@@ -36,6 +41,8 @@ def serve(
     config: Annotated[Path | None, option("--config", "A TOML file of several fleets.")] = None,
 ) -> None:
     """Dispatch requests from MQTT, and publish assignments and positions."""
+    ignore_hangup()
+    log_in_background()
     plans = [FleetPlan(fleet_options, files, naming, service)]
     if config is not None:
         sources = {name: context.get_parameter_source(name) for name in context.params}
@@ -81,7 +88,7 @@ async def _serve(
             from kserver_stream.mqtt.embedded import embedded_broker
 
             endpoint = Endpoint.parse(listening.listen, "--listen")
-            is_guarded = bool(broker.password) or listening.allow_anonymous
+            is_guarded = bool(broker.credentials.password) or listening.allow_anonymous
             listener = stack.enter_context(listen_for_mqtt(endpoint, is_guarded))
             sessions = {settings.session_id for _, settings in fleets}
             broker = await stack.enter_async_context(embedded_broker(listener, broker, sessions))
@@ -90,6 +97,14 @@ async def _serve(
             from kserver_stream.web.server import web_server
 
             await stack.enter_async_context(web_server(page, pipelines))
+        # The embedded broker reads the password at each login, and forgets what is in flight.
+        if not broker.is_embedded:
+            on_hangup(partial(_reconnect, pipelines), even_on_a_terminal=True)
         tune_collector()
         async with serving(pipelines, broker):
             await stop.wait()
+
+
+def _reconnect(pipelines: Sequence[Pipeline]) -> None:
+    for pipeline in pipelines:
+        pipeline.reconnect()

@@ -4,13 +4,13 @@ from typing import Annotated
 from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
-from kserver_stream.errors import RefusalError
+from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.client import listening
 from kserver_stream.mqtt.link import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.runner import run_loop, stop_on_signals
+from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
 
 
 def watch(
@@ -43,11 +43,13 @@ async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> No
         topics.errors,
         topics.control_result,
     ]
-    async with listening(broker, heard, show) as link:
-        lost, stopped = asyncio.ensure_future(link.until_lost()), asyncio.ensure_future(stop.wait())
-        await asyncio.wait([lost, stopped], return_when=asyncio.FIRST_COMPLETED)
-        if not stop.is_set():
-            raise lost.result()
+    must_reconnect = asyncio.Event()
+    on_hangup(must_reconnect.set)
+    while not stop.is_set():
+        must_reconnect.clear()
+        async with listening(broker, heard, show) as link:
+            if (loss := await link.until_lost(stop, must_reconnect)) and not stop.is_set():
+                raise ServiceError(f"the broker was lost: {loss}")
     if failures:
         raise failures[0]
 

@@ -3,28 +3,22 @@
 import asyncio
 import random
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import cycle
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from structlog.typing import FilteringBoundLogger
 
+from kserver_stream.mqtt.handshake import Handshake, Session
 from kserver_stream.mqtt.inbox import Inbox
+from kserver_stream.mqtt.lessons import Lessons
+from kserver_stream.mqtt.limits import NEVER_EXPIRES, Limits
 from kserver_stream.mqtt.link import Link, LinkError
 from kserver_stream.mqtt.outbox import Outbox
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
 _STEADY_SECONDS = 10  # a connection that lasts this long was a healthy one
-
-
-@dataclass(frozen=True)
-class Session:
-    """What the broker keeps while the link is down."""
-
-    client_id: str
-    topics: tuple[str, ...]
-    will: tuple[str, bytes]
+_SESSION_TAKEN_OVER = 0x8E
 
 
 class Connector:
@@ -40,30 +34,53 @@ class Connector:
         self.is_connected = False
         self.connections = 0
         self.has_said_goodbye = False
+        self.link: Link | None = None
         self._session = session
         self._inbox = inbox
         self._outbox = outbox
         self._announce = announce
         self._log = log
+        self._must_reconnect = asyncio.Event()
+        self._shortcomings: dict[str, str] = {}
+
+    def reconnect(self) -> None:
+        """Says goodbye and connects anew, at once, with all that was learnt forgotten."""
+        self._must_reconnect.set()
 
     async def run(self, broker: BrokerSettings) -> None:
         """Until cancelled."""
-        delay, quick_losses = _FIRST_DELAY, 0
-        for url in cycle(broker.urls):
-            started = time.monotonic()
+        delay, quick_losses, turn = _FIRST_DELAY, 0, 0
+        courier = self._outbox.courier
+        while True:
+            if self._must_reconnect.is_set():
+                self._must_reconnect.clear()
+                courier.lessons, delay = Lessons(), _FIRST_DELAY
+            url, started = broker.urls[turn % len(broker.urls)], time.monotonic()
+            confirmed_before = courier.essentials_confirmed
             try:
                 error = await self._connect_until_lost(broker, url)
             except LinkError as failure:
                 error = failure
             self._inbox.forget_unacknowledged()
+            suspect = courier.detach(error)
+            if error.event == "reconnecting":
+                self._log.info(error.event, broker=str(url), cause=str(error))
+                continue
+
             was_dropped = error.event == "disconnected"
-            if was_dropped and time.monotonic() - started > _STEADY_SECONDS:
+            was_steady = was_dropped and time.monotonic() - started > _STEADY_SECONDS
+            if was_steady:
                 delay, quick_losses = _FIRST_DELAY, 0
-            quick_losses = quick_losses + 1 if was_dropped else 0
+            was_useful = courier.essentials_confirmed > confirmed_before
+            if was_dropped and (was_useful or (suspect and not self._outbox.is_stalled)):
+                delay = _FIRST_DELAY
+            may_be_rival = was_dropped and not suspect and error.code in (None, _SESSION_TAKEN_OVER)
+            quick_losses = quick_losses + 1 if may_be_rival else 0
 
             wait = round(delay * random.uniform(0.5, 1), 3)
             report = self._log.warning if was_dropped else self._log.error
-            report(error.event, broker=str(url), cause=str(error), retry_in=wait)
+            sending = {"topic": suspect.topic, "size": suspect.size} if suspect else {}
+            report(error.event, broker=str(url), cause=str(error), retry_in=wait, **sending)
             if quick_losses > 1:
                 self._log.error(
                     "client_id_conflict",
@@ -71,28 +88,68 @@ class Connector:
                     cause="the broker accepts this client and soon drops it, again and again: "
                     "another instance probably uses the same client id. Run one for each fleet",
                 )
-            await asyncio.sleep(wait)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(wait):
+                    await self._must_reconnect.wait()
             delay = min(delay * 2 ** (1 / len(broker.urls)), _LONGEST_DELAY)
+            turn += 1
 
     async def _connect_until_lost(self, broker: BrokerSettings, url: BrokerUrl) -> LinkError:
         session = self._session
-        async with Link(broker, url, self._inbox.put, session.client_id, session.will) as link:
+        handshake = Handshake(broker, url, self._inbox.put, session)
+        self.link = link = await handshake.connect()
+        try:
+            was_expected = self.connections or (session.existed_before and not broker.is_embedded)
+            if was_expected and not link.has_session:
+                self._log.warning("session_lost", broker=str(url), cause=_SESSION_LOST)
             self._outbox.attach(link)
             await link.subscribe(session.topics)
+            shortcomings = dict(_shortcomings(broker.limits, link.limits, handshake))
+            for event, cause in shortcomings.items():
+                if self._shortcomings.get(event) != cause:
+                    self._log.warning(event, broker=str(url), cause=cause)
+            self._shortcomings = shortcomings
             self._log.info(
                 "connected", broker=str(url), client_id=session.client_id, topic=session.topics[0]
             )
-            self.is_connected = True
-            self.connections += 1
-            self._announce()
-            # In a cluster, the will of an earlier connection may come late and say "offline".
-            reminder = asyncio.get_running_loop().call_later(2 * broker.keepalive, self._announce)
-            try:
-                return await link.until_lost()
-            except asyncio.CancelledError:
-                if not self.has_said_goodbye:  # then the last will must say it
-                    link.abort(LinkError("disconnected", "the service failed"))
-                raise
-            finally:
-                reminder.cancel()
-                self.is_connected = False
+            return await self._stay_connected(link, broker.keepalive)
+        finally:
+            await link.close()
+
+    async def _stay_connected(self, link: Link, keepalive: int) -> LinkError:
+        self.is_connected = True
+        self.connections += 1
+        self._announce()
+        # In a cluster, the will of an earlier connection may come late and say "offline".
+        reminder = asyncio.get_running_loop().call_later(2 * keepalive, self._announce)
+        try:
+            loss = await link.until_lost(self._must_reconnect)
+            return loss or LinkError("reconnecting", "asked to, by SIGHUP")
+        except asyncio.CancelledError:
+            if not self.has_said_goodbye:  # then the last will must say it
+                link.abort(LinkError("disconnected", "the service failed"))
+            raise
+        finally:
+            reminder.cancel()
+            self.is_connected = False
+
+
+_SESSION_LOST = (
+    "the broker no longer has this client's session, so requests sent while it was away are lost "
+    "and must be sent again. Check the broker's persistence and session expiry"
+)
+
+
+def _shortcomings(told: Limits, found: Limits, handshake: Handshake) -> Iterator[tuple[str, str]]:
+    """Where the broker gives less than the promises rest on."""
+    if not found.qos:
+        yield "qos_unavailable", "the broker has no QoS 1, so requests and answers can be lost"
+    if told.retains and not found.retains:
+        cause = "the broker does not retain messages, so a new subscriber hears no status at first"
+        yield "retain_unavailable", f"{cause}; pass --no-retain, also to `send` and `replay`"
+    if handshake.is_will_refused:
+        cause = "the broker takes no last will, so the status stays online after a crash"
+        yield "will_refused", f"{cause}; check that the status topic is allowed, and fits"
+    if found.session_seconds < NEVER_EXPIRES:
+        cause = f"the broker shortened the session's expiry to {found.session_seconds} s"
+        yield "session_shortened", f"{cause}; if the service is away for longer, requests are lost"

@@ -12,7 +12,7 @@ from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedChange, Requests
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.mqtt.client import Asker
+from kserver_stream.mqtt.asker import Asker
 
 _MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids
 _LONG_WAIT_SECONDS = 10

@@ -20,6 +20,7 @@ class Inbox:
     def __init__(self, on_arrival: Callable[[], None]) -> None:
         self.is_open = True
         self.shed_by: Link | None = None  # this link must reconnect, to get those messages again
+        self.closed_to: Link | None = None  # this link is about to be replaced
         self.dropped = 0
         self._on_arrival = on_arrival
         self._waiting: deque[Delivery] = deque()
@@ -31,7 +32,9 @@ class Inbox:
         return len(self._waiting)
 
     def put(self, delivery: Delivery) -> None:
-        if not self.is_open or (delivery.packet_id and delivery.link is self.shed_by):
+        if not self.is_open or (
+            delivery.packet_id and delivery.link in (self.shed_by, self.closed_to)
+        ):
             return
         if self._is_full() and not self._make_room(delivery):
             return
@@ -51,12 +54,12 @@ class Inbox:
         """After a lost connection the broker sends these again, behind those already decided."""
         self._waiting = deque(delivery for delivery in self._waiting if not delivery.packet_id)
         self._bytes = sum(len(delivery.payload) for delivery in self._waiting)
-        self.shed_by = None
+        self.shed_by = self.closed_to = None
 
     def keep_reading(self, even_if_full: bool) -> None:
         self._must_read = even_if_full
         if self._paused is not None and (even_if_full or not self._is_full()):
-            self._paused.resume_reading()
+            self._paused.transport.resume_reading()
             self._paused = None
 
     def _is_full(self, times: int = 1) -> bool:
@@ -69,7 +72,7 @@ class Inbox:
         if not self._must_read:
             if self._paused is not delivery.link:
                 self._paused = delivery.link
-                delivery.link.pause_reading()
+                delivery.link.transport.pause_reading()
             return True
         if not delivery.packet_id:
             self.dropped += 1

@@ -1,53 +1,44 @@
-"""One MQTT connection. The only module that touches private parts of aiomqtt and paho.
+"""One MQTT connection. It uses private parts of aiomqtt and paho.
 
 aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, a link needs:
 - manual acknowledgement, since aiomqtt acknowledges on receipt and a crash would lose requests;
 - callbacks in place of aiomqtt's unbounded queue and its awaited publishes;
-- one system call for many packets, where paho makes three to read one and one to write it;
 - less bookkeeping: paho builds locks and tables for each message, half the cost of a request.
 """
 
 import asyncio
-import io
-import socket
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, replace
+from typing import Any
 
 import aiomqtt
-from paho.mqtt.client import DISCONNECT, PUBACK
+from paho.mqtt.client import PUBACK, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties, VariableByteIntegers
-from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.properties import VariableByteIntegers
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
+from kserver_stream.mqtt.limits import Limits
+from kserver_stream.mqtt.packets import Reason, Reply, new_properties, read_reply, subscribe_size
+from kserver_stream.mqtt.transport import Transport
 
-MOST_IN_FLIGHT = 1000
-_READ_BYTES = 1 << 16  # a turn of the loop reads this much, so other fleets get theirs
-_NEVER_EXPIRES = 0xFFFF_FFFF
-_FIRST_FAILURE_CODE = 0x80
-_LOGIN_REFUSALS = (134, 135)
-_RETAIN_BIT, _QOS_BITS = 0b001, 0b110
+_RETAIN_BIT, _QOS_BITS, _DUPLICATE_BIT = 0b0001, 0b0110, 0b1000
+_FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
 _decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode
 
 
 class LinkError(Exception):
-    """`event` names the kind of failure in the logs."""
+    """`event` names the kind of failure in the logs. `code` is the broker's reason, if any."""
 
-    def __init__(self, event: str, cause: str) -> None:
+    def __init__(self, event: str, cause: str, code: int | None = None) -> None:
         super().__init__(cause)
         self.event = event
+        self.code = code
 
 
-@dataclass(slots=True)
-class Reply:
-    """MQTT 5's way back to the sender."""
-
-    topic: str | None
-    correlation: bytes | None
-    is_readable: bool = True
+class TurnedAwayError(LinkError):
+    """The broker was reached, and refused or closed the connection before it stood."""
 
 
 @dataclass(slots=True)
@@ -56,52 +47,72 @@ class Delivery:
     topic: bytes
     payload: bytes
     packet_id: int  # 0 at QoS 0, which has nothing to acknowledge
-    retained: bool
+    flags: int
     reply: Reply | None
     received: float
-    new_ids: int = 0  # set when it is decided
+    # Set when it is decided.
+    new_ids: int = 0
+    digest: int = 0
+
+    @property
+    def retained(self) -> bool:
+        return bool(self.flags & _RETAIN_BIT)
+
+    @property
+    def is_duplicate(self) -> bool:
+        return bool(self.flags & _DUPLICATE_BIT)
+
+    @property
+    def is_stored_copy(self) -> bool:
+        """Whether it is an old message, which the broker hands to each new subscription."""
+        return self.retained and not self.link.is_live_only
+
+    def drop_payload(self) -> None:
+        """It may wait long for its acknowledgement."""
+        self.digest, self.payload = hash(self.payload), b""
 
 
 class Link:
     def __init__(
         self,
-        settings: BrokerSettings,
-        url: BrokerUrl,
+        client: aiomqtt.Client,
+        limits: Limits,
+        is_mqtt5: bool,
         on_delivery: Callable[[Delivery], None],
-        session: str | None = None,
-        will: tuple[str, bytes] | None = None,
+        live_only: bool = False,
     ) -> None:
-        """A `session` id makes the broker keep messages while the link is down."""
-        self.url = url
-        self.window = MOST_IN_FLIGHT
-        self.on_confirmed: Callable[[int, str | None], None] = lambda packet_id, refusal: None
+        """`live_only` declines stored copies, to be told which live messages were retained."""
+        self.limits = limits
+        self.is_mqtt5 = is_mqtt5
+        self.is_live_only = live_only and is_mqtt5
+        self.has_session = False  # whether the broker had kept one
+        self.on_confirmed: Callable[[int, int], None] = lambda packet_id, refusal: None
+        # On MQTT 3.1.1, a client without a will learns of a broker without QoS 1 by subscribing.
+        self._may_lack_qos = not is_mqtt5 and not live_only
         self._on_delivery = on_delivery
-        self._loop = asyncio.get_running_loop()
-        self._client = _new_client(settings, url, session, will)
-        self._paho: Any = self._client._client
-        self._is_mqtt5 = settings.mqtt5
-        self._fd = -1
-        self._unread = io.BytesIO()
-        self._blocked = False
+        self._client = client
+        self._paho: Any = client._client
+        self._has_published = False
+        self._unwritten: list[int] = []
+        self.transport = Transport(self._paho, self.abort, self._confirm_written)
         self._hook_into_paho()
 
-    async def __aenter__(self) -> Self:
+    async def open(self) -> None:
         try:
             await self._client.__aenter__()
-        except (aiomqtt.MqttError, ValueError) as error:
+        except (aiomqtt.MqttError, ValueError, TurnedAwayError) as error:
             self._paho._sock_close()
-            if getattr(error, "rc", None) in _LOGIN_REFUSALS:
-                raise LinkError("login_refused", f"wrong user name or password: {error}") from None
+            if isinstance(error, TurnedAwayError):
+                raise
             raise LinkError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
             raise LinkError("connection_failed", str(self._loss()))
-        self._take_over_socket()
-        return self
+        self.transport.take_over_socket()
 
-    async def __aexit__(self, *_: object) -> None:
+    async def close(self) -> None:
         if self.is_up:
-            self.resume_reading()
-            with suppress(aiomqtt.MqttError, TimeoutError):
+            self.transport.resume_reading()
+            with suppress(aiomqtt.MqttError, LinkError, OSError):
                 async with asyncio.timeout(2):
                     await self._client.__aexit__(None, None, None)
         self._paho._sock_close()
@@ -113,26 +124,27 @@ class Link:
         return not self._client._disconnected.done()
 
     async def subscribe(self, topics: Sequence[str]) -> None:
-        asking = asyncio.ensure_future(self._client.subscribe([(topic, 1) for topic in topics]))
-        try:
-            either: list[asyncio.Future[Any]] = [asking, self._client._disconnected]
-            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
-            if not asking.done():
-                raise LinkError("connection_failed", str(self._loss()))
-            for topic, granted in zip(topics, asking.result(), strict=False):
-                if granted != 1:
-                    raise LinkError(
-                        "subscription_refused",
-                        f"the broker refused {topic} at QoS 1 ({granted}); check its access rules",
-                    )
-        except aiomqtt.MqttError as error:
-            raise LinkError("connection_failed", f"could not subscribe: {error}") from None
-        finally:
-            asking.cancel()
+        for topic in topics:
+            if not self.limits.has_wildcards and {"+", "#"} & set(topic):
+                raise LinkError("subscription_refused", f"the broker has no wildcards, for {topic}")
+        is_small = subscribe_size([*topics]) <= self.limits.max_packet
+        for group in [topics] if is_small else [[topic] for topic in topics]:
+            for topic, granted in zip(group, await self._ask_for(group), strict=False):
+                if granted == 0 and self._may_lack_qos:
+                    self.limits = replace(self.limits, qos=0)
+                if granted != self.limits.qos:
+                    raise LinkError("subscription_refused", _why_refused(topic, granted))
 
-    async def until_lost(self) -> LinkError:
-        await asyncio.wait([self._client._disconnected])
-        return self._loss()
+    async def until_lost(self, *or_until: asyncio.Event) -> LinkError | None:
+        """None if one of the events comes first."""
+        waits = [asyncio.ensure_future(event.wait()) for event in or_until]
+        try:
+            any_of: list[asyncio.Future[Any]] = [self._client._disconnected, *waits]
+            await asyncio.wait(any_of, return_when=asyncio.FIRST_COMPLETED)
+        finally:
+            for wait in waits:
+                wait.cancel()
+        return None if self.is_up else self._loss()
 
     def abort(self, error: Exception) -> None:
         """Drops the connection without a goodbye."""
@@ -141,122 +153,86 @@ class Link:
         self._paho._sock_close()
 
     def publish(
-        self, topic: str, payload: bytes, retain: bool = False, correlation: bytes | None = None
+        self,
+        topic: str,
+        payload: bytes,
+        retain: bool = False,
+        correlation: bytes | None = None,
+        repeats: int = 0,
     ) -> int:
-        """Queues a message at QoS 1. `on_confirmed` gets the returned id when the broker has it."""
+        """Queues a message. `on_confirmed` gets the returned id, and 0 or the code of a refusal.
+
+        `repeats` is the id under which this link sent it before. MQTT 5 forbids using that again.
+        """
         properties: Any = None
         if correlation is not None:
-            properties = _new_properties(PacketTypes.PUBLISH)
+            properties = new_properties(PacketTypes.PUBLISH)
             properties.CorrelationData = correlation
-        packet_id: int = self._paho._mid_generate()
+        limits, is_repeat = self.limits, repeats > 0 and not self.is_mqtt5
+        packet_id: int = repeats if is_repeat else self._paho._mid_generate()
+        retain = retain and limits.retains
+        info, self._has_published = None, True
+        if not limits.qos:
+            self._unwritten.append(packet_id)
+            info, is_repeat = MQTTMessageInfo(packet_id), False
         self._paho._send_publish(
-            packet_id, topic.encode(), payload, 1, retain, properties=properties
+            packet_id, topic.encode(), payload, limits.qos, retain, is_repeat, info, properties
         )
         return packet_id
 
-    def acknowledge(self, delivery: Delivery) -> None:
+    def acknowledge(self, delivery: Delivery) -> bool:
+        """Returns False if it is too late for that."""
         if delivery.packet_id:
             self._paho._send_command_with_mid(PUBACK, delivery.packet_id, False)
+        return self.is_up
 
-    def pause_reading(self) -> None:
-        if self._paho.socket() is not None and self._fd >= 0:
-            self._loop.remove_reader(self._fd)
-
-    def resume_reading(self) -> None:
-        if self._paho.socket() is not None and self._fd >= 0:
-            self._loop.add_reader(self._fd, self._read)
-
-    def flush(self) -> None:
-        """Writes what is queued now, rather than at the loop's next turn."""
-        queue = self._paho._out_packet
-        if not queue or self._paho.socket() is None:
-            return
-        self._join_packets(queue)
-        was_blocked = self._blocked
+    async def _ask_for(self, topics: Sequence[str]) -> Sequence[Any]:
+        wish: Any = self.limits.qos
+        if self.is_live_only:
+            never = SubscribeOptions.RETAIN_DO_NOT_SEND
+            wish = SubscribeOptions(wish, retainAsPublished=True, retainHandling=never)
+        asking = asyncio.ensure_future(self._client.subscribe([(topic, wish) for topic in topics]))
         try:
-            self._paho.loop_write()
-        except Exception as error:
-            self.abort(error)
-        self._blocked = bool(queue)
-        if self._paho.socket() is not None and self._blocked != was_blocked:
-            if self._blocked:
-                self._loop.add_writer(self._fd, self.flush)
-            else:
-                self._loop.remove_writer(self._fd)
-
-    def _join_packets(self, queue: Any) -> None:
-        # A blocked write must be retried with the same bytes, and paho must see its own goodbye.
-        head = [queue.popleft()] if self._blocked else []
-        if len(queue) > 1 and queue[-1]["command"] != DISCONNECT:
-            joined = b"".join([packet["packet"] for packet in queue])
-            queue.clear()
-            self._paho._packet_queue(0, joined, 0, 1)
-        queue.extendleft(head)
+            either: list[asyncio.Future[Any]] = [asking, self._client._disconnected]
+            await asyncio.wait(either, return_when=asyncio.FIRST_COMPLETED)
+            if asking.done() and (self.is_up or not asking.exception()):
+                return asking.result()
+            loss = self._loss()
+            if self._has_published:  # which is the likelier cause
+                raise loss
+            cause = f"{loss}, before it granted {', '.join(topics)}; check its access rules"
+            raise LinkError(loss.event, cause, loss.code)
+        except aiomqtt.MqttError as error:
+            raise LinkError("connection_failed", f"could not subscribe: {error}") from None
+        finally:
+            asking.cancel()
 
     def _hook_into_paho(self) -> None:
-        paho = self._paho
+        paho, connected = self._paho, self._client._connected
         paho.disable_logger()
         paho._handle_publish = self._handle_publish
         paho._handle_pubackcomp = self._handle_confirmation
         accept_connection, accept_loss = paho.on_connect, paho.on_disconnect
 
-        def on_connect(*arguments: Any) -> None:
-            self.window = min(self.window, getattr(arguments[-1], "ReceiveMaximum", self.window))
-            accept_connection(*arguments)
+        def on_connect(client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
+            self.limits = self.limits.narrowed_by(properties)
+            self.has_session = flags.session_present
+            if reason.is_failure and not connected.done():
+                refusal = TurnedAwayError("connection_failed", str(reason), reason.value)
+                connected.set_exception(refusal)
+            accept_connection(client, data, flags, reason, properties)
 
-        def on_disconnect(*arguments: Any) -> None:
-            if not self._client._connected.done():  # aiomqtt would wait out its timeout
-                closed = "the broker closed the connection; does it want TLS or a certificate?"
-                self._client._connected.set_exception(aiomqtt.MqttError(closed))
-            accept_loss(*arguments)
+        def on_disconnect(client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
+            cause, code = "the broker closed the connection", None
+            if reason.is_failure and reason.value != Reason.UNSPECIFIED_ERROR:
+                cause, code = f"the connection ended: {reason}", reason.value
+            if not connected.done():  # aiomqtt would wait out its timeout
+                connected.set_exception(TurnedAwayError("connection_failed", cause, code))
+            elif reason.is_failure and self.is_up:
+                self._client._disconnected.set_exception(LinkError("disconnected", cause, code))
+            accept_loss(client, data, flags, reason, properties)
 
         paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
-
-    def _take_over_socket(self) -> None:
-        paho = self._paho
-        self._fd = paho.socket().fileno()
-        raw_socket = getattr(paho.socket(), "_socket", paho.socket())  # under WebSockets
-        raw_socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._receive, paho._sock_recv = paho._sock_recv, self._take_unread
-        self._send, paho._sock_send = paho._sock_send, self._send_or_block
-        accept_close = paho.on_socket_close
-
-        def on_socket_close(*arguments: Any) -> None:
-            self._loop.remove_writer(self._fd)
-            accept_close(*arguments)
-
-        paho.on_socket_close = on_socket_close
-        paho.on_socket_register_write = lambda *_: self._loop.call_soon(self.flush)
-        paho.on_socket_unregister_write = None
-        self._loop.remove_writer(self._fd)
-        self.resume_reading()
-        self.flush()
-
-    def _read(self) -> None:
-        try:
-            while data := self._receive(_READ_BYTES):
-                self._unread = io.BytesIO(data)
-                while self._unread.tell() < len(data) and self._paho.socket() is not None:
-                    self._paho.loop_read()
-                # TLS may hold decrypted bytes that the loop cannot see.
-                if not getattr(self._paho.socket(), "pending", int)():
-                    return
-            raise ConnectionError("the broker closed the connection")
-        except BlockingIOError:
-            return
-        except Exception as error:
-            self.abort(error)
-
-    def _send_or_block(self, data: bytes) -> int:
-        """Part of a WebSocket frame counts as 0 bytes, at which paho would drop the rest."""
-        if sent := self._send(data):
-            return int(sent)
-        raise BlockingIOError
-
-    def _take_unread(self, size: int) -> bytes:
-        if data := self._unread.read(size):
-            return data
-        raise BlockingIOError
 
     def _handle_publish(self) -> int:
         """A PUBLISH is a topic, a packet id above QoS 0, MQTT 5's properties and the payload."""
@@ -266,24 +242,28 @@ class Link:
         packet_id, reply = 0, None
         if flags & _QOS_BITS:
             packet_id, at = int.from_bytes(body[at : at + 2]), at + 2
-        if self._is_mqtt5:
+        if self.is_mqtt5:
             size, size_bytes = _decode_size(body[at : at + 4])
-            reply = _read_reply(body[at : at + size_bytes + size]) if size else None
+            reply = read_reply(body[at : at + size_bytes + size]) if size else None
             at += size_bytes + size
-        topic, retained = body[2:topic_end], bool(flags & _RETAIN_BIT)
         self._on_delivery(
-            Delivery(self, topic, body[at:], packet_id, retained, reply, time.monotonic())
+            Delivery(self, body[2:topic_end], body[at:], packet_id, flags, reply, time.monotonic())
         )
         return 0
 
     def _handle_confirmation(self, _kind: str) -> int:
         """A PUBACK is a packet id and, in MQTT 5, perhaps a reason."""
         body = self._paho._in_packet["packet"]
-        refusal = None
-        if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE:
-            refusal = str(ReasonCode(PacketTypes.PUBACK, identifier=body[2]))
+        refusal = body[2] if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE else 0
         self.on_confirmed(int.from_bytes(body[:2]), refusal)
         return 0
+
+    def _confirm_written(self) -> None:
+        """At QoS 0, being written is all the confirmation there is."""
+        if self._unwritten and self.is_up:
+            written, self._unwritten = self._unwritten, []
+            for packet_id in written:
+                self.on_confirmed(packet_id, 0)
 
     def _loss(self) -> LinkError:
         done = self._client._disconnected.done()
@@ -293,41 +273,8 @@ class Link:
         return LinkError("disconnected", str(error or "the broker closed the connection"))
 
 
-def _new_properties(packet_type: int) -> Any:
-    build: Any = Properties
-    return build(packet_type)
-
-
-def _read_reply(packed_properties: bytes) -> Reply:
-    properties = _new_properties(PacketTypes.PUBLISH)
-    try:
-        properties.unpack(packed_properties)
-    except Exception:  # paho would drop the connection, and be sent this message again for ever
-        return Reply(None, None, is_readable=False)
-    topic = getattr(properties, "ResponseTopic", None)
-    return Reply(topic, getattr(properties, "CorrelationData", None))
-
-
-def _new_client(
-    settings: BrokerSettings, url: BrokerUrl, session: str | None, will: tuple[str, bytes] | None
-) -> aiomqtt.Client:
-    by_version: dict[str, Any] = {"clean_session": session is None}
-    if settings.mqtt5:
-        properties = _new_properties(PacketTypes.CONNECT)
-        properties.SessionExpiryInterval = _NEVER_EXPIRES if session else 0
-        properties.ReceiveMaximum = MOST_IN_FLIGHT
-        by_version = {"clean_start": session is None, "properties": properties}
-    return aiomqtt.Client(
-        url.endpoint.host,
-        url.endpoint.port,
-        identifier=session,
-        username=url.username or settings.username,
-        password=url.password or settings.password,
-        protocol=aiomqtt.ProtocolVersion.V5 if settings.mqtt5 else aiomqtt.ProtocolVersion.V311,
-        will=aiomqtt.Will(*will, qos=1, retain=True) if will else None,
-        keepalive=settings.keepalive,
-        tls_context=settings.tls if url.uses_tls else None,
-        transport="websockets" if url.uses_websockets else "tcp",
-        websocket_path=(url.path or "/mqtt") if url.uses_websockets else None,
-        **by_version,
-    )
+def _why_refused(topic: str, granted: Any) -> str:
+    advice = "check its access rules"
+    if {".", " "} & set(topic):
+        advice += ". NATS takes no dot or space in a topic, so none in --fleet or --prefix"
+    return f"the broker refused {topic} at QoS 1 ({granted}); {advice}"

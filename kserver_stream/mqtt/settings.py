@@ -1,13 +1,12 @@
 """How to reach a broker."""
 
-import ssl
 from dataclasses import dataclass, field
-from functools import cached_property
-from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
 from kserver_stream.errors import InputError, quote
+from kserver_stream.mqtt.credentials import Credentials
+from kserver_stream.mqtt.limits import Limits
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}
 _SCHEME_ALIASES = {"tcp": "mqtt", "ssl": "mqtts", "tls": "mqtts"}
@@ -70,35 +69,17 @@ class BrokerUrl:
 @dataclass(frozen=True)
 class BrokerSettings:
     urls: tuple[BrokerUrl, ...]
-    username: str | None = None
-    password: str | None = field(default=None, repr=False)
-    ca_file: Path | None = None
-    cert_file: Path | None = None
-    key_file: Path | None = None
+    credentials: Credentials = field(default_factory=Credentials)
     mqtt5: bool = False
     keepalive: int = 30
+    limits: Limits = field(default_factory=Limits)
+    is_embedded: bool = False
 
     def __post_init__(self) -> None:
-        if self.password and not (self.username or all(url.username for url in self.urls)):
+        login = self.credentials
+        if login.password and not (login.username or all(url.username for url in self.urls)):
             raise InputError("a password needs --username")
-        if self.key_file and not self.cert_file:
-            raise InputError("--key-file needs --cert-file")
-        if self.ca_file or self.cert_file:
+        if login.ca_file or login.cert_file:
             if not all(url.uses_tls for url in self.urls):
                 raise InputError("certificates need --broker mqtts://… or wss://…")
-            _ = self.tls  # a bad file is refused now, not at each connection
-
-    @cached_property
-    def tls(self) -> ssl.SSLContext:
-        try:
-            context = ssl.create_default_context(cafile=self.ca_file)
-        except OSError as error:
-            raise InputError(f"cannot use {self.ca_file} as a CA certificate: {error}") from None
-        if self.cert_file:
-            try:
-                context.load_cert_chain(self.cert_file, self.key_file, password=lambda: "")
-            except OSError as error:
-                raise InputError(
-                    f"cannot use {self.cert_file} with an unencrypted key: {error}"
-                ) from None
-        return context
+            login.current_tls()  # a bad file is refused now

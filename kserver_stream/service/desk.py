@@ -13,7 +13,8 @@ from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
 from kserver_stream.mqtt.link import Delivery
-from kserver_stream.mqtt.outbox import Publication
+from kserver_stream.mqtt.publication import Handling, Publication
+from kserver_stream.service.handlings import Handlings, as_reply
 from kserver_stream.service.settings import FleetSettings
 
 _REQUESTS_BETWEEN_PAUSES = 16
@@ -25,6 +26,7 @@ class Round(Outcome):
 
     outgoing: list[Publication | Delivery] = field(default_factory=list)
     ignored: list[Delivery] = field(default_factory=list)
+    retained: list[Delivery] = field(default_factory=list)  # and live, so served
     arrival_times: list[float] = field(default_factory=list)
     answer_bytes: int = 0
 
@@ -38,15 +40,19 @@ class Desk:
         self._topics = topics = settings.topics
         self._all_topics = [topics, *neighbours]
         self._encoding = settings.encoding
+        self._handlings = Handlings(settings.encoding)
         self._server_topics = settings.server_topics
         self._inputs = {topics.requests.encode(): "requests", topics.control.encode(): "control"}
 
     def decide(self, delivery: Delivery, work: Round) -> Iterator[None]:
         """Yields now and then, and at the end, so that the caller can let others run."""
         ids_before, topic = work.new_ids, self._inputs.get(delivery.topic)
-        if delivery.retained or topic is None:
-            work.ignored.append(delivery)  # the broker replays a retained one at each subscription
+        is_retained = delivery.retained
+        if topic is None or (is_retained and delivery.is_stored_copy):
+            work.ignored.append(delivery)
         else:
+            if is_retained:
+                work.retained.append(delivery)
             inputs, is_batch = self._dispatcher.read(topic, decode_or_refusal(delivery.payload))
             if delivery.reply and (fault := self._take_bad_reply(delivery)):
                 inputs = [Refused(item[0], "bad_payload", fault) for item in inputs]
@@ -60,32 +66,42 @@ class Desk:
                 self._dispatcher.take(topic, inputs, work)
             self._publish(delivery, is_batch, work)
         work.arrival_times.append(delivery.received)
-        delivery.payload, delivery.new_ids = b"", work.new_ids - ids_before
+        delivery.new_ids = work.new_ids - ids_before
+        delivery.drop_payload()
         work.outgoing.append(delivery)
         yield
 
     def _publish(self, delivery: Delivery, is_batch: bool, work: Round) -> None:
         """Empties the round's lists of what there is to publish."""
-        topics, encoding = self._topics, self._encoding
+        topics, encoding, handlings = self._topics, self._encoding, self._handlings
         for refused in work.errors:
-            self._answer(delivery, topics.errors, encoding.dump(refused._asdict()), work)
+            payload = encoding.dump(refused._asdict())
+            self._answer(delivery, topics.errors, payload, handlings.error, work)
+        handling = handlings.assignments if is_batch else handlings.assignment
         for payload in encoding.arrays(work.assignments) if is_batch else work.assignments:
-            self._answer(delivery, topics.assignments, payload, work)
+            self._answer(delivery, topics.assignments, payload, handling, work)
         for server in work.removed if self._server_topics else ():
-            work.outgoing.append(Publication(topics.position_of(server), b"", True))
+            cleared = Publication(topics.position_of(server), b"", handlings.positions, retain=True)
+            work.outgoing.append(cleared)
         for result in work.results:
-            self._answer(delivery, topics.control_result, encoding.dump(result), work)
+            payload = encoding.dump(result)
+            self._answer(delivery, topics.control_result, payload, handlings.result, work)
         work.errors, work.assignments, work.removed, work.results = [], [], [], []
 
-    def _answer(self, delivery: Delivery, topic: str, payload: bytes, work: Round) -> None:
+    def _answer(
+        self, delivery: Delivery, topic: str, payload: bytes, handling: Handling, work: Round
+    ) -> None:
         work.answer_bytes += len(payload)
         reply = delivery.reply
         if reply is None:
-            work.outgoing.append(Publication(topic, payload))
+            work.outgoing.append(Publication(topic, payload, handling))
             return
-        work.outgoing.append(Publication(topic, payload, correlation=reply.correlation))
+        data = reply.correlation
+        work.outgoing.append(Publication(topic, payload, handling, correlation=data))
         if reply.topic is not None:
-            work.outgoing.append(Publication(reply.topic, payload, False, reply.correlation, True))
+            work.outgoing.append(
+                Publication(reply.topic, payload, as_reply(handling), correlation=data)
+            )
 
     def _take_bad_reply(self, delivery: Delivery) -> str | None:
         """Removes a response topic that must not be used, and says why."""

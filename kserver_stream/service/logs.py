@@ -4,7 +4,6 @@ import json
 import logging
 import sys
 from collections.abc import Callable, MutableMapping
-from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,17 +11,14 @@ import orjson
 import structlog
 from structlog.typing import FilteringBoundLogger
 
+from kserver_stream.service.stderr import standard_error
+
 Event = MutableMapping[str, Any]
 _RECORD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime"}
 
 
 class _Sink:
-    def write(self, line: bytes) -> None:
-        with suppress(OSError):  # a full or closed log must not stop dispatch
-            sys.stderr.buffer.write(line)
-            sys.stderr.buffer.flush()
-
-    debug = info = warning = error = critical = write
+    debug = info = warning = error = critical = standard_error.write
 
 
 def log_each(
@@ -41,10 +37,10 @@ def log_encoded(log: FilteringBoundLogger, level: int, name: str, events: list[b
     if render is _render_json:
         # Both are JSON objects, so they join at a brace.
         ending = b"," + _render_json(None, level_name, shared)[1:]
-        _Sink().write(ending.join([event[:-1] for event in events]) + ending)
+        standard_error.write(ending.join([event[:-1] for event in events]) + ending)
     else:
         lines = (render(None, level_name, shared | orjson.loads(event)) for event in events)
-        _Sink().write(b"".join(lines))
+        standard_error.write(b"".join(lines))
 
 
 def configure_logs(level: str = "info") -> None:
@@ -59,6 +55,20 @@ def configure_logs(level: str = "info") -> None:
     logging.getLogger("kserver_stream").setLevel(threshold)
     for chatty in ("amqtt", "transitions", "mqtt"):  # their failures come back as our own events
         logging.getLogger(chatty).setLevel(logging.CRITICAL)
+
+
+def log_in_background() -> None:
+    """For a process with a connection to keep, which must never wait for the log's reader."""
+
+    def describe_dropped(count: int) -> bytes:
+        (render,) = structlog.get_config()["processors"]
+        cause = "standard error was not read fast enough"
+        line: bytes = render(
+            None, "warning", {"event": "logs_dropped", "count": count, "cause": cause}
+        )
+        return line
+
+    standard_error.move_to_background(describe_dropped)
 
 
 def _render_json(_: object, level: str, event: Event) -> bytes:

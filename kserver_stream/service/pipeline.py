@@ -20,12 +20,16 @@ from kserver_stream.build_kind import build_kind
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
-from kserver_stream.mqtt.connector import Connector, Session
+from kserver_stream.mqtt.connector import Connector
+from kserver_stream.mqtt.handshake import Session
 from kserver_stream.mqtt.inbox import Inbox
 from kserver_stream.mqtt.link import LinkError
-from kserver_stream.mqtt.outbox import Outbox, Publication
+from kserver_stream.mqtt.outbox import Outbox
+from kserver_stream.mqtt.publication import Publication
 from kserver_stream.service.desk import Desk, Round
+from kserver_stream.service.handlings import Handlings
 from kserver_stream.service.logs import log_each, log_encoded
+from kserver_stream.service.mishaps import Mishaps
 from kserver_stream.service.positions import Positions
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.service.stats import LATEST_KEPT, Stats
@@ -35,6 +39,10 @@ _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-a
 _LONGEST_ROUND_SECONDS = 0.05
 _MOST_ROUND_BYTES = 8 << 20
 _GOODBYE_SECONDS = 5
+_RETAINED_REQUEST = (
+    "it is served, but a bridge sends a retained message again at each reconnection, and without "
+    "an id it is then served again. Publish it without the retain flag"
+)
 
 
 class Pipeline:
@@ -44,12 +52,15 @@ class Pipeline:
         settings: FleetSettings,
         log: FilteringBoundLogger,
         neighbours: Sequence[Topics] = (),
+        has_run_before: bool = False,
     ) -> None:
         self.name = settings.topics.fleet
         self.fleet = state.fleet
         self.settings = settings
         self.stats = Stats()
-        self.positions = Positions(state.fleet, settings)
+        self._handlings = Handlings(settings.encoding)
+        self._mishaps = Mishaps(settings.topics, self.stats, log)
+        self.positions = Positions(state.fleet, settings, self._handlings.positions)
         self.offline = settings.encoding.dump({"state": "offline"})
         self._state = state
         self.log = log
@@ -58,20 +69,34 @@ class Pipeline:
         self._units_at_start = state.fleet.total_units
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
-        self._must_announce = False
+        self._must_announce = self._must_reconnect = False
         self._dropped_when_logged = 0
         self._next_drop_log = 0.0
         self.inbox = Inbox(self._wake.set)
-        self.outbox = Outbox(state.recent.capacity, self._wake.set, self._log_refused_reply)
+        self.outbox = Outbox(state.recent.capacity, self._wake.set, self._mishaps.take)
         topics = settings.topics
         session = Session(
-            settings.session_id, (topics.requests, topics.control), (topics.status, self.offline)
+            settings.session_id,
+            (topics.requests, topics.control),
+            (topics.status, self.offline),
+            existed_before=has_run_before,
         )
         self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
+
+    @property
+    def is_ready(self) -> bool:
+        return self.connector.is_connected and not self.outbox.is_stalled
 
     def announce(self) -> None:
         """Called once subscribed: the broker may have lost the retained topics."""
         self._must_announce = True
+        self._wake.set()
+
+    def reconnect(self) -> None:
+        """Finishes what is in hand first, so that no request without an id comes twice."""
+        self._must_reconnect = True
+        if self.connector.is_connected:
+            self.inbox.closed_to = self.connector.link
         self._wake.set()
 
     def stop(self) -> None:
@@ -88,6 +113,10 @@ class Pipeline:
             self._handle_overload()
             if self._can_decide():
                 await asyncio.sleep(0)
+            elif self._must_reconnect:
+                await self._publish_last(self._online())
+                self._must_reconnect = False
+                self.connector.reconnect()
             elif self.inbox.is_open:
                 await self._wake.wait()
         await self._say_goodbye()
@@ -104,10 +133,15 @@ class Pipeline:
         self._log_round(work)
 
     async def _decide(self) -> Round:
-        work = Round()
+        work, redeliveries = Round(), self.outbox.redeliveries
         started = turn_started = time.monotonic()
         while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:
-            for _ in self._desk.decide(self.inbox.take(), work):
+            delivery = self.inbox.take()
+            if redeliveries.expected and redeliveries.is_answered(delivery):
+                delivery.drop_payload()
+                work.outgoing.append(delivery)
+                continue
+            for _ in self._desk.decide(delivery, work):
                 if time.monotonic() - turn_started > _TURN_SECONDS:
                     await asyncio.sleep(0)
                     turn_started = time.monotonic()
@@ -142,9 +176,9 @@ class Pipeline:
         for delivery in work.ignored:
             cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
             log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)
-
-    def _log_refused_reply(self, topic: str, cause: str) -> None:
-        self.log.warning("reply_refused", topic=topic, cause=cause)
+        for topic in {delivery.topic.decode() for delivery in work.retained}:
+            if self._mishaps.is_news("retained_request", topic):
+                log.warning("retained_request", topic=topic, cause=_RETAINED_REQUEST)
 
     def _publish_retained(self) -> None:
         if self._must_announce:
@@ -180,25 +214,32 @@ class Pipeline:
             self._next_drop_log = time.monotonic() + 1
 
     async def _say_goodbye(self) -> None:
+        self.connector.has_said_goodbye = await self._publish_last(self.offline)
+        await self._state.save_snapshot()
+
+    async def _publish_last(self, status: bytes) -> bool:
+        """Before a connection is closed. Returns whether the broker has the status."""
         self.inbox.keep_reading(even_if_full=True)
+        last = self._status(status)
         with suppress(TimeoutError):
             async with asyncio.timeout(_GOODBYE_SECONDS):
                 # These follow the last acknowledgement, so their confirmation proves that the
                 # broker has read it. Closing any sooner can reset the connection and lose it.
                 await self._drain()
-                self.outbox.extend([*self.positions.publications(), self._status(self.offline)])
+                self.outbox.extend([*self.positions.publications(), last])
                 await self._drain()
-                self.connector.has_said_goodbye = not self.outbox
-        await self._state.save_snapshot()
+        return last.is_confirmed
 
     async def _drain(self) -> None:
-        while self.outbox and self.connector.is_connected:
+        while not self.outbox.courier.is_idle and self.connector.is_connected:
             self._wake.clear()
             self._wake_in(0.1)  # to notice a lost connection
             await self._wake.wait()
 
     def _status(self, payload: bytes) -> Publication:
-        return Publication(self.settings.topics.status, payload, retain=True)
+        return Publication(
+            self.settings.topics.status, payload, self._handlings.status, retain=True
+        )
 
     def _online(self) -> bytes:
         return self.settings.encoding.dump(

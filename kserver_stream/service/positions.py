@@ -4,7 +4,7 @@ import time
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.mqtt.outbox import Publication
+from kserver_stream.mqtt.publication import Handling, Publication
 from kserver_stream.service.settings import FleetSettings
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.1, 0.5
@@ -12,12 +12,13 @@ _SHARE_OF_TIME = 0.05  # a large fleet reports less often
 
 
 class Positions:
-    def __init__(self, fleet: Fleet, settings: FleetSettings) -> None:
+    def __init__(self, fleet: Fleet, settings: FleetSettings, handling: Handling) -> None:
         self.report = fleet.report()  # always of committed state
         self.total_cost = fleet.total_cost
         self.is_stale = False
         self._fleet = fleet
         self._settings = settings
+        self._handling = handling
         self._not_before = 0.0
         self._last: Publication | None = None
         self._on_own_topics: dict[str, Message] = {}
@@ -33,7 +34,7 @@ class Positions:
 
     def seconds_until_due(self) -> float:
         wait = self._not_before - time.monotonic()
-        if wait <= 0 and self._last is not None and not self._last.confirmed:
+        if wait <= 0 and self._last is not None and not self._last.is_settled:
             return _SHORTEST_INTERVAL
         return wait
 
@@ -46,8 +47,9 @@ class Positions:
             if self._on_own_topics.get(entry["server"]) != entry:
                 self._on_own_topics[entry["server"]] = entry
                 payload = dump({"seq": self.report["seq"], **entry})
-                publications.append(Publication(topics.position_of(entry["server"]), payload, True))
-        self._last = Publication(topics.positions, dump(self.report), True)
+                topic = topics.position_of(entry["server"])
+                publications.append(Publication(topic, payload, self._handling, retain=True))
+        self._last = Publication(topics.positions, dump(self.report), self._handling, retain=True)
         self.is_stale = False
         interval = (time.monotonic() - started) / _SHARE_OF_TIME
         self._not_before = started + min(max(interval, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)

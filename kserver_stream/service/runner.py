@@ -2,9 +2,10 @@
 
 import asyncio
 import gc
+import os
 import signal
 import sys
-from collections.abc import AsyncIterator, Coroutine, Iterator, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
 from contextlib import ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ import structlog
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.journal.state import open_state
 from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.service.logs import log_in_background
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.settings import FleetSettings
 
@@ -20,6 +22,7 @@ Result = TypeVar("Result")
 
 
 def run_loop(main: Coroutine[Any, Any, Result]) -> Result:
+    log_in_background()
     if sys.platform == "win32":
         new_loop = asyncio.SelectorEventLoop  # paho needs add_reader
     else:
@@ -44,6 +47,18 @@ def stop_on_signals() -> asyncio.Event:
     return stop
 
 
+def on_hangup(reconnect: Callable[[], None], even_on_a_terminal: bool = False) -> None:
+    """SIGHUP asks for a new connection. But a command on a terminal ends with that, as usual."""
+    if sys.platform != "win32" and (even_on_a_terminal or not any(map(os.isatty, (0, 1, 2)))):
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reconnect)
+
+
+def ignore_hangup() -> None:
+    """While starting: there is no connection to renew yet."""
+    if sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)
+
+
 def tune_collector() -> None:
     """For a process that only serves: rounds make many short-lived objects, and few cycles."""
     gc.freeze()
@@ -57,6 +72,8 @@ def open_pipelines(fleets: Sequence[tuple[Dispatcher, FleetSettings]]) -> Iterat
     with ExitStack() as stack:
         pipelines = []
         for dispatcher, settings in fleets:
+            folder = settings.journal.state
+            has_run_before = folder is not None and any(folder.glob("journal*"))
             state = stack.enter_context(open_state(dispatcher, settings.journal))
             fleet = state.fleet
             log = structlog.get_logger().bind(fleet=settings.topics.fleet)
@@ -69,7 +86,7 @@ def open_pipelines(fleets: Sequence[tuple[Dispatcher, FleetSettings]]) -> Iterat
                 seq=fleet.seq,
                 state=settings.journal.state,
             )
-            pipelines.append(Pipeline(state, settings, log, all_topics))
+            pipelines.append(Pipeline(state, settings, log, all_topics, has_run_before))
         yield pipelines
 
 

@@ -16,6 +16,9 @@ class Stats:
     duplicates: int = 0
     changes: int = 0
     travel: float = 0
+    unpublished: int = 0
+    shrunk: int = 0
+    resent: int = 0
     errors: Counter[str] = field(default_factory=Counter)
     latency_counts: list[int] = field(default_factory=lambda: [0] * (len(LATENCY_BOUNDS) + 1))
     latency_sum: float = 0

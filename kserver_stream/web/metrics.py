@@ -15,6 +15,7 @@ from prometheus_client.registry import Collector
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.stats import LATENCY_BOUNDS
+from kserver_stream.service.stderr import standard_error
 
 Reading = tuple[str, str, Callable[[Pipeline], float]]
 
@@ -25,9 +26,18 @@ _COUNTERS: Sequence[Reading] = (
     ("dropped", "QoS 0 messages dropped under overload", lambda p: p.inbox.dropped),
     ("travel", "Distance travelled by all servers", lambda p: p.stats.travel),
     ("connections", "Connections made to a broker", lambda p: p.connector.connections),
+    ("unpublished", "Messages that the broker would not take", lambda p: p.stats.unpublished),
+    ("shrunk", "Messages that were shortened to fit the broker", lambda p: p.stats.shrunk),
+    ("resent", "Messages sent again for want of a confirmation", lambda p: p.stats.resent),
+    (
+        "logs_dropped",
+        "Log lines of the process that were dropped",
+        lambda _: standard_error.dropped,
+    ),
 )
 _GAUGES: Sequence[Reading] = (
     ("connected", "1 while subscribed to a broker", lambda p: p.connector.is_connected),
+    ("stalled", "1 while the broker does not take the answers", lambda p: p.outbox.is_stalled),
     (
         "backlog",
         "Messages to decide, publish or acknowledge",

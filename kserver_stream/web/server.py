@@ -47,7 +47,7 @@ class _Routes:
         return web.json_response({"alive": True})
 
     async def readiness(self, _: web.Request) -> web.Response:
-        fleets = {pipeline.name: pipeline.connector.is_connected for pipeline in self.pipelines}
+        fleets = {pipeline.name: pipeline.is_ready for pipeline in self.pipelines}
         ready = all(fleets.values())
         return web.json_response({"ready": ready, "fleets": fleets}, status=200 if ready else 503)
 

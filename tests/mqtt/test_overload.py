@@ -1,18 +1,12 @@
 """Floods, while the broker hears nothing from the service and so confirms nothing."""
 
 import subprocess
-import urllib.request
 
 from tests.support.brokers import Proxy
+from tests.support.http import metric
 from tests.support.processes import free_port, require, until
 
 FLOOD = 60_000
-
-
-def metric(port, name):
-    with urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics") as response:
-        lines = response.read().decode().splitlines()
-    return float(next(line for line in lines if line.startswith(f"kserver_{name}{{")).split()[1])
 
 
 def flood(stage, broker, qos, messages, padding="", *options):

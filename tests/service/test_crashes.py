@@ -59,6 +59,19 @@ def test_cut_connections(stage, broker, device, version):
     assert len(service.events("disconnected")) >= 4
 
 
+def test_a_request_that_was_answered_is_not_served_again_after_a_cut(stage, broker, device):
+    proxy = stage.own(Proxy(broker.port))
+    service = stage.serve(proxy)
+    device.wait_for_state("online")
+    proxy.upstream_open.clear()
+    device.publish(b"b")
+    service.wait_for("assigned")
+    proxy.cut()
+    proxy.upstream_open.set()
+    device.heard("assignments")
+    assert device.ask(b"b")["seq"] == 2
+
+
 def test_a_crash_between_commit_and_publication_moves_nothing_twice(stage, broker, device):
     proxy = stage.own(Proxy(broker.port))
     service = stage.serve(proxy)

@@ -4,9 +4,8 @@ import json
 
 import msgpack
 import pytest
-from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import Properties
 
+from tests.support.devices import replying_to
 from tests.support.payloads import HOSTILE
 from tests.support.processes import until
 
@@ -47,6 +46,15 @@ def test_all_input_encodings_and_json_output(stage, broker, device):
     assert json.loads(device.raw["assignments"][0].payload) == answers[0]
 
 
+def test_payloads_as_c_and_javascript_send_them(stage, broker, device):
+    stage.serve(broker)
+    assert device.ask(b'{"id":1,"node":"b"}\0')["id"] == 1
+    pause = b'{"command":"pause","server":1}'.ljust(64, b"\0")
+    assert device.ask(pause, "control", "control/result")["ok"]
+    answer = device.ask(msgpack.packb({"id": 1766188800000.0, "node": "c"}))
+    assert (answer["id"], type(answer["id"])) == (1766188800000, int)
+
+
 def test_a_batch_is_served_around_its_bad_requests_and_repeats(stage, broker, device):
     service = stage.serve(broker)
     batch = [(1, "b"), (2, "z"), (1, "b"), (1, "c"), ("1", "c"), (3, None)]
@@ -80,6 +88,17 @@ def test_hostile_payloads_are_refused_and_stall_nothing(stage):
     assert [error["error"] for error in device.messages["errors"]] == [code for _, code in payloads]
     assert [result["ok"] for result in device.messages["control/result"]] == [False] * len(payloads)
     assert service.wait_for("refused", 2 * len(payloads))
+
+
+def test_mqtt5_warns_of_a_retained_request_and_serves_it_once(stage, broker, device):
+    service = stage.serve(broker, "--mqtt-version", "5")
+    assert device.ask(b"b", retain=True)["seq"] == 1
+    assert "bridge" in service.wait_for("retained_request")["cause"]
+    service.stop()
+    device.publish(b"c", retain=True).wait_for_publish()  # live too, though it has to wait
+    service.start().wait_for("connected")
+    assert device.heard("assignments", 2)[1]["node"] == "c"
+    assert device.ask(b"d")["seq"] == 3
 
 
 def test_a_retained_request_is_not_served_at_each_subscription(stage, broker, device):
@@ -122,12 +141,6 @@ def test_each_server_has_its_own_topic_until_it_is_removed(stage, broker, device
     late = stage.device(broker, topics=["positions/+", "status"])
     late.heard("status")
     assert sorted(late.raw) == ["positions/0", "positions/1", "status"]
-
-
-def replying_to(topic):
-    properties = Properties(PacketTypes.PUBLISH)
-    properties.ResponseTopic, properties.CorrelationData = topic, b"\x00\xff"
-    return properties
 
 
 def test_mqtt5_answers_also_go_to_the_response_topic(stage, broker):

@@ -8,6 +8,8 @@ from collections import defaultdict
 
 import msgpack
 from paho.mqtt import client as paho
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from tests.support.processes import PATIENCE, until
 
@@ -18,6 +20,12 @@ def decoded(payload):
     if not payload:
         return None
     return json.loads(payload) if payload[:1] in b"[{" else msgpack.unpackb(payload)
+
+
+def replying_to(topic, correlation=b"\x00\xff"):
+    properties = Properties(PacketTypes.PUBLISH)
+    properties.ResponseTopic, properties.CorrelationData = topic, correlation
+    return properties
 
 
 class Device:
@@ -64,6 +72,18 @@ class Device:
         before = len(self.messages[answers])
         self.publish(message, topic, **options)
         return self.heard(answers, before + 1)[before]
+
+    def assignments(self, count):
+        """Waits until so many ids are answered, alone or in arrays, and returns the answers."""
+
+        def first_answers():
+            found = {}
+            for message in [*self.messages["assignments"]]:
+                for answer in message if isinstance(message, list) else [message]:
+                    assert found.setdefault(answer["id"], answer) == answer
+            return len(found) >= count and [*found.values()]
+
+        return until(first_answers)
 
     def command(self, command, server, **fields):
         return self.ask(

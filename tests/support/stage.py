@@ -4,6 +4,7 @@ from itertools import count
 
 from tests.support import brokers
 from tests.support.devices import Device
+from tests.support.gateway import Gateway
 from tests.support.processes import COMMAND, Service
 
 PATH_TREE = "from,to\na,b\nb,c\nc,d\nd,e\n"
@@ -37,6 +38,9 @@ class Stage:
 
     def mosquitto(self, *arguments, **options):
         return self.own(brokers.mosquitto(self.folder(), *arguments, **options)).start()
+
+    def gateway(self, broker, *arguments, **options):
+        return self.own(Gateway(broker, *arguments, **options))
 
     def device(self, broker, **options):
         return self.own(Device(getattr(broker, "port", broker), **options))

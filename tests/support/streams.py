@@ -9,7 +9,8 @@ from tests.support.processes import SAMPLE, SAMPLE_FLEET, json_lines, run, until
 
 
 class Stream:
-    def __init__(self, device, requests, seed, with_changes=False, window=300):
+    def __init__(self, device, requests, seed, with_changes=False, window=300, batch_share=0):
+        """`batch_share` of the messages take along the requests that follow them."""
         self.device = device
         self.window = window
         self.heard_at = time.monotonic()
@@ -23,6 +24,7 @@ class Stream:
                 "node": rng.choice(nodes),
             }
             self.unsent.insert(rng.randrange(requests), ("control", change))
+        self._starts_batch = lambda: batch_share and rng.random() < batch_share
         self.total = len(self.unsent)
         self.unsent.reverse()
         self.waiting = {}
@@ -32,16 +34,25 @@ class Stream:
     def pump(self):
         """Takes in answers, and fills the window. Returns how many ids are answered."""
         for topic in ("assignments", "control/result"):
-            for answer in self.device.messages[topic][self._read[topic] :]:
+            for message in self.device.messages[topic][self._read[topic] :]:
                 self._read[topic] += 1
                 self.heard_at = time.monotonic()
-                self.answers[answer["id"]].append(answer)
-                self.waiting.pop(answer["id"], None)
+                for answer in message if isinstance(message, list) else [message]:
+                    self.answers[answer["id"]].append(answer)
+                    self.waiting.pop(answer["id"], None)
         while self.unsent and len(self.waiting) < self.window:
-            topic, message = sent = self.unsent.pop()
-            self.waiting[message["id"]] = sent
+            topic, message = self._take_unsent()
+            if topic == "requests" and self._starts_batch():
+                message = [message]
+                while self.unsent and self.unsent[-1][0] == topic:
+                    message.append(self._take_unsent()[1])
             self.device.publish(message, topic)
         return len(self.answers)
+
+    def _take_unsent(self):
+        sent = self.unsent.pop()
+        self.waiting[sent[1]["id"]] = sent
+        return sent
 
     def flow_until(self, answered):
         until(lambda: self.pump() >= answered)

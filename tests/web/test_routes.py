@@ -1,19 +1,10 @@
 import socket
-import urllib.error
-import urllib.request
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from tests.support.http import fetch
 from tests.support.processes import free_port, until
-
-
-def fetch(port, path, **options):
-    try:
-        with urllib.request.urlopen(f"http://127.0.0.1:{port}{path}", **options) as response:
-            return response.status, response.read().decode()
-    except urllib.error.HTTPError as error:
-        return error.code, ""
 
 
 @pytest.fixture

@@ -1,0 +1,249 @@
+"""The sender's side: asks a running service, with a window of unanswered requests.
+
+Every question has an id, so sending it again is safe. A lost link is replaced if it can be.
+"""
+
+import asyncio
+import logging
+import time
+import uuid
+from collections import deque
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from typing import Any
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.encoding import Encoding, pack, unpack
+from kserver_stream.dispatch.inputs import Refused, Request
+from kserver_stream.dispatch.recent import Id
+from kserver_stream.errors import InputError, RefusalError, ServiceError
+from kserver_stream.formats.wire.payloads import decode
+from kserver_stream.formats.wire.smaller import split_array
+from kserver_stream.formats.wire.topics import Topics
+from kserver_stream.mqtt.client import subscribed_link
+from kserver_stream.mqtt.courier import Courier
+from kserver_stream.mqtt.link import Delivery, Link, LinkError
+from kserver_stream.mqtt.publication import Handling, Mishap, Publication
+from kserver_stream.mqtt.settings import BrokerSettings
+
+MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000
+MOST_UNANSWERED_REQUESTS = 20_000
+_RESEND_SECONDS = 3
+_RECONNECT_SECONDS = 0.1
+_TIMER_SLACK_SECONDS = 0.002  # the loop's clock counts milliseconds
+_SINGLE = Handling(is_essential=True)
+_BATCH = Handling(is_essential=True, split=partial(split_array, Encoding.MSGPACK))
+
+log = logging.getLogger(__name__)
+
+OnAnswer = Callable[[Message, Any], None]  # gets the answer, and the tag that its question had
+
+
+class SilenceError(ServiceError):
+    pass
+
+
+@dataclass(slots=True)
+class _Question:
+    given_id: Id | None
+    topic: str
+    message: Message
+    tag: Any
+    answer: Message | None = None
+
+
+class Asker:
+    """Answers come back in the order asked. A question without an id is lent one."""
+
+    _link: Link
+
+    def __init__(
+        self, broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
+    ) -> None:
+        self.must_reconnect = asyncio.Event()
+        self._broker = broker
+        self._courier = Courier(lambda: None, self._take_mishap)
+        self._refusal: str | None = None
+        self._topics = topics
+        self._on_answer = on_answer
+        self._timeout = timeout
+        self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
+        self._in_order: deque[_Question] = deque()
+        self._unanswered: dict[tuple[str, Id], _Question] = {}
+        self._is_online = False
+        self._news = asyncio.Event()
+
+    async def connect(self) -> None:
+        topics = self._topics
+        heard = [topics.assignments, topics.errors, topics.control_result, topics.status]
+        self._link = await subscribed_link(self._broker, heard, self._receive)
+        self._courier.attach(self._link)
+
+    async def close(self) -> None:
+        await self._link.close()
+
+    async def ask(self, requests: Sequence[Request], tags: Sequence[Any]) -> None:
+        """Sends one message: a batch, if there are several requests."""
+        topic = self._topics.requests
+        window = min(MOST_UNANSWERED_MESSAGES * len(requests), MOST_UNANSWERED_REQUESTS)
+        await self._until(lambda: len(self._in_order) < window)
+        batch: list[Message] = []
+        for (request_id, node), tag in zip(requests, tags, strict=True):
+            if (topic, request_id) in self._unanswered:  # the two answers could not be told apart
+                self._send_batch(batch)
+                await self.finish()
+            batch.append(self._register(topic, request_id, {"node": node}, tag))
+        self._send_batch(batch)
+
+    async def change(self, change_id: Id | None, change: Change, tag: Any) -> None:
+        """MQTT keeps no order between two topics, so a change goes alone."""
+        await self.finish()
+        topic = self._topics.control
+        self._send(topic, self._register(topic, change_id, change.fields(), tag))
+        await self.finish()
+
+    async def finish(self) -> None:
+        await self._until(lambda: not self._in_order)
+
+    async def pause(self, seconds: float) -> None:
+        """Sleeps, still handing on answers."""
+        due = time.monotonic() + seconds
+        wake = asyncio.get_running_loop().call_later(seconds, self._news.set)
+        await self._until(lambda: time.monotonic() > due - _TIMER_SLACK_SECONDS, is_resting=True)
+        wake.cancel()
+
+    async def until_online(self) -> None:
+        """A request sent to an absent service would be served whenever that next starts."""
+        try:  # without retained messages, there is no telling
+            await self._until(lambda: self._is_online or not self._link.limits.retains)
+        except SilenceError:
+            raise ServiceError(
+                f"no service is online at {self._topics.base}; check --fleet and --prefix. "
+                "If its status is not retained, pass --no-retain"
+            ) from None
+
+    def _receive(self, delivery: Delivery) -> None:
+        try:
+            message = decode(delivery.payload, limited=False)
+        except RefusalError:
+            return
+        topic = delivery.topic.decode()
+        asked_on = (
+            self._topics.control if topic == self._topics.control_result else self._topics.requests
+        )
+        for answer in message if isinstance(message, list) else [message]:
+            if not isinstance(answer, dict):
+                continue
+            if topic == self._topics.status:
+                self._is_online = answer.get("state") == "online"
+                self._news.set()
+            elif isinstance(answer.get("id"), Id):
+                self._take_answer(asked_on, answer)
+
+    def _take_answer(self, asked_on: str, answer: Message) -> None:
+        if question := self._unanswered.pop((asked_on, answer["id"]), None):
+            question.answer = answer | {"id": question.given_id}
+            self._news.set()
+
+    def _register(self, topic: str, given_id: Id | None, fields: Message, tag: Any) -> Message:
+        sent_id = next(self._lent_ids) if given_id is None else given_id
+        question = _Question(given_id, topic, {"id": sent_id, **fields}, tag)
+        self._unanswered[topic, sent_id] = question
+        self._in_order.append(question)
+        return question.message
+
+    def _send_batch(self, batch: list[Message]) -> None:
+        if batch:
+            self._send(self._topics.requests, batch if len(batch) > 1 else batch[0])
+            batch.clear()
+
+    def _send(self, topic: str, message: Message | list[Message]) -> None:
+        handling = _BATCH if isinstance(message, list) else _SINGLE
+        self._courier.send([Publication(topic, pack(message), handling)])
+
+    def _take_mishap(self, mishap: Mishap) -> None:
+        topic = mishap.publication.topic
+        if mishap.event == "publish_too_large":
+            cause = f"{mishap.size} bytes on {topic} are too many: {mishap.cause}"
+            sent = unpack(mishap.publication.payload)
+            for message in sent if isinstance(sent, list) else [sent]:
+                self._take_answer(topic, Refused(message["id"], "too_large", cause)._asdict())
+        elif mishap.event == "publish_refused":
+            self._refusal = f"cannot publish {mishap.size} bytes on {topic}: {mishap.cause}"
+        else:
+            log.warning(mishap.event, extra={"topic": topic, "cause": mishap.cause})
+
+    async def _until(self, is_met: Callable[[], bool], is_resting: bool = False) -> None:
+        heard = resent = time.monotonic()
+        while True:
+            while self._in_order and (answer := self._in_order[0].answer) is not None:
+                self._on_answer(answer, self._in_order.popleft().tag)
+                heard = resent = time.monotonic()
+            if is_met():
+                return
+            if not self._link.is_up or self.must_reconnect.is_set():
+                await self._reconnect()
+            if self._refusal:
+                raise ServiceError(self._refusal)
+            if is_resting and not self._in_order:
+                heard = time.monotonic()
+            elif time.monotonic() - heard > self._timeout:
+                raise SilenceError(self._describe_silence())
+            if time.monotonic() - resent > _RESEND_SECONDS and self._courier.is_idle:
+                resent = time.monotonic()
+                for question in list(self._unanswered.values())[:MOST_UNANSWERED_MESSAGES]:
+                    self._send(question.topic, question.message)
+            self._news.clear()
+            with suppress(TimeoutError):
+                async with asyncio.timeout(0.2):
+                    await self._news.wait()
+
+    async def _reconnect(self) -> None:
+        """Answers that come meanwhile are missed, and asked for again."""
+        loss = await self._link.until_lost(self.must_reconnect)
+        self.must_reconnect.clear()
+        await self._link.close()
+        self._courier.detach(loss or LinkError("reconnecting", "asked to"))
+        if loss is not None:
+            if loss.event == "publish_refused":
+                raise ServiceError(f"{loss}; check its access rules")
+            log.warning(loss.event, extra={"cause": str(loss)})
+            await asyncio.sleep(_RECONNECT_SECONDS)
+        if self._refusal:
+            raise ServiceError(self._refusal)
+        await self.connect()
+
+    def _describe_silence(self) -> str:
+        silence = (
+            f"no answer in {self._timeout:g} s; {len(self._unanswered)} unanswered "
+            "may still be served when the service returns"
+        )
+        if self._link.is_mqtt5 or not self._courier.is_idle:
+            return silence
+        return (
+            f"{silence}. The broker may also have dropped them, for an access rule or their size: "
+            "only with --mqtt-version 5 can it say so"
+        )
+
+
+@asynccontextmanager
+async def asking(
+    broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
+) -> AsyncIterator[Asker]:
+    """Leaves once everything asked is answered."""
+    asker = Asker(broker, topics, on_answer, timeout)
+    await asker.connect()
+    try:
+        await asker.until_online()
+        try:
+            yield asker
+        except InputError:  # the requests before a bad row are on their way: show their answers
+            await asker.finish()
+            raise
+        await asker.finish()
+    finally:
+        await asker.close()

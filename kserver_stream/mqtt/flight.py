@@ -1,0 +1,109 @@
+"""The publications that a link has sent and the broker has yet to confirm, and when to worry.
+
+Time goes in ticks, so a loop that was busy for a while does not mistake that for silence.
+A broker confirms in order. One that is merely slow is therefore never *overdue*: a publication is
+that only if a later one was confirmed first, or if nothing at all is confirmed.
+"""
+
+from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.publication import Publication
+
+TICK_SECONDS = 0.25
+_REST_TICKS = 2  # a new link first serves what is not in doubt
+_ALONE_TICKS = 6  # the longest that others wait for one that went alone
+_OVERDUE_TICKS = 4
+_SILENT_TICKS = 20
+_DROPPING_TICKS = 240  # for this long after one was overdue, a short silence is enough
+_DEAD_TICKS = 80
+
+
+class Flight:
+    def __init__(self) -> None:
+        self.sent: dict[int, Publication] = {}  # by packet id, oldest first
+        self.alone: Publication | None = None
+        self.ticks = 0
+        self._linked_at = self._heard_at = self._dropping_until = 0
+        self._silent_ticks = 0  # in a row, across links
+        self._overtaker = 0  # the packet id that was last confirmed
+        self._overtaker_sent_at = -1
+
+    @property
+    def has_rested(self) -> bool:
+        return self.ticks - self._linked_at >= _REST_TICKS
+
+    @property
+    def is_clear(self) -> bool:
+        """Whether one may go alone: nothing is out, or only what the broker seems to ignore."""
+        newest = next(reversed(self.sent.values()), None)
+        return newest is None or self.ticks - newest.sent_at >= _ALONE_TICKS
+
+    @property
+    def is_silent(self) -> bool:
+        return self._silent_ticks >= _SILENT_TICKS
+
+    def has_heard_since(self, overdue: Publication) -> bool:
+        return self._heard_at >= overdue.overdue_since
+
+    def note_link(self) -> None:
+        self._linked_at = self.ticks
+
+    def add(self, packet_id: int, publication: Publication, is_alone: bool) -> None:
+        publication.sent_at, publication.overdue_id = self.ticks, 0
+        self.sent[packet_id] = publication
+        if is_alone:
+            self.alone = publication
+
+    def confirm(self, packet_id: int) -> Publication | None:
+        self._silent_ticks, self._heard_at = 0, self.ticks
+        publication = self.sent.pop(packet_id, None)
+        if publication is not None:
+            self._overtaker, self._overtaker_sent_at = packet_id, publication.sent_at
+            if publication is self.alone:
+                self.alone = None
+        return publication
+
+    def take_all(self) -> tuple[Publication | None, list[Publication]]:
+        """The one that was out alone, if any, and all."""
+        alone, unconfirmed = self.alone, [*self.sent.values()]
+        self.alone, self.sent = None, {}
+        return alone, unconfirmed
+
+    def tick(self, link: Link) -> bool:
+        """Returns whether the others stop waiting for one that went alone."""
+        self.ticks += 1
+        # While reading is paused, the confirmations may be in what is unread.
+        is_waiting = self.sent and not link.transport.is_paused
+        self._silent_ticks = self._silent_ticks + 1 if is_waiting else 0
+        if self._has_been_silent_for(_DEAD_TICKS) and not link.transport.is_blocked:
+            cause = f"the broker has confirmed nothing for {self._silent_ticks * TICK_SECONDS:g} s"
+            link.abort(LinkError("stalled", cause))
+        if self.alone is None or self.ticks - self.alone.sent_at < _ALONE_TICKS:
+            return False
+        self.alone = None
+        return True
+
+    def take_overdue(self, link: Link) -> list[Publication]:
+        if link.transport.is_blocked or not link.is_up:
+            return []
+        is_dropping = self.ticks < self._dropping_until and self._silent_ticks == _OVERDUE_TICKS + 1
+        overdue, is_silent = [], is_dropping or self._has_been_silent_for(_SILENT_TICKS)
+        for packet_id, publication in [*self.sent.items()]:
+            is_old = self.ticks - publication.sent_at >= _OVERDUE_TICKS
+            if not (is_old and (is_silent or self._was_overtaken(packet_id, publication))):
+                break
+            del self.sent[packet_id]
+            publication.overdue_id = packet_id
+            if not publication.silences:
+                publication.overdue_since = self.ticks
+            overdue.append(publication)
+            self._dropping_until = self.ticks + _DROPPING_TICKS
+        return overdue
+
+    def _has_been_silent_for(self, ticks: int) -> bool:
+        """True again after as long again."""
+        return self._silent_ticks > 0 and self._silent_ticks % ticks == 0
+
+    def _was_overtaken(self, packet_id: int, publication: Publication) -> bool:
+        if publication.sent_at != self._overtaker_sent_at:
+            return publication.sent_at < self._overtaker_sent_at
+        return 0 < (self._overtaker - packet_id) % 0xFFFF < 0x8000  # ids count up, and wrap

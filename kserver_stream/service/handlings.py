@@ -1,0 +1,31 @@
+"""How each kind of message is treated when the broker will not take it as it is."""
+
+from dataclasses import replace
+from functools import cache, partial
+
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.formats.wire import smaller
+from kserver_stream.mqtt.publication import Handling
+
+
+class Handlings:
+    def __init__(self, encoding: Encoding) -> None:
+        without_moves = partial(smaller.without_moves, encoding)
+        self.assignment = Handling(is_essential=True, shrink=without_moves)
+        self.assignments = Handling(
+            is_essential=True, split=partial(smaller.split_array, encoding), shrink=without_moves
+        )
+        self.error = Handling(
+            is_essential=False, shrink=partial(smaller.without_half_the_message, encoding)
+        )
+        self.result = self.error
+        self.status = Handling(
+            is_essential=False, shrink=partial(smaller.without_details, encoding)
+        )
+        self.positions = Handling(is_essential=False)  # a part would pass for the whole fleet
+
+
+@cache
+def as_reply(handling: Handling) -> Handling:
+    """A sender chooses the topic, so nothing may depend on it."""
+    return replace(handling, is_essential=False)

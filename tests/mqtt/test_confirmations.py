@@ -1,0 +1,92 @@
+"""Confirmations that never come, and every kind of trouble at once."""
+
+import random
+import time
+
+import pytest
+
+from tests.support.gateway import DROP, HANG_UP, PASS, WITHHOLD, in_turn
+from tests.support.http import is_ready, metric
+from tests.support.processes import SAMPLE_FLEET, free_port, json_lines, run, until
+from tests.support.streams import Stream
+
+QUOTA_EXCEEDED = 0x97
+
+
+@pytest.mark.parametrize(
+    ("version", "verdict"), [("3.1.1", DROP), ("5", DROP), ("5", QUOTA_EXCEEDED)]
+)
+def test_a_dropped_assignment_is_noticed_and_sent_again(stage, version, verdict):
+    broker = stage.mosquitto(deployed=False)
+    gateway = stage.gateway(broker, in_turn("assignments", PASS, verdict))
+    service, device = stage.serve(gateway, "--mqtt-version", version), stage.device(broker)
+    for number in range(300):
+        device.publish({"id": number, "node": "abcde"[number % 5]})
+    assert len(device.assignments(300)) == len(device.messages["assignments"]) == 300
+    assert service.wait_for("publish_unconfirmed")["topic"] == "kserver/default/assignments"
+    assert gateway.connections == 1
+
+
+def test_a_fleet_is_not_ready_while_nothing_is_confirmed(stage, broker, device):
+    port, gateway = free_port(), stage.gateway(broker)
+    service = stage.serve(gateway, "--http", f":{port}")
+    assert is_ready(port)
+    gateway.judge = lambda _: DROP
+    device.publish({"id": 1, "node": "b"})
+    until(lambda: not is_ready(port))
+    service.wait_for("publish_unconfirmed")
+    gateway.judge = lambda _: PASS
+    assert device.assignments(1)[0]["seq"] == 1
+    until(lambda: is_ready(port))
+    assert metric(port, "resent_total") >= 1
+
+
+def test_an_old_position_is_not_sent_again_over_a_newer_one(stage, broker, device):
+    gateway = stage.gateway(broker, in_turn("positions/0", PASS, DROP))
+    service = stage.serve(gateway, "--server-topics")
+    for seq, node in enumerate("ba", 1):
+        device.ask(node.encode())
+        until(lambda: device.heard("positions")[-1]["seq"] == seq)  # noqa: B023
+    service.wait_for("publish_unconfirmed")
+    assert service.stop() == 0
+    assert stage.device(broker, topics=["positions/0"]).heard("positions/0")[0]["node"] == "a"
+
+
+def test_a_sender_sends_a_dropped_request_again(stage, broker):
+    stage.serve(broker)
+    gateway = stage.gateway(broker, in_turn("requests", DROP))
+    sent = run("send", *"bcd", "--broker", gateway.url)
+    assert [answer["node"] for answer in json_lines(sent.stdout)] == [*"bcd"]
+
+
+def test_a_throttled_fleet_answers_everything(stage, broker, device):
+    passed = []
+
+    def throttle(_):
+        if len(passed) >= 100 and time.monotonic() - passed[-100] < 1:
+            return DROP
+        passed.append(time.monotonic())
+        return PASS
+
+    stage.serve(stage.gateway(broker, throttle), "--max-in-flight", 100)
+    for number in range(180):
+        device.publish({"id": number, "node": "b"})
+    assert len(device.assignments(180)) == 180
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+def test_drops_silences_cuts_and_a_size_limit_lose_nothing_and_serve_nothing_twice(
+    stage, broker, device, version
+):
+    rng, verdicts = random.Random(version), []
+
+    def chaos(published):
+        verdict = rng.choices([PASS, DROP, WITHHOLD, HANG_UP], [970, 12, 12, 6])[0]
+        verdicts.append("too large" if published.size > 3000 else verdict)
+        return HANG_UP if published.size > 3000 else verdict
+
+    stage.serve(stage.gateway(broker, chaos), "--mqtt-version", version, fleet=SAMPLE_FLEET)
+    stream = Stream(device, 1500, seed=version, with_changes=True, batch_share=0.02)
+    stream.flow_until(stream.total)
+    stream.check(stage.state)
+    assert {*verdicts} == {PASS, DROP, WITHHOLD, HANG_UP, "too large"}

@@ -1,0 +1,103 @@
+"""A proxy that reads MQTT, and treats a client's publications as hosted brokers document."""
+
+import socket
+import threading
+from contextlib import suppress
+from typing import NamedTuple
+
+from tests.support.brokers import Proxy
+
+PASS, DROP, WITHHOLD, HANG_UP = "pass", "drop", "withhold the confirmation", "hang up"
+CONNACK, PUBLISH, PUBACK, PINGREQ = 2, 3, 4, 12
+
+
+class Published(NamedTuple):
+    topic: str
+    size: int
+    in_flight: int  # with this one
+
+    @property
+    def leaf(self):
+        return self.topic.removeprefix("kserver/default/")
+
+
+def packets(source):
+    """Each packet's type, its bytes, and its body."""
+    with source.makefile("rb") as stream:
+        while head := stream.read(2):
+            while head[-1] & 0x80:
+                head += stream.read(1) or b"\0"
+            body = stream.read(sum((byte & 0x7F) << 7 * at for at, byte in enumerate(head[1:])))
+            yield head[0] >> 4, head + body, body
+
+
+class Gateway(Proxy):
+    """`judge(published)` gives one of the verdicts above, or an MQTT 5 code to refuse with.
+
+    `announces` are further properties for MQTT 5's CONNACK, packed.
+    """
+
+    def __init__(self, broker, judge=lambda _: PASS, announces=b""):
+        self.judge = judge
+        self.announces = announces
+        self.seen = []
+        self.connections = self.pings = 0
+        super().__init__(broker.port)
+
+    def _join(self, near, far):
+        self.connections += 1
+        unconfirmed, withheld = set(), set()
+        for relay in (self._relay_up, self._relay_down):
+            ends = near, far, unconfirmed, withheld
+            threading.Thread(target=self._run, args=(relay, *ends), daemon=True).start()
+
+    def _run(self, relay, near, far, *ids):
+        with suppress(OSError):
+            for end in (near, far):
+                end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            relay(near, far, *ids)
+        for end in (near, far):
+            with suppress(OSError):
+                end.shutdown(socket.SHUT_RDWR)
+
+    def _relay_up(self, near, far, unconfirmed, withheld):
+        for kind, packet, body in packets(near):
+            self.pings += kind == PINGREQ
+            if kind == PUBLISH:
+                end = 2 + int.from_bytes(body[:2])
+                packet_id = body[end : end + 2]
+                unconfirmed.add(packet_id)
+                self.seen.append(Published(body[2:end].decode(), len(packet), len(unconfirmed)))
+                verdict = self.judge(self.seen[-1])
+                if verdict == HANG_UP:
+                    return
+                if verdict == WITHHOLD:
+                    withheld.add(packet_id)
+                elif verdict != PASS:
+                    unconfirmed.discard(packet_id)
+                    if verdict != DROP:
+                        near.sendall(b"\x40\x03" + packet_id + bytes([verdict]))
+                    continue
+            far.sendall(packet)
+
+    def _relay_down(self, near, far, unconfirmed, withheld):
+        for kind, packet, body in packets(far):
+            if kind == CONNACK and self.announces:
+                properties = body[3:] + self.announces
+                packet = bytes([0x20, len(properties) + 3, *body[:2], len(properties)]) + properties
+            if kind == PUBACK:
+                unconfirmed.discard(body[:2])
+                if body[:2] in withheld:
+                    withheld.remove(body[:2])
+                    continue
+            near.sendall(packet)
+
+
+def hanging_up_at(*leaves):
+    return lambda published: HANG_UP if published.leaf.startswith(leaves) else PASS
+
+
+def in_turn(leaf, *verdicts):
+    """These verdicts for the first publications on one topic."""
+    left = iter(verdicts)
+    return lambda published: next(left, PASS) if published.leaf == leaf else PASS
