@@ -130,7 +130,7 @@ components:
 
   schemas:
     id:
-      description: Text of up to 256 bytes or a 64-bit integer; null if there is none.
+      description: Text of up to 256 bytes or a 64-bit integer; null if there is none. Unique across senders and reboots.
       type: [string, integer, "null"]
       maxLength: 256
     givenName:
@@ -147,6 +147,9 @@ components:
         - unknown_server
         - server_exists
         - no_server_available
+        - too_far
+        - unknown_job
+        - queue_full
 
     request:
       oneOf:
@@ -193,7 +196,8 @@ components:
 
     assignment:
       type: object
-      required: [seq, id, node, server, distance, cost, total_cost, moves]
+      required: [seq, id, node, server, distance, cost, total_cost]
+      oneOf: [{ required: [moves] }, { required: [moves_omitted] }]
       properties:
         seq: { type: integer, minimum: 1 }
         id: { $ref: "#/components/schemas/id" }
@@ -205,6 +209,7 @@ components:
         moves:
           type: array
           items: { $ref: "#/components/schemas/position" }
+        moves_omitted: { const: true, description: The moves would exceed the broker's size limit. }
     assignments:
       oneOf:
         - $ref: "#/components/schemas/assignment"
