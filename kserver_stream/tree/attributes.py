@@ -18,6 +18,7 @@ Nodes = Sequence[tuple[str, Attributes]]
 
 X_NAMES, Y_NAMES = ("x", "easting", "xcoord"), ("y", "northing", "ycoord")
 LONGITUDE_NAMES, LATITUDE_NAMES = ("lon", "longitude", "lng", "long"), ("lat", "latitude")
+_LONGEST_LABEL = 200  # under the wrong delimiter, a whole line is one label
 _LABEL = re.compile("(node|vertex|shared|display|nx)?(name|label)|title|id")
 _LENGTH_PATTERNS = (  # best first
     "length",
@@ -32,7 +33,7 @@ log = logging.getLogger(__name__)
 
 def simplify(label: str) -> str:
     """Makes one label of FromNode, from_node and From node."""
-    return re.sub(r"[\W_]", "", label.casefold())
+    return re.sub(r"[\W_]", "", label[:_LONGEST_LABEL].casefold())
 
 
 def best_matches(labels: Sequence[str], patterns: Iterable[str]) -> list[int]:

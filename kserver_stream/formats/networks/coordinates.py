@@ -52,9 +52,6 @@ def read_coordinates(
             found = _from_table(source, graph, given, told_geographic)
     if not found.points:
         raise source.error(None, "gives coordinates for no node of the network")
-    if len(found.points) < len(graph):
-        missing = len(graph) - len(found.points)
-        log.warning("nodes_without_coordinates", extra={"file": source.name, "count": missing})
     return replace(found, geographic=found.geographic or told_geographic)
 
 

@@ -1,5 +1,7 @@
 """Reads a tree or a network from any supported file, told apart by content."""
 
+import gc
+import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -7,12 +9,12 @@ from typing import TypeVar
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.coordinates import read_coordinates
-from kserver_stream.formats.networks.directions import Ways, with_directions
+from kserver_stream.formats.networks.directions import NetworkFile, Ways, with_directions
 from kserver_stream.formats.networks.edge_places import DEGREE_COLUMNS, PLANE_COLUMNS
 from kserver_stream.formats.networks.edge_table import ROLES, read_edge_table
 from kserver_stream.formats.networks.kinds import read_unless_table
 from kserver_stream.formats.networks.node_tables import read_aliases
-from kserver_stream.formats.source import Conventions, PathLike, open_source
+from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
 from kserver_stream.network.network import Network
@@ -24,6 +26,8 @@ from kserver_stream.tree.tree import Tree
 
 Built = TypeVar("Built")
 Aliases = PathLike | Mapping[str, str] | None
+
+log = logging.getLogger(__name__)
 
 
 def read_tree(
@@ -94,13 +98,23 @@ def read_edges(
     """`build` runs here so that its refusals, too, name the file and the line."""
     given = parse_given(columns, "--columns", ROLES)
     with open_source(path, conventions) as source, source.blamed():
-        parsed = read_unless_table(source, given)
-        file = parsed.network(given) if parsed else read_edge_table(source, given)
-        del parsed  # far larger than the edges
+        file = _read_file(source, given)
         try:
             return build(with_directions(file, ways))
         except EdgeError as error:
             raise source.error(file.lines[error.edge] if file.lines else None, error) from None
+
+
+def _read_file(source: Source, given: dict[str, str]) -> NetworkFile:
+    """The garbage collector rests: on a graph file it took 40% of the time, and freed nothing."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        parsed = read_unless_table(source, given)
+        return parsed.network(given) if parsed else read_edge_table(source, given)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def only_largest_part(edges: EdgeList) -> EdgeList:
@@ -128,6 +142,9 @@ def complete(
     elif found is not None:
         is_kept = graph.names.table.find
         found = replace(found, points={n: at for n, at in found.points.items() if is_kept(n) >= 0})
+    if found is not None and (missing := len(graph) - len(found.points)):
+        effect = "no request by coordinates goes to them"
+        log.warning("nodes_without_coordinates", extra={"count": missing, "effect": effect})
     graph.coordinates = graph.plan.coordinates = found
 
 
