@@ -4,7 +4,13 @@ from typing import Annotated
 
 from kserver_stream.cli.fleet_options import FileOptions, GraphArgument
 from kserver_stream.cli.groups import option
-from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
+from kserver_stream.cli.output import (
+    print_json,
+    print_lines,
+    printable,
+    refuse_overwriting,
+    write_file,
+)
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.reading import (
@@ -40,8 +46,8 @@ def print_facts(facts: Message, as_json: bool) -> None:
     if as_json:
         print_json(facts)
         return
-    for name, value in facts.items():
-        print(f"{name.replace('_', ' '):<16}{printable(str(value))}")
+    lines = (f"{key.replace('_', ' '):<16}{printable(str(value))}" for key, value in facts.items())
+    print_lines([line.encode() for line in lines])
 
 
 def _describe(checked: Tree) -> Message:

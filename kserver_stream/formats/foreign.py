@@ -26,6 +26,7 @@ _ADVICE = {
     "and pass its stops.txt as --nodes",
     "grid": "Export its branches as CSV with from,to,length",
     "table": "Export it as CSV",
+    "comment": "Export it again, or delete the comment",
     "packed": "Unpack it, and pass the file inside; only gzip is read as it is",
 }
 _BINARY = (
@@ -55,6 +56,7 @@ _TEXT = (
     (r"(?m)^p (sp|edge) \d+ \d+$", "a DIMACS graph", ""),
     (r"(?m)^<NUMBER OF (NODES|ZONES|LINKS)>", "a TNTP network", ""),
     (r"(?i)\A<(!doctype html|html)\b", "a web page, perhaps saved in place of the file", ""),
+    (r'\A((//|#|```).*\n+)+\{\s*"(type|nodes|directed)"', "JSON below a comment", "comment"),
     (r"\A<(\?xml|(osm|kml|gpx|net|network|svg)[ >])", "XML", ""),
     (r"(?m)\A(\s*[#;].*\n)*\s*\[+[\w. -]+\]+\s*\n(\s*[#;].*\n)*\s*[\w.-]+ *=", "TOML or INI", ""),
 )

@@ -89,6 +89,19 @@ class Names:
         node = self._meant(name)
         return self.text(self.find(name)) if node is None else node
 
+    def warn_of_twins(self) -> None:
+        """In a network, unlike a tree, a node that is spelled in two ways may break nothing."""
+        if shared := self._spellings.shared():
+            first = [text for text in self.texts if fold(text) == shared[0]]
+            log.warning(
+                "nodes_spelled_alike",
+                extra={
+                    "count": len(shared),
+                    "first": first[:2],
+                    "effect": "they are separate nodes",
+                },
+            )
+
     def prepare(self) -> None:
         """Does now what the first name that is not exact would wait for."""
         self._suggestion("")

@@ -65,6 +65,11 @@ class Spellings:
         place = self._folded.find(folded)
         return place if place < 0 or self._owners is None else int(self._owners[place])
 
+    def shared(self) -> list[str]:
+        """What several names fold to."""
+        places = [] if self._owners is None else np.flatnonzero(self._owners == AMBIGUOUS).tolist()
+        return [self._folded.texts[place] for place in places]
+
     def near(self, folded: str) -> list[int]:
         """Some names that may be meant: runs of these words, and those spelled most alike."""
         from rapidfuzz import fuzz, process
@@ -111,9 +116,7 @@ def likeliest(folded: str, names: Sequence[str]) -> str | None:
         likeness = max((ratio(word, given) for given in words), default=0)
         if likeness >= _SAME_WORD:
             return len(word) * likeness / 100
-        return max(
-            (len(given) for given in words if word.startswith(given)), default=-2 * len(word)
-        )
+        return 0 if word.startswith(tuple(words)) else -2 * len(word)  # it may be cut short
 
     def merit(name: str) -> tuple[float, float, float]:
         likeness = ratio(folded, fold(name))

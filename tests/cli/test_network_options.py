@@ -22,6 +22,11 @@ def test_a_network_is_described(write, flags, counts):
     assert [told[key] for key in ("nodes", "edges", "one_way_edges", "dropped_nodes")] == counts
 
 
+def test_a_description_is_printed_in_any_locale(write):
+    plain = {"PYTHONIOENCODING": "ascii"}
+    assert "first node      Café" in run("network", write("Café,b\n"), env=plain).stdout
+
+
 def test_a_small_largest_part_is_kept_only_when_asked_for(write):
     path = write("from,to\na,b\nc,d\ne,f\n")
     for command in (["network"], ["tree"], ["tree", "--spanning"]):

@@ -37,6 +37,7 @@ FOREIGN = {
     "a Pajek network": "\n".join(nx.generate_pajek(nx.path_graph("ab"))),
     "Graphviz's DOT": "digraph roads {\n  a -> b;\n}\n",
     "TOML or INI": '# fleets\n[fleets.north]\ntree = "tree.csv"\n',
+    "JSON below a comment": '// roads\n{"type": "FeatureCollection", "features": []}',
     "XML": '<?xml version="1.0"?>\n<osm version="0.6"><node id="1"/></osm>',
     "text that is no table": "Hello\nthe roads are in the other file\nsee you soon\nBo\n",
 }
@@ -52,7 +53,7 @@ def test_a_foreign_file_is_named_whatever_it_was_given_as(write, kind):
         read_tree(path)
     with pytest.raises(InputError, match=cause):
         read_tree(write("a,b\n", "tree"), nodes=path)
-    if kind != "text that is no table":  # in a log, each line may be a node's name
+    if not kind.startswith(("text", "JSON")):  # a log may be either
         with pytest.raises(InputError, match=cause), open_source(path) as source:
             list(read_log(source))
 

@@ -61,7 +61,7 @@ def edge_coordinates(table: Table, rows: Chunk) -> Coordinates | None:
         points = usable_points(zip(names, pairs, strict=True))
     else:
         return None
-    return Coordinates(points, geographic) if points else None
+    return Coordinates(points, geographic)
 
 
 def _line_ends(lines: Sequence[str]) -> Iterator[list[str]]:

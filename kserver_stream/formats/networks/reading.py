@@ -84,6 +84,8 @@ def read_network(
     conventions = Conventions(encoding, decimal, sheet)
     build = partial(Network.from_edge_list, largest_part=largest_part)
     network = read_edges(path, build, columns, conventions, ways)
+    if not network.is_tree:
+        network.names.warn_of_twins()
     complete(network, nodes, node_columns, aliases, conventions)
     return network
 
@@ -145,7 +147,7 @@ def complete(
     if found is not None and (missing := len(graph) - len(found.points)):
         effect = "no request by coordinates goes to them"
         log.warning("nodes_without_coordinates", extra={"count": missing, "effect": effect})
-    graph.coordinates = graph.plan.coordinates = found
+    graph.coordinates = graph.plan.coordinates = found if found and found.points else None
 
 
 def network_as_csv(edges: EdgeList) -> str:

@@ -30,8 +30,8 @@ class Layout:
     @property
     def is_ragged(self) -> bool:
         """Without a header, and with rows of all widths, as prose or a program has."""
-        widths = set(map(len, self.preview))
-        return self.header is None and len(widths) > 2 and _usual_width(self.preview)[1] < 0.7
+        rows = [row[0].split() for row in self.preview] if self.width == 1 else self.preview
+        return self.header is None and len(set(map(len, rows))) > 2 and _usual_width(rows)[1] < 0.7
 
 
 def find_text_layout(lines: list[str], columns: Columns) -> Layout:

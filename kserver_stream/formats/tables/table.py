@@ -81,8 +81,7 @@ class Table:
             else:
                 self.chosen = self._complete(by_place())
         except InputError as error:
-            is_narrow = self.header is None and self.layout.width == 1 < len(self.columns.required)
-            if (self.layout.is_ragged or is_narrow) and not self.columns.given:
+            if self.layout.is_ragged and not self.columns.given:
                 raise self.source.error(None, no_known_format("text that is no table")) from None
             raise self.source.error(self._header_line(), error) from None
         if self.header is None and self._starts_as_pandas_does():

@@ -135,6 +135,16 @@ def test_a_two_way_tree_has_the_same_nodes_and_root_either_way(write, content):
     assert (network.nodes, network.plan.root, network.is_tree) == (tree.nodes, tree.root, True)
 
 
+def test_what_may_be_a_slip_in_a_network_is_warned_of(write, caplog):
+    assert len(read_network(write("from,to\na,b\nb,c\nc,A\nc,a\n"))) == 4
+    assert [record.first for record in caplog.records] == [["a", "A"]]
+    caplog.clear()
+    assert (
+        read_network(write("from,to,from_x,from_y,to_x,to_y\na,b,1,(2),3,4-\n")).coordinates is None
+    )
+    assert caplog.messages == ["nodes_without_coordinates"]
+
+
 def test_a_dropped_node_is_cut_off_and_has_no_place(write):
     graph = DIRECTED.copy()
     graph.add_node("d", x=0, y=0, name="Dead End")
