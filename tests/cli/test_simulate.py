@@ -1,0 +1,63 @@
+import json
+import os
+import pty
+from contextlib import suppress
+
+import pytest
+
+from tests.cli.test_replay import started
+from tests.support.processes import SAMPLE, json_lines, run
+
+ON_THE_SAMPLE = ["simulate", SAMPLE / "requests.csv", "--tree", SAMPLE / "tree.csv"]
+PACE = ["--travel-speed", 10, "--duration", 600]
+
+
+def test_several_sizes_equal_single_runs_and_the_least_that_meets_a_target_is_named():
+    runs = json.loads(run(*ON_THE_SAMPLE, *PACE, "-k", "12,3-4", "--json").stdout)["runs"]
+    assert [(own["servers"], own["jobs"]) for own in runs] == [(3, 2000), (4, 2000), (12, 2000)]
+    alone = json.loads(run(*ON_THE_SAMPLE, *PACE, "-k", 4, "--json").stdout)
+    assert alone == {"skipped": 0, "runs": [runs[1]]}
+    table = run(*ON_THE_SAMPLE, *PACE, "-k", "3,4,12", "--target", f"p90={runs[1]['p90_wait']}")
+    assert table.stdout.endswith("is 4 servers.\n")
+
+
+def test_the_log_is_sorted_and_its_own_terms_count(stage):
+    log = "time,node,to,duration,skills\n50,a,,,\n0,b,d,7,gas\n3,zz,,,\n"
+    crews = stage.file("crews.csv", "server,node,skills\nx,a,\ny,e,gas\n")
+    command = ["simulate", "-", "--tree", stage.tree, "--servers", f"@{crews}", "--travel-speed", 1]
+    assert "line 4: unknown node 'zz'" in run(*command, "--duration", 1, input=log, status=2).stderr
+    command += ["--duration", 1, "--skip-bad"]
+    figures = json.loads(run(*command, "--json", input=log).stdout)
+    (own,) = figures["runs"]
+    assert (figures["skipped"], own["max_wait"], own["travel"]) == (1, 3, 5)
+    assert own["utilization"] == round((3 + 7 + 2 + 1) / (2 * 51), 4)
+    assert "1 bad rows were skipped" in run(*command, input=log).stdout
+
+
+@pytest.mark.parametrize(
+    ("log", "options", "cause"),
+    [
+        ("node\nb\n", "-k 1 --duration 1", "has no times"),
+        ("time,node\nsoon,b\n", "-k 1 --duration 1", "line 2: cannot read the time 'soon'"),
+        ("time,node\nsoon,b\n", "-k 1 --duration 1 --skip-bad", "no row can be simulated"),
+        ("time,node\n01/02/2025 08:00,b\n", "-k 1 --duration 1", "--date-order"),
+        ("time,node\n1,b\n", "-k 1", "pass --duration"),
+        ("time,node\n1,b\n", "-k 1 --duration -1", "--duration takes 0 to"),
+        ("time,node\n1,b\n", "-k 5-3 --duration 1", "-k takes sizes such as"),
+        ("time,node\n1,b\n", "-k 1 --duration 1 --policy double-coverage", "--policy lazy"),
+        ("id,time,node\n1,1,b\n1,2,c\n", "-k 1 --duration 1", "line 3: the id '1' was already"),
+    ],
+)
+def test_what_cannot_be_simulated_is_refused_with_the_reason(stage, log, options, cause):
+    command = ["simulate", "-", "--tree", stage.tree, "--travel-speed", 1, *options.split()]
+    assert cause in json_lines(run(*command, input=log, status=2).stderr)[-1]["message"]
+
+
+def test_a_terminal_gets_a_progress_bar():
+    screen, terminal = pty.openpty()
+    shown = b""
+    with started(*ON_THE_SAMPLE, *PACE, "-k", "5,6", stderr=terminal), suppress(OSError):
+        os.close(terminal)
+        while data := os.read(screen, 4096):
+            shown += data
+    assert b"Simulating" in shown
