@@ -10,10 +10,11 @@ from kserver_stream.tree.graph import Graph
 
 
 class Ruler:
-    def __init__(self, graph: Graph) -> None:
+    def __init__(self, graph: Graph, backward: bool = False) -> None:
+        """A `backward` ruler measures the ways to its origin."""
         self.index = graph.index
         network = roads_of(graph)
-        self.search = Search(network.forward) if network else None
+        self.search = Search(network.backward if backward else network.forward) if network else None
 
     def between(self, origin: int, node: int) -> int:
         """On roads, calls with the same origin share one search."""

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from kserver_stream.dispatch.policies.base import Policy
 
 DEFAULT_POLICY = "double-coverage"
-POLICY_NAMES = ("double-coverage", "guarded", "lazy", "nearest")
+POLICY_NAMES = ("adaptive", "double-coverage", "guarded", "lazy", "nearest")
 
 
 def one_mover_policy(given: str | None, fault: str) -> str:

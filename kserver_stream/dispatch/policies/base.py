@@ -5,13 +5,15 @@ its private plans and shadows. Fleet changes and snapshots reach all crews throu
 policy need only build its crews and override `decide`.
 """
 
+from typing import Any
+
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
-Notes = dict[str, list[int]]
+Notes = dict[str, list[Any]]
 
 
 class Policy:

@@ -1,16 +1,15 @@
 cimport cython
 
-from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.engine cimport Engine
 from kserver_stream.dispatch.policies.base cimport SingleMover
 from kserver_stream.tree.machine cimport i64
 
-cdef class Guarded(SingleMover):
+cdef class Guard(SingleMover):
     cdef Engine plan
-    cdef Crew lazy_shadow, nearest_shadow
     cdef i64[::1] partner, planned, gap
-    cdef i64 slack, nearest_lead
+    cdef i64 slack
 
+    cdef i64 advise(self, i64 request, i64 planned) noexcept nogil
     cdef i64 choose(self, i64 request) noexcept nogil
     cdef i64 decide(self, i64 request) noexcept nogil
     cdef i64 _advance_plan(self, i64 request) noexcept nogil
@@ -19,6 +18,5 @@ cdef class Guarded(SingleMover):
     cdef void _swap(self, i64 planned, i64 server) noexcept nogil
     cdef void _pair(self, i64 planned, i64 server) noexcept nogil
     cpdef put(self, i64 server, list points)
-
-@cython.locals(limit=i64)
-cdef i64 _clamp(i64 balance) noexcept nogil
+    @cython.locals(limit=i64)
+    cdef i64 clamp(self, i64 balance) noexcept nogil

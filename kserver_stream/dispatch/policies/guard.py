@@ -1,57 +1,46 @@
-"""Sends the nearest server while that pays, but never travels more than double coverage.
+"""Follows an adviser, but never travels more than double coverage.
 
 Double coverage runs as a plan, and each planned server has a real partner. The summed gaps between
 partners are the debt, and
 
     slack = the plan's travel - real travel - debt
 
-starts at 0. Moving the plan cannot lower it, nor can sending the planned server's
-partner. The nearest server goes instead, swapping partners, when the slack stays at least 0 and
-either it already stands on the node or a shadow run of `nearest` is ahead of one of `lazy`.
+starts at 0. Moving the plan cannot lower it, nor can sending the planned server's partner. The
+adviser's choice goes instead, swapping partners, only when the slack then stays at least 0.
 """
 
+from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import Notes, Point, SingleMover
 from kserver_stream.tree.arrays import zeros
 
 
-class Guarded(SingleMover):
-    def __init__(self, ground: Ground) -> None:
+class Guard(SingleMover):
+    def __init__(self, ground: Ground, shadows: list[Crew]) -> None:
+        """`shadows` are the adviser's private crews."""
         self.plan = ground.engine()
-        self.lazy_shadow = ground.crew()
-        self.nearest_shadow = ground.nearby_crew()
-        crews = [ground.nearby_crew(), self.plan, self.lazy_shadow, self.nearest_shadow]
-        super().__init__(ground.index, crews)
+        super().__init__(ground.index, [ground.nearby_crew(), self.plan, *shadows])
         self.partner = zeros(ground.count)  # of each planned server
         self.planned = zeros(ground.count)  # the inverse of that
         self.gap = zeros(ground.count)  # from each planned server to its partner
         self.slack = 0
-        self.nearest_lead = 0  # the lazy shadow's travel less the nearest shadow's
+
+    def advise(self, request: int, planned: int) -> int:
+        """The real server that should go, now that the plan has sent this one."""
+        return self.partner[planned]
 
     def choose(self, request: int) -> int:
         planned = self._advance_plan(request)
-        self.lazy_shadow.send(planned, request)
-        self.nearest_shadow.send(self.nearest_shadow.nearest(request), request)
-        self.nearest_lead = _clamp(
-            self.nearest_lead + self.lazy_shadow.cost - self.nearest_shadow.cost
-        )
-
-        server = self.partner[planned]
-        nearest = self.real.nearest(request)
-        if (
-            nearest != server
-            and (self.real.node[nearest] == request or self.nearest_lead > 0)
-            and self._slack_after_swap(planned, nearest) >= 0
-        ):
-            self._swap(planned, nearest)
-            server = nearest
-        return server
+        server = self.advise(request, planned)
+        if server != self.partner[planned] and self._slack_after_swap(planned, server) >= 0:
+            self._swap(planned, server)
+        return self.partner[planned]
 
     def decide(self, request: int) -> int:
         server = SingleMover.decide(self, request)
         planned = self.planned[server]
         # On a tree, the trip is exactly the gap that it closes. On roads it may be shorter.
-        self.slack = _clamp(self.slack + self.gap[planned] - self.real.cost)
+        self.slack = self.clamp(self.slack + self.gap[planned] - self.real.cost)
         self.gap[planned] = 0
         return server
 
@@ -63,7 +52,7 @@ class Guarded(SingleMover):
             gap = self._gap(planned, self.partner[planned])
             gained -= gap - self.gap[planned]
             self.gap[planned] = gap
-        self.slack = _clamp(self.slack + gained)
+        self.slack = self.clamp(self.slack + gained)
         return arrived
 
     def _gap(self, planned: int, server: int) -> int:
@@ -74,7 +63,7 @@ class Guarded(SingleMover):
         other = self.planned[server]
         before = self.gap[planned] + self.gap[other]
         after = self._gap(planned, server) + self._gap(other, self.partner[planned])
-        return _clamp(self.slack + before - after)
+        return self.clamp(self.slack + before - after)
 
     def _swap(self, planned: int, server: int) -> None:
         """Pairs these two, and their former partners with each other."""
@@ -87,6 +76,11 @@ class Guarded(SingleMover):
         self.planned[server] = planned
         self.gap[planned] = self._gap(planned, server)
 
+    def clamp(self, balance: int) -> int:
+        """Balances grow without end, and must stay within 64 bits."""
+        limit = 4_000_000_000_000_000_000
+        return max(-limit, min(balance, limit))
+
     def release(self, server: int) -> None:
         """A server leaves all crews together, so it must first be its own partner."""
         self._swap(server, server)
@@ -97,7 +91,7 @@ class Guarded(SingleMover):
 
     def notes(self, without: int = -1) -> Notes:
         partners = [real - (0 <= without < real) for real in self.partner if real != without]
-        return {"partners": partners, "balances": [self.slack, self.nearest_lead]}
+        return {"partners": partners, "balances": [self.slack]}
 
     def recall(self, notes: Notes) -> None:
         partners = notes["partners"]
@@ -105,13 +99,4 @@ class Guarded(SingleMover):
             raise ValueError("the partners are not a pairing of the servers")
         for planned, server in enumerate(partners):
             self._pair(planned, server)
-        self.slack, self.nearest_lead = notes["balances"]
-
-
-def _clamp(balance: int) -> int:
-    """Balances grow without end, and must stay within 64 bits."""
-    limit = 4_000_000_000_000_000_000
-    return max(-limit, min(balance, limit))
-
-
-POLICY = Guarded
+        self.slack = notes["balances"][0]

@@ -1,0 +1,15 @@
+cimport cython
+
+from kserver_stream.network.ruler cimport Ruler
+from kserver_stream.tree.machine cimport i64
+
+@cython.final
+cdef class Demand:
+    cdef readonly object graph
+    cdef readonly i64 window, size, latest, shift
+    cdef readonly i64[::1] nodes
+    cdef i64[::1] away
+    cdef i64 origin
+
+    cpdef i64 note(self, i64 node) noexcept nogil
+    cdef void measure(self, Ruler ruler, i64 origin) noexcept nogil

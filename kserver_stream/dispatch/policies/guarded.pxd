@@ -1,0 +1,12 @@
+cimport cython
+
+from kserver_stream.dispatch.engines.crew cimport Crew
+from kserver_stream.dispatch.policies.guard cimport Guard
+from kserver_stream.tree.machine cimport i64
+
+cdef class Guarded(Guard):
+    cdef Crew lazy_shadow, nearest_shadow
+    cdef i64 nearest_lead
+
+    @cython.locals(pays=bint)
+    cdef i64 advise(self, i64 request, i64 planned) noexcept nogil
