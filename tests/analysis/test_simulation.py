@@ -1,4 +1,4 @@
-"""Simulations small enough to follow by hand, on the path a-b-c-d-e with edges of 10."""
+"""Simulations small enough to follow, on the path a-b-c-d-e with edges of 10."""
 
 from itertools import pairwise
 

@@ -12,6 +12,7 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.moments import EARLIEST, to_seconds
 from kserver_stream.dispatch.jobs.queue import Queue
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
+from kserver_stream.dispatch.jobs.reposition import Scout
 from kserver_stream.dispatch.jobs.roster import Roster
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.outcome import Outcome
@@ -24,6 +25,7 @@ class Board:
         self.settings = settings
         self.roster = Roster(fleet)
         self.queue = Queue(fleet.tree, settings)
+        self.scout = Scout(fleet.tree, settings.eagerness) if settings.eagerness else None
         self.open: dict[Id, Job] = {}
         self.time = EARLIEST
         self.events = 0
@@ -49,6 +51,8 @@ class Board:
     def post(self, job: Job, outcome: Outcome) -> None:
         """A new job goes to a free server, or waits."""
         self.open[job.id] = job
+        if self.scout:
+            self.scout.note(job.node)
         if not self._find_server(job, outcome):
             self.queue.add(job)
             self._tell(job, "waiting", outcome)
@@ -91,6 +95,13 @@ class Board:
                 return
             self.time = max(self.time, job.deadline)
             self.close(job, "expired", None, outcome)
+
+    def reposition(self, server: Server, outcome: Outcome) -> None:
+        """A free server goes to where it best covers the demand."""
+        if self.scout and server.is_free:
+            roster = self.roster
+            target = self.scout.target(server, roster.free.values(), roster.working)
+            self.send_to_wait(server, target, outcome)
 
     def send_to_wait(self, server: Server, target: str | None, outcome: Outcome) -> None:
         """None withdraws the order."""

@@ -63,6 +63,7 @@ def describe_board(board: Board, kept: Encoding | None) -> Message:
             for server in board.roster.servers.values()
         ],
         "busy_but_listed": list(board.roster.busy_but_listed),
+        "demand": board.scout.demand.names() if board.scout else [],
     }
 
 
@@ -82,6 +83,9 @@ def _fill_board(board: Board, described: Message, kept: Encoding | None) -> None
             held.server = server
     for name in described["busy_but_listed"]:
         board.roster.busy_but_listed[name] = board.roster.servers[name]
+    if board.scout:
+        for node in described["demand"]:
+            board.scout.note(node)
     for job in board.open.values():
         if job.server is None:
             board.queue.add(job)

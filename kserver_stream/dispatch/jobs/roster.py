@@ -25,6 +25,11 @@ class Roster:
         self._new_pins = pin_maker(fleet.tree, toward_origin=True)
         self._free_by_skills: dict[Skills, Pins] = {}
 
+    @property
+    def working(self) -> int:
+        """How many servers are not paused."""
+        return len(self.servers) - len(self.fleet.paused)
+
     def find(self, name: str) -> Server:
         if name not in self.servers:
             raise RefusalError("unknown_server", f"unknown server {quote(name)}")

@@ -170,6 +170,7 @@ class JobRules:
 
     def _occupy(self, server: Server, outcome: Outcome) -> None:
         self.board.find_work(server, outcome)
+        self.board.reposition(server, outcome)
 
     def _finish(self, topic: str, given_id: Id | None, given: NamedTuple, outcome: Outcome) -> None:
         """The input may have left a job waiting that has no time left."""
