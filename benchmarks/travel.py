@@ -15,7 +15,7 @@ from kserver_stream.tree.spread import spread_nodes
 from tests.support.logs import PATTERNS
 from tests.support.processes import SAMPLE
 
-POLICIES = ("double-coverage", "lazy", "nearest", "guarded")
+POLICIES = ("double-coverage", "lazy", "nearest", "guarded", "adaptive")
 FLEET_SIZES = (3, 8, 20)
 Case = tuple[str, Tree, list[str], list[str]]
 
@@ -37,11 +37,11 @@ def cases(network: Path | None) -> Iterator[Case]:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.travel", description=__doc__)
     parser.add_argument("--network", type=Path, help="a folder with tree.csv and requests.csv")
-    print(f"| log | k | {' | '.join(POLICIES)} |\n| --- |{' ---: |' * 5}")
+    print(f"| log | k | {' | '.join(POLICIES)} |\n| --- |{' ---: |' * (1 + len(POLICIES))}")
     for name, tree, starts, nodes in cases(parser.parse_args().network):
         log = [Requests(nodes, range(len(nodes)))]
         result = compare(tree, dict(enumerate(starts)), log, BadRows(name, skip=False))
-        ratios = (f"{result.runs[policy].total_cost / result.optimum:.2f}" for policy in POLICIES)
+        ratios = (f"{result.runs[policy].total_cost / result.optimum:.3f}" for policy in POLICIES)
         print(f"| {name} | {len(starts)} | {' | '.join(ratios)} |")
 
 

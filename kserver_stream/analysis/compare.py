@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from kserver_stream.analysis.advice import advise
 from kserver_stream.analysis.optimum import most_exact_requests, optimum_units
 from kserver_stream.analysis.replay import Replay
 from kserver_stream.analysis.road_optimum import most_road_requests, road_optimum_units
@@ -48,6 +49,9 @@ class Comparison:
         return len(self.nodes) < self.requests_in_log
 
     def figures(self) -> Message:
+        network = roads_of(self.tree)
+        travel = {name: run.total_cost for name, run in self.runs.items()}
+        policy, sentence = advise(travel, is_bounded=not (network and network.one_way_count))
         return {
             "optimum": self.optimum,
             "requests": len(self.nodes),
@@ -56,6 +60,8 @@ class Comparison:
             "prefix": self.is_prefix,
             "servers": len(self.servers),
             "policies": {name: self._figures(run) for name, run in self.runs.items()},
+            "recommended": policy,
+            "advice": sentence,
         }
 
     def _figures(self, run: Trial) -> Message:

@@ -15,7 +15,7 @@ from kserver_stream.network.ruler import Ruler
 
 _NEVER = 2**62
 _QUICK_WORK = 2_000_000_000  # servers times requests squared
-_QUICK_SETTLED_NODES = 200_000_000
+_QUICK_SETTLED_NODES = 100_000_000
 _MOST_TABLED_NODES = 12_000  # their distances take about 1 GiB
 
 

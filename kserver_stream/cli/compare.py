@@ -65,3 +65,4 @@ def _print_table(figures: Message, units: str | None) -> None:
             f"The optimum covers a prefix: all figures are for the first {figures['requests']} of "
             f"{figures['requests_in_log']} requests. --limit changes that."
         )
+    print(figures["advice"])

@@ -3,6 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
+from kserver_stream.dispatch.policies import POLICY_NAMES
 from tests.support.browser import chromium
 from tests.support.processes import free_port, json_lines, run, until
 
@@ -87,7 +88,7 @@ def test_the_report_opens_from_disk_and_plays_the_log(stage, page):
     expect(page.locator("#figures tr").first).to_contain_text(
         f"offline optimum{figures['optimum']}"
     )
-    expect(page.locator("#chart polyline")).to_have_count(4)
+    expect(page.locator("#chart polyline")).to_have_count(len(POLICY_NAMES))
 
     page.locator("#policy").select_option("double-coverage")
     page.locator("#slider").fill("1")
