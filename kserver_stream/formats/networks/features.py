@@ -1,6 +1,5 @@
 """GeoJSON as points and lines, each with its properties. Areas are passed over."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ from kserver_stream.tree.attributes import Attributes
 from kserver_stream.tree.degrees import Point
 
 _DECIMALS = 7  # vertices that agree this far are one: about a centimetre, in degrees
+_FARTHEST = 1e100  # so that no distance overflows
 _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
 
 
@@ -85,6 +85,6 @@ def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
 def _point(position: Any) -> Point:
     x, y, *_ = position
     point = round(float(x), _DECIMALS) + 0.0, round(float(y), _DECIMALS) + 0.0  # never -0.0
-    if isinstance(position, str) or not math.isfinite(point[0] + point[1]):
+    if isinstance(position, str) or not abs(point[0]) + abs(point[1]) < _FARTHEST:
         raise ValueError(position)
     return point

@@ -70,11 +70,8 @@ def _edge(line: str) -> tuple[str, str, dict[str, Any]]:
     written = ast.parse(_OBJECT.sub("None", attributes[:_LONGEST_ATTRIBUTES]), mode="eval").body
     if not (first and second and isinstance(written, ast.Dict)):
         raise ValueError(line)
-    return (
-        first,
-        second,
-        dict(zip(map(_value, written.keys), map(_value, written.values), strict=True)),
-    )
+    pairs = zip(written.keys, written.values, strict=True)
+    return first, second, {str(_value(key)): _value(value) for key, value in pairs}
 
 
 def _value(written: ast.expr | None) -> Any:

@@ -162,6 +162,7 @@ def test_points_serve_as_the_file_of_nodes(write):
         ([point(0, 0)], "has no lines"),
         ([line([0, 0], [1, 1]), line([0, 0], ["x", 1])], "feature 2: is not valid GeoJSON"),
         ([line([0, 0], [float("nan"), 1])], "feature 1: is not valid GeoJSON"),
+        ([line([0, 0], [1e308, 1], [0, 1], length=1)], "feature 1: is not valid GeoJSON"),
         ([7], "feature 1: is not valid GeoJSON"),
         ([line([0, 0], [1, 1], length=-1)], "feature 1: the length -1 is negative"),
         ([line([0, 0], [1, 1], length="far")], "feature 1: the length 'far' is not a number"),

@@ -229,7 +229,7 @@ def test_a_drawing_gives_places_to_nodes_that_go_by_its_labels(write):
     [
         ("Old Mill\tb\t{'weight': 2.5}", ["Old Mill", "b"]),
         ("Old Mill,b,{'name': 'x, y', 'weight': 2.5}", ["Old Mill", "b"]),
-        ("# made by us\na; b; {'weight': 2.5, 'top': inf}", ["a", "b"]),
+        ("# made by us\na; b; {'weight': 2.5, 'top': inf, 7: 1}", ["a", "b"]),
         ("a b {'weight': np.float64(2.5), 'open': np.True_}", ["a", "b"]),
         ("a b {'geometry': <LINESTRING (1 2, 3 4)>, 'length': 2.5}", ["a", "b"]),
         ("(0, 0) (0, 1) {'weight': 2.5}", ["(0, 0)", "(0, 1)"]),
