@@ -26,7 +26,8 @@ from kserver_stream.formats.wire.smaller import split_array
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.client import subscribed_link
 from kserver_stream.mqtt.courier import Courier
-from kserver_stream.mqtt.link import Delivery, Link, LinkError
+from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.link import Link, LinkError
 from kserver_stream.mqtt.publication import Handling, Mishap, Publication
 from kserver_stream.mqtt.settings import BrokerSettings
 

@@ -4,8 +4,9 @@ from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 
 from kserver_stream.errors import ServiceError
+from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.handshake import Handshake
-from kserver_stream.mqtt.link import Delivery, Link, LinkError
+from kserver_stream.mqtt.link import Link, LinkError
 from kserver_stream.mqtt.settings import BrokerSettings
 
 

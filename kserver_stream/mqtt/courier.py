@@ -105,7 +105,7 @@ class Courier:
         elif record.is_barred and not is_essential:
             self._give_up(item, "publish_refused", _BARRED)
         elif is_doubted and item.topic != self._on_trial:
-            self._siding.put(item, has_failed=record.strikes > 0)
+            self._siding.put(item, record)
             if not is_essential:
                 self._settle(item)
         elif parts := in_parts(item, min(most, record.split_to), link.is_mqtt5):

@@ -16,8 +16,9 @@ from typing import Any
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 
+from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.limits import MOST_IN_FLIGHT, NEVER_EXPIRES, Limits
-from kserver_stream.mqtt.link import Delivery, Link, LinkError, TurnedAwayError
+from kserver_stream.mqtt.link import Link, LinkError, TurnedAwayError
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, new_properties
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 

@@ -10,6 +10,7 @@ drops it too, so one loss proves nothing. The rules:
   the trouble began, and otherwise a bar on the topic.
 - A verdict is *witnessed* if the broker took something else meanwhile. If not, the broker may just
   be unwell: the verdict is short, and takes nothing from an essential message.
+- It takes seven if the topic has taken as much before, or once a strike has proved to be chance.
 - A broker may also ignore a message. A throttle does that too, so it takes six such *silences*.
 - Verdicts lapse, so that a mended broker is noticed.
 """
@@ -21,7 +22,7 @@ from dataclasses import dataclass
 from kserver_stream.mqtt.limits import LARGEST_PACKET, MOST_IN_FLIGHT
 from kserver_stream.mqtt.publication import Publication
 
-_STRIKES, _SILENCES = 3, 6
+_STRIKES, _STRIKES_IF_UNLIKELY, _SILENCES = 3, 7, 6
 _WARY_SECONDS, _WARY_AFTER_STRIKE_SECONDS = 10, 60
 _SHORTEST_VERDICT_SECONDS, _LONGEST_VERDICT_SECONDS = 5.0, 300.0
 _QUICK_LOSS_SECONDS = 2
@@ -61,6 +62,7 @@ class Lessons:
         self._wary_seconds = 0  # from when the link came
         self._linked_at = 0.0
         self._window = MOST_IN_FLIGHT
+        self._is_flaky = False
 
     @property
     def is_wary(self) -> bool:
@@ -76,7 +78,7 @@ class Lessons:
         if len(self._records) > MOST_TOPICS:
             self._records = dict([*self._records.items()][MOST_TOPICS // 2 :])
         if record.lapses and time.monotonic() > record.lapses:
-            record.strikes = _STRIKES - 1 if record.is_barred else 0
+            record.strikes = _STRIKES_IF_UNLIKELY - 1 if record.is_barred else 0
             record.split_to = record.ceiling = LARGEST_PACKET
             record.is_barred, record.lapses = False, 0
         return record
@@ -99,6 +101,7 @@ class Lessons:
     def note_taken(self, publication: Publication) -> None:
         record = self.of(publication.topic)
         record.largest = max(record.largest, publication.size)
+        self._is_flaky |= record.strikes > 0
         record.is_proven, record.is_barred = True, False
         record.losses = record.strikes = 0
         self._largest = max(self._largest, publication.size)
@@ -107,6 +110,7 @@ class Lessons:
     def note_loss(self, in_flight: Collection[Publication]) -> None:
         if not self.is_wary:
             self._wary_seconds, self._largest, self._window = 0, 0, MOST_IN_FLIGHT
+            self._is_flaky = False
             for record in self._records.values():
                 record.is_proven &= record.ceiling < LARGEST_PACKET
         elif (
@@ -130,7 +134,8 @@ class Lessons:
             return
         record.strikes += 1
         is_relapse = record.ceiling < LARGEST_PACKET and not is_essential
-        if record.strikes >= _STRIKES or is_relapse:
+        is_unlikely = self._is_flaky or publication.size <= record.largest
+        if is_relapse or record.strikes >= (_STRIKES_IF_UNLIKELY if is_unlikely else _STRIKES):
             self._convict(publication, is_witnessed=self._taken > record.taken_before)
 
     def note_silence(self, publication: Publication, is_witnessed: bool) -> bool:

@@ -7,25 +7,22 @@ aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, a link n
 """
 
 import asyncio
-import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import aiomqtt
 from paho.mqtt.client import PUBACK, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
-from paho.mqtt.properties import VariableByteIntegers
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
+from kserver_stream.mqtt.delivery import Delivery, read_delivery
 from kserver_stream.mqtt.limits import Limits
-from kserver_stream.mqtt.packets import Reason, Reply, new_properties, read_reply, subscribe_size
+from kserver_stream.mqtt.packets import Reason, new_properties, subscribe_size
 from kserver_stream.mqtt.transport import Transport
 
-_RETAIN_BIT, _QOS_BITS, _DUPLICATE_BIT = 0b0001, 0b0110, 0b1000
 _FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
-_decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode
 
 
 class LinkError(Exception):
@@ -39,37 +36,6 @@ class LinkError(Exception):
 
 class TurnedAwayError(LinkError):
     """The broker was reached, and refused or closed the connection before it stood."""
-
-
-@dataclass(slots=True)
-class Delivery:
-    link: "Link"
-    topic: bytes
-    payload: bytes
-    packet_id: int  # 0 at QoS 0, which has nothing to acknowledge
-    flags: int
-    reply: Reply | None
-    received: float
-    # Set when it is decided.
-    new_ids: int = 0
-    digest: int = 0
-
-    @property
-    def retained(self) -> bool:
-        return bool(self.flags & _RETAIN_BIT)
-
-    @property
-    def is_duplicate(self) -> bool:
-        return bool(self.flags & _DUPLICATE_BIT)
-
-    @property
-    def is_stored_copy(self) -> bool:
-        """Whether it is an old message, which the broker hands to each new subscription."""
-        return self.retained and not self.link.is_live_only
-
-    def drop_payload(self) -> None:
-        """It may wait long for its acknowledgement."""
-        self.digest, self.payload = hash(self.payload), b""
 
 
 class Link:
@@ -235,20 +201,8 @@ class Link:
         paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
 
     def _handle_publish(self) -> int:
-        """A PUBLISH is a topic, a packet id above QoS 0, MQTT 5's properties and the payload."""
         packet = self._paho._in_packet
-        flags, body = packet["command"], bytes(packet["packet"])
-        at = topic_end = 2 + int.from_bytes(body[:2])
-        packet_id, reply = 0, None
-        if flags & _QOS_BITS:
-            packet_id, at = int.from_bytes(body[at : at + 2]), at + 2
-        if self.is_mqtt5:
-            size, size_bytes = _decode_size(body[at : at + 4])
-            reply = read_reply(body[at : at + size_bytes + size]) if size else None
-            at += size_bytes + size
-        self._on_delivery(
-            Delivery(self, body[2:topic_end], body[at:], packet_id, flags, reply, time.monotonic())
-        )
+        self._on_delivery(read_delivery(self, packet["command"], bytes(packet["packet"])))
         return 0
 
     def _handle_confirmation(self, _kind: str) -> int:

@@ -8,7 +8,8 @@ from collections import deque
 from collections.abc import Callable, Iterable
 
 from kserver_stream.mqtt.courier import Courier
-from kserver_stream.mqtt.link import Delivery, Link
+from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.link import Link
 from kserver_stream.mqtt.publication import Mishap, Publication
 from kserver_stream.mqtt.redeliveries import Redeliveries
 

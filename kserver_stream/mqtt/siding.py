@@ -1,13 +1,15 @@
 """Where publications wait, by topic and in order, while their topic is in doubt. No I/O.
 
 Essential ones wait for as long as it takes, and so does the latest of a retained topic. The rest
-wait within a bound of size and time, since trying each may cost a connection.
+wait within a bound of size. On a topic that has never worked they also wait only so long, since
+senders can name any number of those, and trying each may cost a connection.
 """
 
 import time
 from collections import OrderedDict
 from collections.abc import Callable
 
+from kserver_stream.mqtt.lessons import Record
 from kserver_stream.mqtt.publication import Publication
 
 _MOST_BYTES = 16 << 20
@@ -24,13 +26,13 @@ class Siding:
     def __bool__(self) -> bool:
         return bool(self._topics)
 
-    def put(self, publication: Publication, has_failed: bool) -> None:
-        """The newest topic is tried first, and one that `has_failed` last."""
+    def put(self, publication: Publication, record: Record) -> None:
+        """The newest topic is tried first, and one with a strike last."""
         topic, is_essential = publication.topic, publication.handling.is_essential
         publication.aside_since = publication.aside_since or time.monotonic()
         if not (is_essential or publication.retain):
             is_late = time.monotonic() - publication.aside_since > _LONGEST_SECONDS
-            if is_late or self._bytes > _MOST_BYTES:
+            if (is_late and not record.largest) or self._bytes > _MOST_BYTES:
                 self._give_up(publication, _GAVE_WAY)
                 return
         waiting = self._topics.setdefault(topic, [])
@@ -38,7 +40,7 @@ class Siding:
             self._bytes -= _weight(waiting.pop())
         waiting.append(publication)
         self._bytes += _weight(publication)
-        if has_failed and not is_essential:
+        if record.strikes and not is_essential:
             self._topics.move_to_end(topic, last=False)
 
     def take_topic(self) -> list[Publication]:

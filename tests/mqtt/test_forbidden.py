@@ -6,7 +6,7 @@ import pytest
 
 from tests.support.brokers import rabbitmq
 from tests.support.devices import OUTPUTS, replying_to
-from tests.support.gateway import DROP, HANG_UP, PASS, hanging_up_at
+from tests.support.gateway import DROP, HANG_UP, PASS, hanging_up_at, in_turn
 from tests.support.http import is_ready, metric
 from tests.support.processes import free_port, run, until
 
@@ -59,6 +59,12 @@ def test_a_forbidden_optional_topic_is_named_and_left_alone(stage, broker, devic
     for other in {*OUTPUTS} - {leaf}:
         device.heard(other)
     assert gateway.connections < 12
+
+
+def test_a_few_cuts_do_not_bar_a_topic_that_has_worked(stage, broker, device):
+    stage.serve(stage.gateway(broker, in_turn("errors", PASS, *[HANG_UP] * 5)))
+    for number in (1, 2):
+        assert device.ask({"id": number, "node": "nowhere"}, answers="errors")["id"] == number
 
 
 def test_an_optional_topic_that_is_ignored_does_not_hold_up_the_assignments(stage):
