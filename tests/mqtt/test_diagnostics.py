@@ -54,3 +54,13 @@ def test_a_prefix_that_ends_in_a_slash_is_kept_with_a_warning(stage, broker):
     assert (
         "empty_topic_level" in run("send", "b", "--broker", broker.url, "--prefix", "site/").stderr
     )
+
+
+def test_a_retained_request_that_a_bridge_replays_is_served_with_a_warning(stage, broker):
+    service, device = stage.serve(broker, "--mqtt-version", "5"), stage.device(broker)
+    site = stage.mosquitto(f"connection up\naddress 127.0.0.1:{broker.port}\ntopic kserver/# out 1")
+    stage.device(site, topics=[]).publish(b"b", retain=True)
+    assert service.wait_for("retained_request")["topic"] == "kserver/default/requests"
+    site.stop()
+    site.start()
+    assert device.heard("assignments", 2)[1]["seq"] == 2
