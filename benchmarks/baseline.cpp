@@ -110,7 +110,7 @@ class DoubleCoverage {
   static constexpr int kFar = INT_MAX / 2;
 
   struct Vertex {
-    int node;
+    int depth = 0;
     int parent = -1;
     int closest = -1;  // a server
     int distance_to_closest = kFar;
@@ -123,6 +123,7 @@ class DoubleCoverage {
   std::vector<uint64_t> servers_;  // the node in the high half, and the server in the low
   Numbers nodes_, stack_, parents_first_;
   std::vector<Vertex> vertices_;
+  std::vector<std::pair<int, int>> moves_;
 
   static int node_of(uint64_t entry) { return entry >> 32; }
 
@@ -147,19 +148,20 @@ class DoubleCoverage {
   }
 
   void construct_virtual_tree() {
-    vertices_.clear();
+    vertices_.resize(nodes_.size());
+    for (size_t at = 0; at < nodes_.size(); ++at) vertices_[at] = Vertex{tree_.depth[nodes_[at]]};
     stack_.clear();
     auto server = servers_.begin();
-    for (int node : nodes_) {
-      Vertex vertex{node};
+    for (int at = 0, count = nodes_.size(); at < count; ++at) {
+      const int node = nodes_[at];
+      Vertex& vertex = vertices_[at];
       while (!stack_.empty() && !tree_.is_ancestor(nodes_[stack_.back()], node)) stack_.pop_back();
       if (!stack_.empty()) vertex.parent = stack_.back();
       for (; server != servers_.end() && node_of(*server) == node; ++server) {
         if (vertex.closest < 0) vertex.closest = uint32_t(*server);
         vertex.distance_to_closest = 0;
       }
-      stack_.push_back(vertices_.size());
-      vertices_.push_back(vertex);
+      stack_.push_back(at);
     }
   }
 
@@ -182,8 +184,7 @@ class DoubleCoverage {
     for (size_t at = parents_first_.size() - 1; at > 0; --at) {
       const Vertex& child = vertices_[parents_first_[at]];
       Vertex& parent = vertices_[child.parent];
-      const int weight = std::abs(tree_.depth[child.node] - tree_.depth[parent.node]);
-      const int distance = child.distance_to_closest + weight;
+      const int distance = child.distance_to_closest + std::abs(child.depth - parent.depth);
       if (std::pair(distance, child.closest) <
           std::pair(parent.distance_to_closest, parent.closest)) {
         parent.distance_to_closest = distance;
@@ -196,20 +197,27 @@ class DoubleCoverage {
   void update_positions() {
     Vertex& root = vertices_[parents_first_[0]];
     root.budget = root.distance_to_closest;
-    move(root.closest, root.budget);
+    moves_.assign(1, {root.closest, root.budget});
     for (size_t at = 1; at < parents_first_.size(); ++at) {
       Vertex& child = vertices_[parents_first_[at]];
       const Vertex& parent = vertices_[child.parent];
-      if (parent.budget > 0 && child.closest != parent.closest) move(child.closest, parent.budget);
+      if (parent.budget > 0 && child.closest != parent.closest) {
+        moves_.emplace_back(child.closest, parent.budget);
+      }
       child.budget = std::min(parent.budget, child.distance_to_closest);
     }
+    for (auto [server, steps] : moves_) move(server, steps);  // last, so cache misses overlap
   }
 
   void move(int server, int steps) {
     int& node = position_[server];
     const int turn = tree_.depth[tree_.lca(std::min(node, query_), std::max(node, query_))];
-    const int past_turn = steps - (tree_.depth[node] - turn);
-    node = tree_.level_ancestor(past_turn > 0 ? query_ : node, turn + std::abs(past_turn));
+    const int climb = tree_.depth[node] - turn;
+    if (steps <= climb) {
+      node = tree_.level_ancestor(node, tree_.depth[node] - steps);
+    } else {
+      node = tree_.level_ancestor(query_, turn + steps - climb);
+    }
     cost += steps;
   }
 };
