@@ -8,9 +8,11 @@ of them stands for it. Nothing here checks its arguments.
 import numpy as np
 from numpy.typing import NDArray
 
+from kserver_stream.tree import machine
 from kserver_stream.tree.arrays import Integers, view
 from kserver_stream.tree.lca import CommonAncestors
 from kserver_stream.tree.level_ancestor import LevelAncestors
+from kserver_stream.tree.milestones import Milestones
 from kserver_stream.tree.preorder import number_in_preorder
 
 
@@ -24,6 +26,7 @@ class TreeIndex:
         self.end = view(self.records["end"])
         self.common = CommonAncestors(self.records)
         self.ancestors = LevelAncestors(self.records)
+        self.milestones = Milestones(self.records, int(units.sum()) // self.count)
 
         edges, longest = self.count - 1, int(units.max())
         self.has_zero_lengths = np.count_nonzero(units) < edges
@@ -33,6 +36,11 @@ class TreeIndex:
         """Starts loading what queries about the node will read: they wait on memory."""
         self.common.expect(node)
         self.ancestors.expect(node)
+
+    def expect_climb(self, node: int) -> None:
+        """Starts loading the node's nearer ancestors. Reads what `expect` loads."""
+        machine.prefetch(self.depth[self.parent[node]])
+        self.ancestors.expect_climb(node)
 
     def lca(self, first: int, second: int) -> int:
         """O(1)."""
@@ -50,6 +58,14 @@ class TreeIndex:
     def place(self, node: int) -> int:
         """The node that stands for this one's place."""
         return self.node_at(node, self.depth[node]) if self.has_zero_lengths else node
+
+    def next_toward(self, node: int, depth: int, below: int) -> int:
+        """The node whose edge leads down from this point toward a deeper node in its subtree."""
+        if depth < self.depth[node]:
+            return node
+        if self.has_zero_lengths:
+            return self.node_far_above(below, depth + 1)
+        return self.level_ancestor(below, self.level[node] + 1)
 
     def node_at(self, node: int, depth: int) -> int:
         """The highest ancestor at least that deep. Needs 0 <= depth <= depth[node].
@@ -79,6 +95,9 @@ class TreeIndex:
         shallow_depth = 0
         probes = 0
         while self.level[node] - shallow_level > 1:
+            guess = self.milestones.guess(node, depth)
+            if guess >= 0:
+                return self.milestones.correct(guess, depth)
             levels = self.level[node] - shallow_level
             probes += 1
             if probes > 6 and probes & 1:  # halving bounds the cost of bad guesses

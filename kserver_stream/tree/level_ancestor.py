@@ -77,13 +77,25 @@ class LevelAncestors:
         """The ancestor that many levels up. Needs 0 <= levels <= level[node]."""
         if levels <= self.run[node]:
             return node - levels
-        if levels == 1:
-            return self.parent[node]
+        if levels <= 3:  # these nodes are likelier to be in the cache than a ladder is
+            for _ in range(levels):
+                node = self.parent[node]
+            return node
+        return self.ladders[self._rung(node, levels)]
+
+    def _rung(self, node: int, levels: int) -> int:
+        """Where the ladders hold that ancestor. Needs 2 <= levels <= level[node]."""
         scale = machine.highest_bit(levels)
         position = (((2 * node - self.level[node]) >> scale) * 2 + 1) << (scale - 1)
-        return self.ladders[self.jumps[position] + self.level[node] - levels]
+        return self.jumps[position] + self.level[node] - levels
 
     def expect(self, node: int) -> None:
         """Starts loading the jumps just before 2 * node, where a shallow node finds its own."""
         machine.prefetch(self.jumps[2 * node])
         machine.prefetch(self.jumps[max(2 * node - 16, 0)])
+
+    def expect_climb(self, node: int) -> None:
+        """Starts loading the rungs for climbs of 4 to 15 levels, unless its path spares them."""
+        if self.run[node] < 8 <= self.level[node]:
+            machine.prefetch(self.ladders[self._rung(node, 5)])
+            machine.prefetch(self.ladders[self._rung(node, 8)])

@@ -1,6 +1,7 @@
 """LCA, level ancestor and distance, against walking up the parents."""
 
 import random
+from bisect import bisect_left
 
 import numpy as np
 import pytest
@@ -57,6 +58,20 @@ def test_the_search_for_a_depth_with_very_uneven_lengths(shape):
         way = way_up(parents, node)
         depth = max(index.depth[rng.choice(way)] - rng.randrange(2), 0)
         assert index.node_at(node, depth) == min(at for at in way if index.depth[at] >= depth)
+
+
+@pytest.mark.parametrize("size", [128, 129, 256, 257, 1000])
+@pytest.mark.parametrize("lengths", [[1, 2], [0, 0, 0, 1], [1] * 50 + [10**6]])
+def test_the_search_for_a_depth_on_long_paths(size, lengths):
+    rng = random.Random(size)
+    parents = [-1, *range(size - 1), 70, *range(size, size + 150)]  # a path with a long branch
+    index = Tree.from_parents(parents, rng.choices(lengths, k=len(parents))).index
+    parents = [-1, *list(index.parent)[1:]]
+    for node in (size - 1, len(parents) - 1, *rng.choices(range(len(parents)), k=3)):
+        way = way_up(parents, node)[::-1]
+        depths = [index.depth[at] for at in way]
+        for depth in {*depths, *(depth + 1 for depth in depths if depth < depths[-1])}:
+            assert index.node_at(node, depth) == way[bisect_left(depths, depth)]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
