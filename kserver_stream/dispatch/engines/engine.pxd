@@ -8,3 +8,4 @@ cdef class Engine(Crew):
 
     cdef void hand_over(self, i64 request) noexcept nogil
     cdef i64 cover(self, i64 request) noexcept nogil
+    cdef void take_back(self) noexcept nogil

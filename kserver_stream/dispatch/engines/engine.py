@@ -1,4 +1,4 @@
-"""A crew that moves by double coverage. Engines differ only in which servers they hand over."""
+"""A crew that moves by double coverage. Engines differ only in how they keep their servers."""
 
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.virtual_tree import VirtualTree
@@ -9,13 +9,13 @@ class Engine(Crew):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
         self.virtual_tree = VirtualTree(index, count)
-        self.moved = self.virtual_tree.movers
 
     def hand_over(self, request: int) -> None:
         """Adds servers to the virtual tree, in order: at least all that are unblocked."""
 
     def cover(self, request: int) -> int:
         """Serves the request and returns the server that arrived. Needs a listed server."""
+        self.index.expect_climb(request)
         self.virtual_tree.begin(request)
         self.hand_over(request)
         server = self.virtual_tree.solve()
@@ -23,9 +23,13 @@ class Engine(Crew):
         self.distance = self.virtual_tree.distance
         self.cost = self.virtual_tree.cost
         for mover in range(self.moved_count):
-            self.relocate(
-                self.moved[mover],
-                self.virtual_tree.new_node[mover],
-                self.virtual_tree.new_depth[mover],
-            )
+            self.moved[mover] = self.virtual_tree.server[self.virtual_tree.movers[mover]]
+        self.take_back()
         return server
+
+    def take_back(self) -> None:
+        """Brings the servers that moved to their new points in the virtual tree."""
+        for mover in range(self.moved_count):
+            point = self.virtual_tree.movers[mover]
+            node = self.virtual_tree.node[point]
+            self.relocate(self.moved[mover], node, self.virtual_tree.depth[point])

@@ -1,3 +1,4 @@
+cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.engine cimport Engine
@@ -11,10 +12,16 @@ cdef class FrontierEngine(Engine):
     cdef NodeSet occupied
     cdef Treaps piles
     cdef int32_t[::1] pile_at
+    cdef i64[::1] unfiled
 
     cdef void enlist(self, i64 server) noexcept nogil
     cdef void delist(self, i64 server) noexcept nogil
-    cdef void relocate(self, i64 server, i64 node, i64 depth) noexcept nogil
+    @cython.locals(count=i64)
+    cdef void take_back(self) noexcept nogil
+    @cython.final
+    cdef void _file(self, i64 server) noexcept nogil
+    @cython.final
     cdef bint _is_alone(self, i64 server) noexcept nogil
     cdef void hand_over(self, i64 request) noexcept nogil
+    @cython.final
     cdef i64 _deepest_occupied_above(self, i64 request) noexcept nogil

@@ -11,7 +11,7 @@ from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.dispatch.engines.node_set import NodeSet
 from kserver_stream.dispatch.engines.treaps import Treaps
 from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import aligned_zeros, view
+from kserver_stream.tree.arrays import aligned_zeros, view, zeros
 from kserver_stream.tree.index import TreeIndex
 
 
@@ -22,26 +22,44 @@ class FrontierEngine(Engine):
         self.piles = Treaps(self.depth)
         # The root of each node's pile; stale where the node is not occupied.
         self.pile_at = view(aligned_zeros(index.count, np.int32))
+        self.unfiled = zeros(count)  # the servers that `take_back` has yet to file
 
     def enlist(self, server: int) -> None:
+        self.index.expect(self.node[server])
+        self._file(server)
+
+    def delist(self, server: int) -> None:
         node = self.node[server]
-        self.index.expect(node)
+        if self._is_alone(server):
+            self.occupied.remove(node)
+        else:
+            self.pile_at[node] = self.piles.remove(self.pile_at[node], server)
+
+    def take_back(self) -> None:
+        """All servers leave before any arrives, which gives their new nodes time to load."""
+        count = 0
+        for mover in range(self.moved_count):
+            point = self.virtual_tree.movers[mover]
+            server = self.moved[mover]
+            node = self.virtual_tree.node[point]
+            # With lengths, most moves end on the edge they began on.
+            if node != self.node[server] or not self._is_alone(server):
+                self.index.expect(node)
+                machine.prefetch(self.pile_at[node])
+                self.delist(server)
+                self.node[server] = node
+                self.unfiled[count] = server
+                count += 1
+            self.depth[server] = self.virtual_tree.depth[point]
+        for position in range(count):
+            self._file(self.unfiled[position])
+
+    def _file(self, server: int) -> None:
+        node = self.node[server]
         if self.occupied.add(node):
             self.pile_at[node] = server
         else:
             self.pile_at[node] = self.piles.insert(self.pile_at[node], server)
-
-    def delist(self, server: int) -> None:
-        node = self.node[server]
-        self.pile_at[node] = self.piles.remove(self.pile_at[node], server)
-        if self.pile_at[node] < 0:
-            self.occupied.remove(node)
-
-    def relocate(self, server: int, node: int, depth: int) -> None:
-        if node == self.node[server] and self._is_alone(server):
-            self.depth[server] = depth  # with lengths, most moves end on the edge they began on
-        else:
-            Engine.relocate(self, server, node, depth)
 
     def _is_alone(self, server: int) -> bool:
         no_children = self.piles.links[2 * server] & self.piles.links[2 * server + 1]
@@ -57,18 +75,14 @@ class FrontierEngine(Engine):
             self.virtual_tree.add(server, above, self.depth[server])
             if self.depth[server] == self.index.depth[request]:
                 return
-            branch = above
-            if self.depth[server] == self.index.depth[above]:
-                branch = self.index.node_far_above(request, self.depth[server] + 1)
+            branch = self.index.next_toward(above, self.depth[server], request)
             start = branch + 1
             stop = self.index.end[branch]
 
         node = self.occupied.at_or_after(start)
         while node < stop:  # each server blocks its whole subtree
             server = self.piles.first(self.pile_at[node])
-            machine.prefetch(
-                self.index.depth[self.index.parent[node]]
-            )  # where its move will look first
+            machine.prefetch(self.index.depth[self.index.parent[node]])  # for its move
             self.virtual_tree.add(server, node, self.depth[server])
             node = self.occupied.at_or_after(self.index.end[node])
 

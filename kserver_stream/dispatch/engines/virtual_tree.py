@@ -1,11 +1,16 @@
 """One request of double coverage, by Khadiev and Yagafarov's virtual tree.
 
-The virtual tree holds the servers, the request, and the junctions where their ways meet. Call
-`begin`, then `add` for each server in order of (node, depth), then `solve`. For m servers that is
-O(m), plus one level-ancestor search for each that moves. Nothing is allocated.
+Call `begin`, then `add` for each server in preorder, which is the order of (node, depth), then
+`solve`. For m servers that is O(m), plus one search for each that moves. Nothing is allocated.
 
-Points that coincide get a vertex each, joined by edges of length 0. Vertex 0 is the tree's root.
-The passes choose by arithmetic on truth values, because a processor cannot predict their choices.
+The virtual tree is rooted at the request. Its leaves are the servers' points, and its other
+vertices the junctions where their ways to the request meet. Preorder is a walk around the tree, so
+read in a circle from the request on, it is a preorder for that root too: each two neighbours have
+one junction, and a stack nests those by their distance from the request. Vertices that coincide
+are joined by edges of length 0, so that every junction has two sides.
+
+At a junction, the closest server of one side beats that of the other. The loser stops when the
+winner gets there, or sooner if the winner is itself stopped first.
 """
 
 from kserver_stream.tree.arrays import zeros
@@ -15,157 +20,154 @@ from kserver_stream.tree.index import TreeIndex
 class VirtualTree:
     def __init__(self, index: TreeIndex, servers: int) -> None:
         self.index = index
-        self.nobody = servers  # loses every tie
-        self.unreachable = 2**62
-        vertices = 2 * servers + 3
-        self.parent = zeros(vertices)
-        self.node = zeros(vertices)
-        self.depth = zeros(vertices)
-        self.server = zeros(vertices)
-        self.turn = zeros(vertices)  # the depth at which the way to the request stops climbing
-        self.closest = zeros(vertices)
-        self.closest_distance = zeros(vertices)
-        self.budget = zeros(vertices)  # how long servers behind this vertex go on moving
-        self.steps = zeros(vertices)  # how far its closest server moves
-        self.children_first = zeros(vertices)
-        self.ordered = 0
-        # The result: which servers move, and to which points.
-        self.movers = zeros(servers + 1)
-        self.new_node = zeros(servers + 1)
-        self.new_depth = zeros(servers + 1)
-        self.mover_count = 0
-        self.distance = 0
-        self.cost = 0
+        room = servers + 1
+        # By point, in the order added. `solve` moves `node` and `depth`.
+        self.server = zeros(room)
+        self.node = zeros(room)
+        self.depth = zeros(room)
+        self.edge_top = zeros(room)  # it stays on its edge while deeper than this
+        self.lca = zeros(room)  # the LCA of its node and that of the point before it
+        self.turn = zeros(room)  # the depth at which its way to the request stops climbing
+        self.away = zeros(room)  # its distance from the request
+        self.junction = zeros(room)  # that of its junction with the point before it in the circle
+        self.beaten_by = zeros(room)
+        self.steps = zeros(room)
+        self.past_turn = zeros(room)  # of a mover: positive if it ends on its way down
+        # The junctions that have only one side yet, and the closest point of that side.
+        self.open_junction = zeros(room)
+        self.open_closest = zeros(room)
+        self.open_junction[0] = -1  # is never closed
+        self.losers = zeros(room)  # children first
+        # The points that move. Of two that end on their way down, the deeper comes first.
+        self.movers = zeros(room)
+        self.guessed = zeros(room)  # those whose new node is as yet a guess
 
     def begin(self, request: int) -> None:
         self.request = request
-        self.request_vertex = -1
         self.size = 0
-        self.ordered = 0
-        self.last = self._new_vertex(-1, 0, 0, self.nobody)
+        self.before_request = 0
+        self.last_node = 0
 
     def add(self, server: int, node: int, depth: int) -> None:
-        if self.request_vertex < 0 and node > self.request:
-            self._attach_request()
-        self._attach(node, depth, server)
+        self.add_measured(server, node, depth, depth, self.index.common.find(self.last_node, node))
+
+    def add_measured(self, server: int, node: int, depth: int, edge_top: int, lca: int) -> None:
+        """`add`, for a caller that already knows what it would look up."""
+        point = self.size
+        self.server[point] = server
+        self.node[point] = node
+        self.depth[point] = depth
+        self.edge_top[point] = edge_top
+        self.lca[point] = lca
+        self.size = point + 1
+        self.before_request += node <= self.request
+        self.last_node = node
 
     def solve(self) -> int:
         """Returns the server that reaches the request. Needs at least one to have been added."""
-        if self.request_vertex < 0:
-            self._attach_request()
-        self._root_at_request()
-        self._find_closest()
-        self._update_positions()
-        return self.closest[self.request_vertex]
-
-    def _new_vertex(self, parent: int, node: int, depth: int, server: int) -> int:
-        vertex = self.size
-        self.size += 1
-        self.parent[vertex] = parent
-        self.node[vertex] = node
-        self.depth[vertex] = depth
-        self.server[vertex] = server
-        self.closest[vertex] = server
-        self.closest_distance[vertex] = self.unreachable if server == self.nobody else 0
-        self.turn[vertex] = -1
-        return vertex
-
-    def _attach_request(self) -> None:
-        self._attach(self.request, self.index.depth[self.request], self.nobody)
-        self.request_vertex = self.last
-
-    def _attach(self, node: int, depth: int, server: int) -> None:
-        """The way from the last vertex up to the root is the paper's stack."""
-        top = self.last
-        junction = self.index.common.find(self.node[top], node)
-        meeting = min(self.index.depth[junction], self.depth[top])
-        while self.depth[top] > meeting:
-            self._finish(top)
-            above = self.parent[top]
-            if self.depth[above] < meeting:
-                above = self._new_vertex(above, junction, meeting, self.nobody)
-                self.parent[top] = above
-            top = above
-        self.last = self._new_vertex(top, node, depth, server)
-
-    def _finish(self, vertex: int) -> None:
-        self.children_first[self.ordered] = vertex
-        self.ordered += 1
-
-    def _root_at_request(self) -> None:
-        """Reverses the way from the request to the root, and moves it last in `children_first`."""
-        vertex = self.last
-        while vertex >= 0:
-            self._finish(vertex)
-            vertex = self.parent[vertex]
-
-        below = -1
-        vertex = self.request_vertex
-        while vertex >= 0:
-            self.turn[vertex] = self.depth[vertex]
-            above = self.parent[vertex]
-            self.parent[vertex] = below
-            below = vertex
-            vertex = above
-
-        self.ordered = 0
-        for position in range(self.size):
-            vertex = self.children_first[position]
-            self.children_first[self.ordered] = vertex
-            self.ordered += self.turn[vertex] < 0
-        vertex = 0
-        while vertex >= 0:
-            self._finish(vertex)
-            vertex = self.parent[vertex]
-
-    def _find_closest(self) -> None:
-        """Phase 1: the server that would reach each vertex first, from behind it."""
-        for position in range(self.size - 1):
-            vertex = self.children_first[position]
-            parent = self.parent[vertex]
-            distance = self.closest_distance[vertex] + abs(self.depth[vertex] - self.depth[parent])
-            wins_ties = self.closest[vertex] < self.closest[parent]
-            closer = distance - wins_ties < self.closest_distance[parent]
-            self.closest[parent] += closer * (self.closest[vertex] - self.closest[parent])
-            self.closest_distance[parent] = min(distance, self.closest_distance[parent])
-
-    def _update_positions(self) -> None:
-        """Phase 2: a server moves until another reaches a vertex ahead of it."""
-        self.distance = self.closest_distance[self.request_vertex]
-        self.budget[self.request_vertex] = self.distance
-        self.steps[self.request_vertex] = self.distance
-        count = 0
-        for position in range(self.size - 2, -1, -1):
-            vertex = self.children_first[position]
-            parent = self.parent[vertex]
-            goes_on = self.closest[vertex] == self.closest[parent]
-            steps = max(self.budget[parent], self.steps[parent] * goes_on)
-            self.steps[vertex] = steps
-            self.budget[vertex] = min(self.budget[parent], self.closest_distance[vertex])
-            own_turn = self.turn[vertex]
-            self.turn[vertex] = self.turn[parent] if own_turn < 0 else own_turn
-            starts_here = (self.closest[vertex] == self.server[vertex]) & (
-                self.server[vertex] != self.nobody
-            )
-            self.movers[count] = vertex
-            count += starts_here & (steps > 0)
-
-        self.mover_count = count
+        self._measure_from_request()
+        winner = self._find_closest()
+        self.distance = self.away[winner]
+        self._find_steps(winner)
         self.cost = 0
-        for mover in range(count):
-            self._move(mover, self.movers[mover])
+        self.guessed_count = 0
+        for mover in range(self.mover_count):
+            self._move(self.movers[mover])
+        for position in range(self.guessed_count):
+            point = self.guessed[position]
+            self.node[point] = self.index.milestones.correct(self.node[point], self.depth[point])
+        return self.server[winner]
 
-    def _move(self, mover: int, vertex: int) -> None:
+    def _measure_from_request(self) -> None:
+        """Goes outward on both sides. A point turns at the highest meeting on the way to it."""
+        request_depth = self.index.depth[self.request]
+        before = self.before_request
+        lca = self.index.common.find(self.node[before - 1], self.request) if before else 0
+        left_turn = request_depth
+        for point in range(before - 1, -1, -1):
+            meeting = min(self.index.depth[lca], self.depth[point])
+            self.junction[point + 1] = request_depth - left_turn + max(meeting - left_turn, 0)
+            left_turn = min(left_turn, meeting)
+            self.turn[point] = left_turn
+            self.away[point] = self.depth[point] + request_depth - 2 * left_turn
+            lca = self.lca[point]
+
+        if before < self.size:
+            self.lca[before] = self.index.common.find(self.request, self.node[before])
+        depth = request_depth
+        right_turn = request_depth
+        for point in range(before, self.size):
+            meeting = min(self.index.depth[self.lca[point]], depth)
+            self.junction[point] = request_depth - right_turn + max(meeting - right_turn, 0)
+            right_turn = min(right_turn, meeting)
+            self.turn[point] = right_turn
+            depth = self.depth[point]
+            self.away[point] = depth + request_depth - 2 * right_turn
+        self.junction[0] = request_depth - max(left_turn, right_turn)
+
+    def _find_closest(self) -> int:
+        """Phase 1: the server that would reach each junction first. Returns the request's point."""
+        size = self.size
+        point = self.before_request if self.before_request < size else 0
+        height = 0
+        closed = 0
+        for _ in range(size):  # the last junction is the request itself, which closes all others
+            closest = point
+            point = point + 1 if point + 1 < size else 0
+            junction = self.junction[point]
+            while self.open_junction[height] >= junction:
+                rival = self.open_closest[height]
+                wins_ties = self.server[rival] < self.server[closest]
+                # By arithmetic, because a processor cannot predict who wins.
+                change = (self.away[rival] - wins_ties < self.away[closest]) * (rival - closest)
+                closest += change
+                loser = rival - change
+                self.beaten_by[loser] = closest
+                self.steps[loser] = self.away[closest] - self.open_junction[height]
+                self.losers[closed] = loser
+                closed += 1
+                height -= 1
+            height += 1
+            self.open_junction[height] = junction
+            self.open_closest[height] = closest
+        return self.open_closest[1]
+
+    def _find_steps(self, winner: int) -> None:
+        """Phase 2: no server moves for longer than the one that beat it."""
+        self.steps[winner] = self.distance
+        self.movers[0] = winner
+        count = 1 if self.distance else 0
+        for position in range(self.size - 2, -1, -1):
+            loser = self.losers[position]
+            steps = min(self.steps[loser], self.steps[self.beaten_by[loser]])
+            self.steps[loser] = steps
+            self.movers[count] = loser
+            count += steps > 0
+        self.mover_count = count
+
+    def _move(self, point: int) -> None:
         """The paper's Move: up toward the turn, then down toward the request."""
-        steps = self.steps[vertex]
-        past_turn = steps - (self.depth[vertex] - self.turn[vertex])
-        depth = self.turn[vertex] + abs(past_turn)
-        node = self.node[vertex]
-        if past_turn > 0 and (past_turn < steps or depth > self.index.depth[node]):
-            node = self.index.node_far_above(self.request, depth)  # down, and off its own edge
-        else:
-            node = self.index.node_at(node, depth)
-        self.movers[mover] = self.server[vertex]
-        self.new_node[mover] = node
-        self.new_depth[mover] = depth
+        steps = self.steps[point]
+        past_turn = steps - (self.depth[point] - self.turn[point])
+        depth = self.turn[point] + abs(past_turn)
+        node = self.node[point]
+        if steps == self.away[point]:
+            node = self.request
+        elif past_turn > 0 and (past_turn < steps or depth > self.index.depth[node]):
+            node = self._guess(point, self.request, depth)  # down, and off its own edge
+            if node < 0:
+                node = self.index.node_far_above(self.request, depth)
+        elif depth <= self.edge_top[point]:
+            guess = self._guess(point, node, depth)
+            node = guess if guess >= 0 else self.index.node_at(node, depth)
+        self.node[point] = node
+        self.depth[point] = depth
+        self.past_turn[point] = past_turn
         self.cost += steps
+
+    def _guess(self, point: int, node: int, depth: int) -> int:
+        guess = -1 if self.index.uniform_length else self.index.milestones.guess(node, depth)
+        if guess >= 0:
+            self.guessed[self.guessed_count] = point
+            self.guessed_count += 1
+        return guess
