@@ -1,4 +1,4 @@
-"""Both engines give exactly the answers of a direct simulation."""
+"""Every engine gives exactly the answers of a direct simulation."""
 
 import json
 import random
@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 
 from kserver_stream import Fleet, Tree
+from kserver_stream.dispatch.engines.registry import ENGINES
 from tests.support.naive import NaiveFleet, SteppedTree
 from tests.support.trees import LENGTHS, SHAPES, build_tree, random_edges
 
-pytestmark = pytest.mark.parametrize("engine", ["frontier", "paper"])
+pytestmark = pytest.mark.parametrize("engine", ENGINES)
 CASES = Path(__file__).parents[2] / "data" / "double_coverage.jsonl"
 
 
@@ -63,3 +64,36 @@ def test_a_batch_equals_single_requests_on_a_larger_tree(engine, shape):
     assert batch.distances.tolist() == [answer.distance for answer in answers]
     assert batch.moved.tolist() == [len(answer.moves) for answer in answers]
     assert batched.snapshot() == single.snapshot()
+
+
+@pytest.mark.parametrize("shape", ["path", "deep"])
+def test_long_moves_over_unequal_lengths_match_the_simulation(engine, shape):
+    rng = random.Random(shape)
+    edges = random_edges(rng, shape, 700, "zero")
+    starts = [str(rng.randrange(700)) for _ in range(3)]
+    fleet, naive = Fleet(build_tree(edges), starts, engine=engine), NaiveFleet(edges, starts)
+    for node in map(str, rng.choices(range(700), k=40)):
+        answer = fleet.serve(node)
+        assert (answer.server, answer.cost) == naive.serve(node)
+        assert {name: naive.tree.point(*at) for name, at in fleet.positions.items()} == naive.at
+
+
+@pytest.mark.parametrize("lengths", LENGTHS)
+@pytest.mark.parametrize("shape", SHAPES)
+def test_a_crowded_fleet_that_keeps_changing_matches_the_simulation(engine, shape, lengths):
+    rng = random.Random(f"{shape} {lengths}")
+    edges = random_edges(rng, shape, 40, lengths)
+    starts = [str(rng.randrange(40)) for _ in range(25)]
+    fleet, naive = Fleet(build_tree(edges), starts, engine=engine), NaiveFleet(edges, starts)
+    for _ in range(40):
+        for _ in range(rng.choice([0, 1, 12])):
+            server, node = str(rng.randrange(1, 25)), str(rng.randrange(40))
+            change, *place = rng.choice([["pause"], ["resume"], ["resume"], ["move", node]])
+            for either in (fleet, naive):
+                getattr(either, change)(server, *place)
+        if rng.random() < 0.1:
+            fleet = Fleet.restore(fleet.tree, fleet.snapshot(), engine)
+        node = str(rng.randrange(40))
+        answer = fleet.serve(node)
+        assert (answer.server, Decimal(str(answer.cost))) == naive.serve(node)
+        assert {name: naive.tree.point(*at) for name, at in fleet.positions.items()} == naive.at
