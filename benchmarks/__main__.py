@@ -10,6 +10,7 @@ from benchmarks.measure import Options, tables
 BENCHMARKS = {
     "baseline": engine.against_baseline,
     "lengths": engine.with_lengths,
+    "engines": engine.engines,
     "fleets": engine.fleets,
     "preprocessing": preprocessing.preprocessing,
     "reading": files.reading,

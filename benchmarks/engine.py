@@ -5,10 +5,15 @@ from functools import cache, partial
 
 from benchmarks.baseline import baseline_trial
 from benchmarks.measure import Options, Row, Table, duration, figure, seconds, side_by_side, versus
-from benchmarks.workloads import MILLION, SHAPES, Workload, parents_of, tree_of
+from benchmarks.workloads import MILLION, SHAPES, Workload, engine_trial, parents_of, tree_of
 from kserver_stream import Fleet
+from kserver_stream.dispatch.engines.registry import ENGINES
 
 FLEET_SIZES = (16, 256, 4096)
+ENGINE_CASES = (
+    *(("random", False, servers) for servers in (*FLEET_SIZES, 65_536)),
+    *(("star", True, servers) for servers in FLEET_SIZES),
+)
 
 
 def _by_shape_and_k(caption: str, cell: Callable[[str, int], str]) -> Table:
@@ -38,6 +43,20 @@ def with_lengths(options: Options) -> Iterator[Table]:
 
     caption = "The time with random lengths over that without (and how many servers move in each):"
     yield _by_shape_and_k(caption, cell)
+
+
+def engines(options: Options) -> Iterator[Table]:
+    lines = []
+    for shape, lengths, servers in ENGINE_CASES:
+        load = Workload.uniform(tree_of(shape, lengths), servers, 2000 if lengths else 12_000)
+        trials = (engine_trial(load, engine) for engine in ENGINES)
+        times = dict(zip(ENGINES, side_by_side(options.rounds, *trials), strict=True))
+        ratios = (figure(times[rival] / times["linear"]) for rival in ("paper", "frontier"))
+        name = f"{shape} with lengths" if lengths else shape
+        lines.append([name, f"{servers:,}", *map(duration, times.values()), *ratios])
+    names = (f"`{engine}`" for engine in ENGINES)
+    header = "shape", "k", *names, "`paper` / `linear`", "`frontier` / `linear`"
+    yield Table("The time a request of each engine:", header, lines)
 
 
 def fleets(options: Options) -> Iterator[Row]:

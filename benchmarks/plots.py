@@ -1,19 +1,17 @@
-"""Time a request against k and against n, for both engines."""
-
-from functools import partial
+"""Time a request against k and against n, for each engine."""
 
 from benchmarks.measure import Options, Row, side_by_side
-from benchmarks.workloads import MILLION, Workload, parents_of
+from benchmarks.workloads import Workload, engine_trial, parents_of, tree_of
 from kserver_stream import Tree
 
-ENGINES = {"paper": "#d1495b", "frontier": "#00798c"}
+ENGINES = {"paper": "#d1495b", "linear": "#edae49", "frontier": "#00798c"}
 
 
 def plots(options: Options) -> list[Row]:
     if options.plots is None:
         print("skipped: pass --plots FOLDER")
         return []
-    tree = Tree.from_parents(parents_of("random", MILLION))
+    tree = tree_of("random")
     by_servers = {4**power: _times(options, tree, 4**power) for power in range(1, 9)}
     _draw(options, "time-against-k.png", "servers k (random tree, n = 1,000,000)", by_servers)
     by_nodes = {
@@ -25,11 +23,7 @@ def plots(options: Options) -> list[Row]:
 
 
 def _times(options: Options, tree: Tree, servers: int) -> list[float]:
-    counts = {"paper": min(12_000, 10**7 // servers), "frontier": 50_000}
-    trials = (
-        partial(Workload.uniform(tree, servers, counts[engine]).seconds_a_request, engine=engine)
-        for engine in ENGINES
-    )
+    trials = (engine_trial(Workload.uniform(tree, servers), engine) for engine in ENGINES)
     return side_by_side(options.rounds, *trials)
 
 

@@ -1,7 +1,8 @@
 """Seeded trees and requests."""
 
-from dataclasses import dataclass
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 from typing import Self
 
 import numpy as np
@@ -55,3 +56,13 @@ class Workload:
         fleet.serve_many(self.requests[:warm_up])
         timed = self.requests[warm_up:]
         return seconds(lambda: fleet.serve_many(timed)) / len(timed)
+
+
+def engine_trial(load: Workload, engine: str) -> Callable[[], float]:
+    """`paper` takes about as long for any request, so with many servers it gets only the first few.
+
+    One request goes untimed, because `paper` does its first and hardest sort then.
+    """
+    if engine == "paper":
+        load = replace(load, requests=load.requests[: 2**22 // len(load.starts)])
+    return partial(load.seconds_a_request, warm_up=1, engine=engine)
