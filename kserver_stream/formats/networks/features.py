@@ -56,7 +56,7 @@ def _crs(given: Any) -> object:
 
 
 def _add(features: Features, number: int, feature: Any) -> None:
-    properties = dict(feature.get("properties") or {})
+    properties = {**(feature.get("properties") or {})}
     parts, has_others = [], False
     for kind, positions in _shapes(feature.get("geometry", feature)):
         if kind == "Point":

@@ -164,6 +164,7 @@ def test_points_serve_as_the_file_of_nodes(write):
         ([line([0, 0], [float("nan"), 1])], "feature 1: is not valid GeoJSON"),
         ([line([0, 0], [1e308, 1], [0, 1], length=1)], "feature 1: is not valid GeoJSON"),
         ([7], "feature 1: is not valid GeoJSON"),
+        ([line([0, 0], [1, 1]) | {"properties": [[1, 2]]}], "feature 1: is not valid GeoJSON"),
         ([line([0, 0], [1, 1], length=-1)], "feature 1: the length -1 is negative"),
         ([line([0, 0], [1, 1], length="far")], "feature 1: the length 'far' is not a number"),
         ([line([0, 0], [1, 1], oneway="maybe")], "'maybe' is not yes, no or -1"),
