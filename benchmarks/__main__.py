@@ -14,6 +14,7 @@ BENCHMARKS = {
     "fleets": engine.fleets,
     "preprocessing": preprocessing.preprocessing,
     "reading": files.reading,
+    "replay": files.replaying,
     "start-up": files.start_up,
     "service": service.throughput,
     "history": service.long_history,
