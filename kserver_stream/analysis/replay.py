@@ -8,7 +8,6 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.moments import to_moment
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import (
@@ -74,24 +73,23 @@ class Replay:
                 self.bad_rows.report(entry.error)
 
     def _take_requests(self, requests: Requests) -> Iterator[Outcome]:
-        outcome = Outcome()
-        if not requests.terms and self.dispatcher.take_together(
-            requests.ids, requests.nodes, outcome
-        ):
-            yield outcome
-            return
-        for message, time, line in requests.messages():
-            yield from self._take("requests", message, time, line, requests.journalled)
+        plain = [] if requests.terms or self.dispatcher.jobs else requests.pairs()
+        position = 0
+        while position < len(requests.nodes):
+            if plain:
+                outcome = Outcome()
+                position = self.dispatcher.take_plain(plain, position, outcome)
+                yield outcome
+            if position < len(requests.nodes):
+                yield from self._take("requests", *requests.message(position), requests.journalled)
+                position += 1
 
     def _take(
         self, topic: str, message: Any, time: Any, line: int, is_new: bool
     ) -> Iterator[Outcome]:
         if self.dispatcher.jobs and not self._set_clock(time, line):
             return
-        inputs, outcome = (
-            self.dispatcher.read(topic, message)[0] if topic != CLOCK else (),
-            Outcome(),
-        )
+        inputs, outcome = self.dispatcher.read(topic, message)[0], Outcome()
         self.dispatcher.take(topic, inputs, outcome, self._now, is_new)
         yield outcome
         if outcome.errors:

@@ -85,7 +85,7 @@ class Simulation:
         now = time / MICROSECONDS
         if self._drives:
             self._dispatcher.take(REPORTS, self._reports_of_places(time), self._outcome, now)
-        self._dispatcher.take(topic, (item,), self._outcome, now)
+        self._dispatcher.take(topic, [item], self._outcome, now)
 
     def _reports_of_places(self, time: int) -> list[tuple[None, Report]]:
         reports = []

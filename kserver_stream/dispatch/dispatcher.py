@@ -14,16 +14,15 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.batches.batcher import Batcher
 from kserver_stream.dispatch.changes import AnyChange, Change
 from kserver_stream.dispatch.encoding import Encoding, pack, unpack
-from kserver_stream.dispatch.fields import MAX_ID_BYTES
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.inputs import Refused, read_command, read_requests
 from kserver_stream.dispatch.jobs.boards import describe_board, new_board, restored_board
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
-from kserver_stream.dispatch.jobs.records import Event
-from kserver_stream.dispatch.jobs.rules import JobRules, step_as_message
+from kserver_stream.dispatch.jobs.moments import to_moment
+from kserver_stream.dispatch.jobs.rules import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_QUEUE_LIMIT,
@@ -40,8 +39,6 @@ from kserver_stream.network.places import Place, Places
 from kserver_stream.tree.graph import Graph
 
 Published = list[tuple[str, Any]]
-
-_WORTH_A_BATCH = 8
 
 
 class Dispatcher:
@@ -70,12 +67,13 @@ class Dispatcher:
         self.fleet = fleet
         self.places = Places(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
-        self._scribe = Scribe(self.recent)
+        self.scribe = Scribe(self.recent)
+        self._batcher: Batcher | None = None
         self.jobs: JobRules | None = None
         if jobs:
             settings = JobSettings(travel_speed or 0, queue, queue_limit, eagerness * reposition)
-            board = new_board(fleet, settings, skills or {}, self._scribe)
-            self.jobs = JobRules(board, self.places, self._scribe)
+            board = new_board(fleet, settings, skills or {}, self.scribe)
+            self.jobs = JobRules(board, self.places, self.scribe)
 
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
@@ -87,7 +85,7 @@ class Dispatcher:
     def advance(self, now: float) -> Published:
         """What time alone causes: expiries."""
         outcome = Outcome()
-        self.take(CLOCK, (), outcome, now)
+        self.take(CLOCK, [], outcome, now)
         return self.messages(outcome)
 
     def positions(self) -> Message:
@@ -102,7 +100,7 @@ class Dispatcher:
         """The state as JSON-ready data, all but the remembered ids."""
         if self.jobs is None:
             return self.fleet.snapshot()
-        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.board, self._scribe.kept)}
+        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.board, self.scribe.kept)}
 
     def restore(self, snapshot: Message) -> None:
         """Goes on from a snapshot, with a new `fleet`."""
@@ -112,7 +110,8 @@ class Dispatcher:
 
     def write(self, writing: Writing) -> None:
         """Remembered answers stay as they were written, so set this before the first input."""
-        self._scribe.adopt(writing)
+        self.scribe.adopt(writing)
+        self._batcher = None
 
     def follow_plan(self, pairs: Iterable[Sequence[str]]) -> None:
         """Takes this spanning tree for the network's own. Needs a fleet that has not moved."""
@@ -120,10 +119,12 @@ class Dispatcher:
             raise InputError("this was recorded on a network with cycles; pass that as --network")
         self._restore(network.with_plan(pairs), self.snapshot())
 
-    def read(self, topic: str, message: Any) -> tuple[Sequence[Any], bool]:
+    def read(self, topic: str, message: Any) -> tuple[list[Any], bool]:
         """The message's inputs, and whether they came as a batch."""
         if topic == "requests":
             return read_requests(message, read_job if self.jobs else None)
+        if topic == CLOCK:
+            return [], False
         if topic == "control":
             return [read_command(message, read_job_change if self.jobs else None)], False
         if self.jobs and topic.startswith(REPORTS):
@@ -135,7 +136,7 @@ class Dispatcher:
     def take(
         self,
         topic: str,
-        inputs: Iterable[Any],
+        inputs: list[Any],
         outcome: Outcome,
         now: float = 0,
         are_new: bool = False,
@@ -147,38 +148,37 @@ class Dispatcher:
             decide = self.jobs.request if topic == "requests" else self.jobs.report
         if topic == "control":
             decide = self._change
-        for item in inputs:
-            if type(item) is Refused:
-                self._refuse(topic, item, outcome)
-                continue
+        may_be_plain, position = topic == "requests" and not self.jobs, 0
+        while position < len(inputs):
+            if may_be_plain:
+                position = self.take_plain(inputs, position, outcome)
+                if position == len(inputs):
+                    return
+            item, position = inputs[position], position + 1
             try:
-                decide(item[0], item[1], are_new, outcome)
+                if type(item) is Refused:
+                    self._refuse(topic, item, outcome)
+                else:
+                    decide(item[0], item[1], are_new, outcome)
             except RefusalError as refusal:
                 self._refuse(topic, Refused.because(item[0], refusal), outcome)
 
-    def take_together(
-        self, ids: Sequence[Id | None] | None, nodes: Sequence[str], outcome: Outcome
-    ) -> bool:
-        """The quick way. Returns False, having changed nothing, if one needs a look."""
-        ids = ids or ()
-        if self.jobs or not self._scribe.is_silent or len(nodes) < _WORTH_A_BATCH:
-            return False
-        if max(map(len, map(str, ids)), default=0) > MAX_ID_BYTES // 4:
-            return False
-        if not self.recent.are_new_requests(ids):
-            return False
-        try:
-            self.fleet.serve_many(nodes)
-        except RefusalError:
-            return False
-        if ids:
-            self.recent.add_requests(ids, self.fleet.tree.spellings(nodes))
-            outcome.new_ids += len(ids)
-        return True
+    def take_plain(self, requests: list[Any], start: int, outcome: Outcome) -> int:
+        """Serves from `start` on in compiled code, up to a request that needs a closer look.
+
+        Returns that one's position. Ids need not have been checked.
+        """
+        with self.fleet.lock:
+            if self.jobs or (narrator := self.fleet.narrator) is None:
+                return start
+            batcher = self._batcher
+            if batcher is None or batcher.narrator is not narrator:
+                batcher = self._batcher = Batcher(self.fleet.tree, narrator, self.scribe)
+            return batcher.serve(requests, start, outcome)
 
     def messages(self, outcome: Outcome, is_batch: bool = False) -> Published:
         """What there is to publish, decoded."""
-        encoding = self._scribe.writing.published or Encoding.MSGPACK
+        encoding = self.scribe.writing.published or Encoding.MSGPACK
         answers: dict[str, list[Any]] = {
             "assignments": list(map(encoding.load, outcome.assignments)),
             "jobs": [event.message() for event in outcome.events],
@@ -189,47 +189,22 @@ class Dispatcher:
         published += [(ORDERS + one_level(name), self.order(name)) for name in outcome.orders]
         return published + [("control/result", result) for result in outcome.results]
 
-    def redo(self, entry: Entry) -> bool:
-        """Decides a journal's entry again, and returns whether it comes out as it did."""
-        _, subject, answer = entry
-        outcome, then = Outcome(), unpack(answer)
-        if isinstance(subject, dict):
-            topic, message = step_as_message(subject)
-            inputs = () if topic == CLOCK else self.read(topic, message)[0]
-            self.take(topic, inputs, outcome, subject["time"] / MICROSECONDS, are_new=True)
-            return not outcome.refusals and list(map(list, outcome.events)) == list(then[0])
-        if self.jobs:  # its other entries are only there to be remembered
-            return True
-        if isinstance(subject, str):
-            now = self.fleet.assign(subject)
-            return all(now[key] == then[key] for key in ("seq", "server", "total_cost"))
-        self.take("control", [(None, subject)], outcome)
-        return bool(outcome.results[0]["ok"] == then["ok"])
-
-    def say_again(self, entry: Entry, outcome: Outcome) -> None:
-        """The events and assignments of a step, which no redelivery would bring back."""
-        if isinstance(entry[1], dict):
-            events, assignments = unpack(entry[2])
-            outcome.events += map(Event._make, events)
-            for assignment in assignments:
-                self._scribe.write_again(assignment, outcome)
-
     def _restore(self, graph: Graph, snapshot: Message) -> None:
         fleet = Fleet.restore(graph, snapshot, self.fleet.engine)
         if ("jobs" in snapshot) != bool(self.jobs):
             raise InputError(f"the snapshot was made with{'out' * bool(self.jobs)} --jobs")
         if self.jobs:
-            board = restored_board(fleet, self.jobs.board.settings, snapshot["jobs"], self._scribe)
-            self.jobs = JobRules(board, self.places, self._scribe)
+            board = restored_board(fleet, self.jobs.board.settings, snapshot["jobs"], self.scribe)
+            self.jobs = JobRules(board, self.places, self.scribe)
         self.fleet = fleet
 
     def _serve(self, request_id: Id | None, place: Place, is_new: bool, outcome: Outcome) -> None:
         node = self.places.node(place)
         if earlier := self._repeat(request_id, node, is_new, outcome):
-            self._scribe.write_again(earlier[2], outcome)
+            self.scribe.write_again(earlier[2], outcome)
             return
-        answer = self._scribe.write(self.fleet.assign(node, request_id), outcome)
-        self._scribe.record((request_id, node, answer), outcome)
+        answer = self.scribe.write(self.fleet.assign(node, request_id), outcome)
+        self.scribe.record((request_id, node, answer), outcome)
 
     def _change(
         self, change_id: Id | None, change: AnyChange, is_new: bool, outcome: Outcome
@@ -249,7 +224,7 @@ class Dispatcher:
             else:
                 outcome.results.append({"id": change_id, "ok": True})
                 outcome.changes.append((change_id, change))
-            self._scribe.record((change_id, change, pack(outcome.results[-1])), outcome)
+            self.scribe.record((change_id, change, pack(outcome.results[-1])), outcome)
         # Also for a repeat: a crash may have come between the removal and the clearing.
         if change.command == "remove" and change.server not in self.fleet:
             outcome.removed.append(str(change.server))

@@ -17,6 +17,11 @@ class Encoding(StrEnum):
     def dump(self, message: object) -> bytes:
         return orjson.dumps(message) if self is Encoding.JSON else pack(message)
 
+    @property
+    def dump_function(self) -> Callable[[object], bytes]:
+        """`dump`, for a caller that counts nanoseconds."""
+        return orjson.dumps if self is Encoding.JSON else pack
+
     def load(self, encoded: bytes) -> Any:
         """For bytes that this package wrote."""
         return orjson.loads(encoded) if self is Encoding.JSON else unpack(encoded)
@@ -44,3 +49,8 @@ pack: Callable[[object], bytes] = msgpack.Packer().pack
 def unpack(packed: bytes) -> Any:
     """For bytes that this package wrote."""
     return msgpack.unpackb(packed)
+
+
+def compact(encoded: bytes) -> bytes:
+    """A copy, because orjson's own result holds on to a far larger buffer."""
+    return bytes(memoryview(encoded))

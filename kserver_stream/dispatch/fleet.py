@@ -54,7 +54,7 @@ class Fleet:
             self.policy = one_mover_policy(policy, "needs a tree without one-way edges")
         self.engine = engine
         self._was_given_policy = policy is not None
-        self._lock = Lock()
+        self.lock = Lock()
         self._paused: set[str] = set()
         self._busy: set[str] = set()
         self._build({name: [self._point(node)] for name, node in _name_servers(servers).items()})
@@ -91,19 +91,19 @@ class Fleet:
 
     @property
     def positions(self) -> dict[str, Position]:
-        with self._lock:
+        with self.lock:
             return {name: self._narrator.position(slot) for name, slot in self._slots.items()}
 
     def serve(self, node: NodeName) -> Answer:
         request = self.tree.number(node)
-        with self._lock:
+        with self.lock:
             self._require_server()
             return self._narrator.answer(request)
 
     def assign(self, node: NodeName, request_id: str | int | None = None) -> Message:
         """Like `serve`, but answers with the assignment as the service publishes it."""
         request = self.tree.number(node)
-        with self._lock:
+        with self.lock:
             self._require_server()
             return self._narrator.assignment(request, request_id, -1)
 
@@ -114,7 +114,7 @@ class Fleet:
         requests = self.tree.numbers(nodes if hasattr(nodes, "__len__") else list(nodes))
         results = np.empty((4, len(requests)), np.int64)
         servers, costs, distances, moved = results
-        with self._lock:
+        with self.lock:
             if len(requests):
                 self._require_server()
             self._policy.serve_all(view(requests), *map(view, results))
@@ -127,7 +127,7 @@ class Fleet:
     def add(self, server: str | int, node: NodeName) -> None:
         """O(k log k)."""
         name = as_text(server)
-        with self._lock:
+        with self.lock:
             if name in self._slots:
                 raise RefusalError("server_exists", f"there is already a server {quote(name)}")
             points = self._points() | {name: [self._point(node)]}
@@ -135,7 +135,7 @@ class Fleet:
 
     def remove(self, server: str | int) -> None:
         """O(k log k)."""
-        with self._lock:
+        with self.lock:
             name, slot = self._find(server)
             self._policy.release(slot)
             points = self._points()
@@ -146,7 +146,7 @@ class Fleet:
 
     def move(self, server: str | int, node: NodeName) -> None:
         """Reports where a server, paused or not, really is."""
-        with self._lock:
+        with self.lock:
             name, slot = self._find(server)
             point = self._point(node)
             self._policy.release(slot)
@@ -164,7 +164,7 @@ class Fleet:
 
     def report(self) -> Message:
         """The `positions` message."""
-        with self._lock:
+        with self.lock:
             entries = list(map(self._narrator.entry, range(len(self))))
             for name in self._paused:
                 entries[self._slots[name]]["paused"] = True
@@ -172,7 +172,7 @@ class Fleet:
 
     def snapshot(self) -> Message:
         """The whole state as JSON-ready data, for `restore`."""
-        with self._lock:
+        with self.lock:
             return {
                 "policy": self.policy,
                 "seq": self.seq,
@@ -201,10 +201,15 @@ class Fleet:
             raise InputError(f"the snapshot does not fit: {error}") from error
         return fleet
 
-    # For a dispatcher with jobs.
+    # For a dispatcher.
+
+    @property
+    def narrator(self) -> Narrator | None:
+        """None while no server is available. Hold `lock` from here until its last use."""
+        return self._narrator if self._listed else None
 
     def prepare_for_jobs(self) -> None:
-        with self._lock:
+        with self.lock:
             given = self.policy if self._was_given_policy or self.seq else None
             policy = one_mover_policy(given, "moves servers that have no job")
             if policy != self.policy:
@@ -217,22 +222,24 @@ class Fleet:
     def send(self, server: str, node: str, request_id: str | int) -> Message:
         """Like `assign`, with this server in place of the policy's choice. It must be available."""
         request = self.tree.number(node)
-        with self._lock:
+        with self.lock:
             return self._narrator.assignment(request, request_id, self._slots[server])
 
     def is_paused(self, server: str) -> bool:
         return server in self._paused
 
     def _set_aside(self, server: str | int, reason: set[str], holds: bool) -> None:
-        with self._lock:
+        with self.lock:
             name, slot = self._find(server)
             was_listed = self._is_listed(name)
             (reason.add if holds else reason.discard)(name)
             if was_listed and holds:
                 self._policy.release(slot)
                 self._policy.delist(slot)
+                self._listed -= 1
             elif not was_listed and self._is_listed(name):
                 self._policy.enlist(slot)
+                self._listed += 1
 
     def _is_listed(self, name: str) -> bool:
         return name not in self._paused and name not in self._busy
@@ -248,6 +255,7 @@ class Fleet:
             Ground(self.tree, len(points), ENGINES[self.engine])
         )
         self._slots = {name: slot for slot, name in enumerate(points)}
+        self._listed = sum(map(self._is_listed, points))
         for name, own_points in points.items():
             self._put(name, own_points)
         if notes is not None:
@@ -277,7 +285,7 @@ class Fleet:
         return name, self._slots[name]
 
     def _require_server(self) -> None:
-        if len(self._paused | self._busy if self._busy else self._paused) == len(self._slots):
+        if not self._listed:
             reason = "every server is paused" if self._slots else "the fleet has no servers"
             raise RefusalError("no_server_available", reason)
 

@@ -21,9 +21,9 @@ cdef class Narrator:
     cpdef dict assignment(self, i64 node, request_id, i64 chosen)
     cpdef position(self, i64 server)
     cpdef dict entry(self, i64 server)
-    cdef i64 _serve(self, i64 node, i64 server) except *
-    cdef list _moved(self)
-    cdef i64 _shown_node(self, i64 server) noexcept
-    cdef _name(self, i64 node)
-    cdef _length(self, i64 units)
+    cdef i64 serve(self, i64 node, i64 server) except *
+    cdef list moved(self)
+    cdef i64 shown_node(self, i64 server) noexcept
+    cdef name(self, i64 node)
+    cdef length(self, i64 units)
     cdef _total(self)

@@ -23,50 +23,50 @@ class Narrator:
         self.total_units = 0
 
     def answer(self, node: int) -> Answer:
-        server = self._serve(node, -1)
-        moves = {self.servers[moved]: self.position(moved) for moved in self._moved()}
+        server = self.serve(node, -1)
+        moves = {self.servers[moved]: self.position(moved) for moved in self.moved()}
         return Answer(
             self.seq,
-            self._name(node),
+            self.name(node),
             self.servers[server],
-            self._length(self.crew.distance),
-            self._length(self.crew.cost),
+            self.length(self.crew.distance),
+            self.length(self.crew.cost),
             self._total(),
             moves,
         )
 
     def assignment(self, node: int, request_id: object, chosen: int) -> Message:
         """`chosen` is the server to send, or -1 to let the policy choose."""
-        server = self._serve(node, chosen)
+        server = self.serve(node, chosen)
         return {
             "seq": self.seq,
             "id": request_id,
-            "node": self._name(node),
+            "node": self.name(node),
             "server": self.servers[server],
-            "distance": self._length(self.crew.distance),
-            "cost": self._length(self.crew.cost),
+            "distance": self.length(self.crew.distance),
+            "cost": self.length(self.crew.cost),
             "total_cost": self._total(),
-            "moves": [self.entry(moved) for moved in self._moved()],
+            "moves": [self.entry(moved) for moved in self.moved()],
         }
 
     def position(self, server: int) -> Position:
-        node = self._shown_node(server)
+        node = self.shown_node(server)
         offset = self.index.depth[node] - self.crew.depth[server]
         if not offset:
-            return Position(self._name(node))
-        return Position(self._name(node), self._name(self.index.parent[node]), self._length(offset))
+            return Position(self.name(node))
+        return Position(self.name(node), self.name(self.index.parent[node]), self.length(offset))
 
     def entry(self, server: int) -> Message:
         """A server and its position, as messages have them."""
-        node = self._shown_node(server)
-        entry: Message = {"server": self.servers[server], "node": self._name(node)}
+        node = self.shown_node(server)
+        entry: Message = {"server": self.servers[server], "node": self.name(node)}
         offset = self.index.depth[node] - self.crew.depth[server]
         if offset:
-            entry["toward"] = self._name(self.index.parent[node])
-            entry["offset"] = self._length(offset)
+            entry["toward"] = self.name(self.index.parent[node])
+            entry["offset"] = self.length(offset)
         return entry
 
-    def _serve(self, node: int, server: int) -> int:
+    def serve(self, node: int, server: int) -> int:
         if server < 0:
             server = self.policy.serve(node)
         else:
@@ -75,27 +75,29 @@ class Narrator:
         self.total_units += self.crew.cost
         return server
 
-    def _moved(self) -> list[int]:
+    def moved(self) -> list[int]:
         moved = [self.crew.moved[mover] for mover in range(self.crew.moved_count)]
         moved.sort()
         return moved
 
-    def _shown_node(self, server: int) -> int:
+    def shown_node(self, server: int) -> int:
         if self.index.has_zero_lengths:
             return self.policy.shown_node[server]
         return self.crew.node[server]
 
-    def _name(self, node: int) -> str:
+    def name(self, node: int) -> str:
         given = self.given_of[node]
         return self.texts[given] if self.texts else str(given)
 
-    def _length(self, units: int) -> Length:
-        if units % self.units_per_length:
+    def length(self, units: int) -> Length:
+        if not units % self.units_per_length:
+            return units // self.units_per_length
+        if units >> 53:  # beyond this, a float would round it before the division
             return from_units(units)
-        return units // self.units_per_length
+        return units / float(self.units_per_length)
 
     def _total(self) -> Length:
         """The total may outgrow 64 bits."""
         if self.total_units >> 62:
             return from_units(self.total_units)
-        return self._length(self.total_units)
+        return self.length(self.total_units)

@@ -4,8 +4,7 @@ Requests and fleet changes share the capacity, but not their ids.
 """
 
 from collections import deque
-from collections.abc import Iterable, Sequence
-from itertools import repeat
+from collections.abc import Iterable
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import AnyChange
@@ -45,29 +44,20 @@ class RecentIds:
         for entry in entries:
             self.add(entry)
 
+    def has(self, request_id: Id) -> bool:
+        return request_id in self._entries
+
     def add(self, entry: Entry) -> None:
         key = entry[0] if type(entry[1]) is str else (entry[0],)
         if key in self._entries:  # only in a history written under a smaller capacity
             self._oldest_first.remove(key)
+        self.add_new(key, entry)
+
+    def add_new(self, key: object, entry: Entry) -> None:
+        """A request's key is its id."""
         self._entries[key] = entry
         self._oldest_first.append(key)
         if len(self._oldest_first) > self.capacity:
-            del self._entries[self._oldest_first.popleft()]
-
-    def are_new_requests(self, ids: Sequence[Id | None]) -> bool:
-        """Whether all are ids, and none repeats."""
-        distinct = set(ids)
-        return (
-            len(distinct) == len(ids)
-            and None not in distinct
-            and self._entries.keys().isdisjoint(distinct)
-        )
-
-    def add_requests(self, ids: Sequence[Id | None], nodes: Sequence[str]) -> None:
-        """Many new ids at once, for a caller that never needs their answers."""
-        self._entries.update(zip(ids, zip(ids, nodes, repeat(b"")), strict=True))
-        self._oldest_first.extend(ids)
-        for _ in range(len(self._oldest_first) - self.capacity):
             del self._entries[self._oldest_first.popleft()]
 
 

@@ -3,7 +3,7 @@
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.encoding import Encoding, pack
+from kserver_stream.dispatch.encoding import Encoding, compact, pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recent import Entry, RecentIds
 
@@ -25,14 +25,14 @@ class Scribe:
         if self.kept is Encoding.MSGPACK:
             kept = pack(assignment)
         elif self.kept is Encoding.JSON:
-            kept = _compact(orjson.dumps(assignment))
+            kept = compact(orjson.dumps(assignment))
         if published is not None:
             outcome.assignments.append(
                 kept if published is self.kept else published.dump(assignment)
             )
         if self.writing.logged:
             assignment["moved"] = len(assignment.pop("moves"))
-            outcome.briefs.append(_compact(orjson.dumps(assignment)))
+            outcome.briefs.append(compact(orjson.dumps(assignment)))
         return kept
 
     def write_again(self, kept: bytes, outcome: Outcome) -> None:
@@ -47,8 +47,3 @@ class Scribe:
         if entry[0] is not None:
             self.recent.add(entry)
             outcome.new_ids += 1
-
-
-def _compact(encoded: bytes) -> bytes:
-    """A copy, because orjson's own result holds on to a far larger buffer."""
-    return bytes(memoryview(encoded))

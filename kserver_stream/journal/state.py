@@ -8,6 +8,7 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.recent import Entry
+from kserver_stream.dispatch.redo import redo, say_again
 from kserver_stream.errors import InputError, ServiceError
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import identity_of, mismatch
@@ -57,7 +58,7 @@ class JournalledState(State):
         self.last_entry, self.published = self._last.last_entry, self._last.published
         if dispatcher.jobs:
             for _, _, entry in journal.entries_after(self.published):
-                dispatcher.say_again(entry, self.unpublished)
+                say_again(dispatcher, entry, self.unpublished)
 
     async def commit(self, entries: list[Entry]) -> None:
         if not entries:
@@ -131,7 +132,7 @@ def _recover(journal: Journal, dispatcher: Dispatcher) -> int:
             dispatcher.follow_plan(stored_plan(journal.network()) or ())
         dispatcher.restore(snapshot)
         for number, _, entry in journal.entries_after(snapshot_entry):
-            if not dispatcher.redo(entry):
+            if not redo(dispatcher, entry):
                 raise DamageError(f"entry {number} does not follow from those before it")
     except InputError as error:
         raise DamageError(error) from None

@@ -27,19 +27,18 @@ class Requests:
         nothing = [None] * len(self.nodes)
         return zip(self.ids or nothing, self.nodes, self.times or nothing, self.lines, strict=True)
 
+    def pairs(self) -> list[tuple[Id | None, str]]:
+        return list(zip(self.ids or repeat(None), self.nodes, strict=False))
+
+    def message(self, position: int) -> tuple[Message, Any, int]:
+        """One request as it would be sent, with its time and line."""
+        message = {"id": self.ids[position] if self.ids else None, "node": self.nodes[position]}
+        if self.terms and (terms := self.terms[position]):
+            message = (message if message["node"] else {"id": message["id"]}) | terms
+        return message, self.times[position] if self.times else None, self.lines[position]
+
     def messages(self) -> Iterator[tuple[Message, Any, int]]:
-        """Each request as it would be sent, with its time and line."""
-        for (given_id, node, time, line), terms in zip(
-            self.rows(), self.terms or repeat(None), strict=False
-        ):
-            if not terms:
-                yield {"id": given_id, "node": node}, time, line
-            else:
-                yield (
-                    {"id": given_id, "node": node, **terms} if node else {"id": given_id, **terms},
-                    time,
-                    line,
-                )
+        return map(self.message, range(len(self.nodes)))
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,7 +1,9 @@
 """A log's decoded messages as entries."""
 
-from collections.abc import Iterable, Iterator
-from typing import Any, cast
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import repeat
+from types import NoneType
+from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
@@ -23,14 +25,26 @@ from kserver_stream.formats.wire.payloads import decode_json
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 
 _PLACE_KEYS = ("lat", "lon", "x", "y")
+_KINDS_OF_TIME = {str, int, float, NoneType}
 _TERMS_OF_JOBS = (*JOB_KEYS, "duration")
 
 
+class Block(NamedTuple):
+    """Many messages, and their lines."""
+
+    messages: list[Any]
+    lines: Sequence[int]
+
+
 def entries_of(
-    source: Source, items: Iterable[Item], given: dict[str, str], jobs: bool
+    source: Source, items: Iterable[Item | Block], given: dict[str, str], jobs: bool
 ) -> Iterator[LogEntry]:
     """`given` maps roles to the keys that play them."""
-    for message, line in _joined(items):
+    for joined in _joined(_in_runs(items, given, jobs)):
+        if isinstance(joined, Requests):
+            yield joined
+            continue
+        message, line = joined
         for item in message if type(message) is list else [message]:
             if given and type(item) is dict:
                 item |= {role: item.get(key) for role, key in given.items()}
@@ -38,10 +52,47 @@ def entries_of(
             yield BadRow(source.error(line, entry)) if isinstance(entry, str) else entry
 
 
-def _joined(items: Iterable[Item]) -> Iterator[Item]:
+def _in_runs(
+    items: Iterable[Item | Block], given: dict[str, str], jobs: bool
+) -> Iterator[Item | Requests]:
+    """A block or a batch of nothing but plain requests is read as columns, which is far quicker."""
+    for item in items:
+        messages, lines = item
+        if type(messages) is list and not jobs and given.keys() <= {"id", "node", "time"}:
+            each = lines if isinstance(lines, Sequence) else [lines] * len(messages)
+            if run := _plain_requests(messages, each, given):
+                yield run
+                continue
+        yield from zip(*item, strict=True) if isinstance(item, Block) else [item]
+
+
+def _plain_requests(
+    messages: list[Any], lines: Sequence[int], given: dict[str, str]
+) -> Requests | None:
+    if set(map(type, messages)) != {dict} or "command" in (keys := set().union(*messages)):
+        return None
+    nodes: Any
+    nodes, ids, times = (
+        list(map(dict.get, messages, repeat(key))) if key in keys else None
+        for key in (given.get(role, role) for role in ("node", "id", "time"))
+    )
+    journalled = "journal_entry" in keys
+    if journalled and not all("journal_entry" in message for message in messages):
+        return None
+    for column, kinds in ((nodes, {str}), (ids, {str, int, NoneType}), (times, _KINDS_OF_TIME)):
+        if column and not set(map(type, column)) <= kinds:
+            return None
+    return Requests(nodes, lines, ids, times, journalled) if nodes else None
+
+
+def _joined(items: Iterable[Item | Requests]) -> Iterator[Item | Requests]:
     """An export cuts a message that is too long for a line into parts."""
     parts: list[str] = []
-    for message, line in items:
+    for item in items:
+        if isinstance(item, Requests):
+            yield item
+            continue
+        message, line = item
         if type(message) is dict and "parts" in message and message.keys() == {"part", "parts"}:
             parts.append(str(message["part"]))
             if len(parts) != message["parts"]:

@@ -1,10 +1,12 @@
 """Reads a request log of any supported format, told apart by content, in constant memory."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from itertools import count
 from typing import Any
 
 import msgpack
+import orjson
 
 from kserver_stream.dispatch.topics import name_in
 from kserver_stream.errors import RefusalError, quote
@@ -12,7 +14,7 @@ from kserver_stream.formats.foreign import refuse_foreign
 from kserver_stream.formats.logs.entries import (
     LogEntry,
 )
-from kserver_stream.formats.logs.items import Item, entries_of
+from kserver_stream.formats.logs.items import Block, Item, entries_of
 from kserver_stream.formats.logs.json_stream import json_items
 from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
@@ -45,6 +47,7 @@ def read_log(
     first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
     if not first and len(source.sample) < BLOCK_BYTES and not source.trickles:
         return iter(())
+    items: Iterable[Item | Block]
     if _is_msgpack(source.sample):
         items = _packed_items(source)
     elif _JSON_START.match(first):
@@ -73,9 +76,8 @@ def _is_json_lines(first: str) -> bool:
         return False
 
 
-def _numbered_lines(source: Source) -> Iterator[tuple[str, int]]:
-    lines = (line for block in line_blocks(source) for line in block[:-1].split("\n"))
-    for number, line in enumerate(map(str.strip, lines), 1):
+def _worded(lines: Iterable[str], numbers: Iterable[int]) -> Iterator[tuple[str, int]]:
+    for line, number in zip(map(str.strip, lines), numbers, strict=False):
         if line and not line.startswith(_COMMENT_MARKS):
             yield line, number
 
@@ -87,14 +89,22 @@ def _decoded(decode: Callable[[str], Any], text: str) -> Any:
         return refusal
 
 
-def _json_lines(source: Source) -> Iterator[Item]:
-    return ((_decoded(decode_json, line), number) for line, number in _numbered_lines(source))
+def _json_lines(source: Source) -> Iterator[Item | Block]:
+    first = 1
+    for text in line_blocks(source):
+        lines = text[:-1].split("\n")
+        numbers = range(first, first := first + len(lines))
+        try:
+            yield Block(list(map(orjson.loads, lines)), numbers)
+        except orjson.JSONDecodeError:
+            yield from ((_decoded(decode_json, line), at) for line, at in _worded(lines, numbers))
 
 
 def _subscription_lines(source: Source, jobs: bool) -> Iterator[Item]:
     """What `mosquitto_sub -v` prints: a topic, a space and the payload."""
     requests_topic = None
-    for line, number in _numbered_lines(source):
+    lines = (line for block in line_blocks(source) for line in block[:-1].split("\n"))
+    for line, number in _worded(lines, count(1)):
         topic, _, payload = line.partition(" ")
         if OUTPUT_LEAF.search(topic) or (jobs and _JOBS_OUTPUT.search(topic)):
             continue

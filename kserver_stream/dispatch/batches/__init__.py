@@ -1,0 +1,1 @@
+"""The compiled way from plain requests to the bytes of their assignments."""

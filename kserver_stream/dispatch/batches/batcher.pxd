@@ -1,0 +1,25 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from kserver_stream.dispatch.batches.press cimport Press
+from kserver_stream.dispatch.narrator cimport Narrator
+from kserver_stream.dispatch.recent cimport RecentIds
+from kserver_stream.tree.machine cimport i64
+from kserver_stream.tree.name_table cimport NameTable
+
+@cython.final
+cdef class Batcher:
+    cdef readonly Narrator narrator
+    cdef RecentIds recent
+    cdef NameTable table
+    cdef object lookup
+    cdef int32_t[::1] preorder_of
+    cdef bint is_journalled, is_published
+    cdef Press kept, published, brief
+
+    @cython.locals(assignments=list, entries=list, briefs=list, position=i64, new_ids=i64, node=i64)
+    cpdef Py_ssize_t serve(self, list inputs, i64 start, outcome) except -1
+    @cython.locals(given=i64)
+    cdef Py_ssize_t _node_if_plain(self, item) except -2
+
+cdef bint _is_plain_id(request_id) except -1

@@ -1,0 +1,83 @@
+"""Serves plain requests one after another: those with a known node, and a new id or none.
+
+It stops at anything else, for the dispatcher to look at, so it holds no rule of its own. Each form
+of an answer is written once, and the journal, the memory of ids and the publication share it.
+"""
+
+from typing import Any
+
+from kserver_stream.dispatch.batches.press import Press
+from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.fields import MAX_ID_BYTES
+from kserver_stream.dispatch.narrator import Narrator
+from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.tree.arrays import view
+from kserver_stream.tree.graph import Graph
+
+
+class Batcher:
+    def __init__(self, graph: Graph, narrator: Narrator, scribe: Scribe) -> None:
+        self.narrator = narrator
+        writing = scribe.writing
+        self.recent = scribe.recent
+        self.table = graph.names.table
+        self.lookup = graph.names.lookup
+        self.preorder_of = view(graph.index.preorder_of)
+        self.is_journalled = writing.journalled
+        self.is_published = writing.published is not None
+        self.kept = None if scribe.kept is None else Press(narrator, scribe.kept)
+        self.published = None
+        if writing.published is not None and writing.published is not scribe.kept:
+            self.published = Press(narrator, writing.published)
+        self.brief = Press(narrator, Encoding.JSON, is_brief=True) if writing.logged else None
+
+    def serve(self, inputs: list[Any], start: int, outcome: Outcome) -> int:
+        """Returns the position of the first input from `start` on that it did not serve."""
+        assignments, entries, briefs = outcome.assignments, outcome.entries, outcome.briefs
+        position, new_ids = start, 0
+        while position < len(inputs) and (node := self._node_if_plain(inputs[position])) >= 0:
+            request_id = inputs[position][0]
+            server = self.narrator.serve(node, -1)
+            answer = b""
+            if self.kept is not None or self.brief is not None:
+                moved = self.narrator.moved()
+                if self.kept is not None:
+                    answer = self.kept.write(request_id, node, server, moved)
+                if self.published is not None:
+                    assignments.append(self.published.write(request_id, node, server, moved))
+                elif self.is_published:
+                    assignments.append(answer)
+                if self.brief is not None:
+                    briefs.append(self.brief.write(request_id, node, server, moved))
+            if request_id is not None or self.is_journalled:
+                entry = (request_id, self.narrator.name(node), answer)
+                if self.is_journalled:
+                    entries.append(entry)
+                if request_id is not None:
+                    self.recent.add_new(request_id, entry)
+                    new_ids += 1
+            position += 1
+        outcome.new_ids += new_ids
+        return position
+
+    def _node_if_plain(self, item: Any) -> int:
+        """Or -1."""
+        if type(item) is not tuple:
+            return -1
+        request_id, name = item
+        if type(name) is not str:
+            return -1
+        if request_id is not None and (not _is_plain_id(request_id) or self.recent.has(request_id)):
+            return -1
+        given = self.table.find(name)
+        if given < 0:
+            given = self.lookup(name)
+        return -1 if given < 0 else self.preorder_of[given]
+
+
+def _is_plain_id(request_id: Any) -> bool:
+    """A log's ids come unchecked."""
+    if type(request_id) is str:
+        return request_id.isascii() and len(request_id) <= MAX_ID_BYTES
+    return type(request_id) is int and request_id.bit_length() < 64

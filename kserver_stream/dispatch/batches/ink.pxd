@@ -1,0 +1,19 @@
+cimport cython
+
+from kserver_stream.tree.machine cimport i64
+
+@cython.final
+cdef class Ink:
+    cdef bytearray buffer
+    cdef unsigned char* space
+    cdef i64 size, capacity
+
+    @cython.locals(source=cython.p_uchar, target=cython.p_uchar)
+    cdef put(self, bytes piece)
+    @cython.locals(digits=i64, rest=i64, position=i64)
+    cdef put_decimal(self, i64 number)
+    @cython.locals(position=i64)
+    cdef put_marked(self, i64 mark, i64 number, i64 width)
+    cdef bytes take(self)
+    cdef Py_ssize_t _claim(self, i64 count) except -1
+    cdef _resize(self, i64 capacity)

@@ -1,0 +1,51 @@
+"""A growing buffer, into which a message is written piece by piece."""
+
+
+class Ink:
+    def __init__(self) -> None:
+        self.buffer = bytearray()
+        self.size = self.capacity = 0
+        self._resize(1024)
+
+    def put(self, piece: bytes) -> None:
+        count = len(piece)
+        at = self._claim(count)
+        source, target = piece, self.space
+        for position in range(count):
+            target[at + position] = source[position]
+
+    def put_decimal(self, number: int) -> None:
+        """Needs a number that is not negative."""
+        digits = 1
+        rest = number // 10
+        while rest:
+            digits += 1
+            rest //= 10
+        at = self._claim(digits)
+        for position in range(digits - 1, -1, -1):
+            self.space[at + position] = 48 + number % 10
+            number //= 10
+
+    def put_marked(self, mark: int, number: int, width: int) -> None:
+        """One byte, and then the number in so many more, the highest first."""
+        at = self._claim(1 + width)
+        self.space[at] = mark
+        for position in range(width, 0, -1):
+            self.space[at + position] = number & 255
+            number >>= 8
+
+    def take(self) -> bytes:
+        """What has been written. The buffer is then empty."""
+        size, self.size = self.size, 0
+        return bytes(self.space[:size])
+
+    def _claim(self, count: int) -> int:
+        if self.size + count > self.capacity:
+            self._resize(2 * (self.size + count))
+        self.size += count
+        return self.size - count
+
+    def _resize(self, capacity: int) -> None:
+        self.buffer += bytes(capacity - self.capacity)
+        self.capacity = capacity
+        self.space = self.buffer  # compiled, a pointer to its bytes

@@ -1,0 +1,25 @@
+cimport cython
+
+from kserver_stream.dispatch.batches.ink cimport Ink
+from kserver_stream.dispatch.narrator cimport Narrator
+from kserver_stream.tree.machine cimport i64
+
+@cython.final
+cdef class Press:
+    cdef Narrator narrator
+    cdef Ink ink
+    cdef bint is_json, is_brief
+    cdef object dump
+    cdef bytes seq, id, node, server, distance, cost, total_cost, moves
+    cdef bytes at_a_node, in_an_edge, toward, offset, closing
+    cdef list servers, names
+    cdef i64 mask
+    cdef i64[::1] named_node
+
+    cdef bytes write(self, request_id, i64 node, i64 server, list moved)
+    cdef _moves(self, list moved)
+    cdef _position(self, i64 server)
+    cdef _node(self, bytes key, i64 node)
+    cdef _length(self, bytes key, i64 units)
+    @cython.locals(size=i64)
+    cdef _integer(self, i64 number)

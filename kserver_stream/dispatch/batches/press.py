@@ -1,0 +1,124 @@
+"""Writes the assignment that a narrator has just served as bytes, with no dict in between.
+
+The bytes are exactly those that encoding `Narrator.assignment` gives. Keys and names are encoded
+once, whole numbers are written here, and the rest is left to the encoder.
+"""
+
+import numpy as np
+
+from kserver_stream.dispatch.batches.ink import Ink
+from kserver_stream.dispatch.encoding import Encoding, compact
+from kserver_stream.dispatch.narrator import Narrator
+from kserver_stream.tree.arrays import view
+from kserver_stream.tree.lengths import from_units
+
+_MOST_KEPT_NAMES = 1 << 16
+
+
+class Press:
+    def __init__(self, narrator: Narrator, encoding: Encoding, is_brief: bool = False) -> None:
+        """A brief has `moved`, their number, in place of the moves."""
+        self.narrator = narrator
+        self.is_json = encoding is Encoding.JSON
+        self.is_brief = is_brief
+        self.dump = encoding.dump_function
+        self.ink = Ink()
+        self.seq = self._key("seq", 8)
+        self.id = self._key("id")
+        self.node = self._key("node")
+        self.server = self._key("server")
+        self.distance = self._key("distance")
+        self.cost = self._key("cost")
+        self.total_cost = self._key("total_cost")
+        self.moves = self._key("moved" if is_brief else "moves")
+        self.at_a_node = self._key("server", 2)
+        self.in_an_edge = self._key("server", 4)
+        self.toward = self._key("toward")
+        self.offset = self._key("offset")
+        self.closing = b"}" if self.is_json else b""
+        self.servers = list(map(compact, map(self.dump, self.narrator.servers)))
+        # Each node has one place in this table, which it shares with others on a large graph.
+        places = min(1 << int(self.narrator.index.count).bit_length(), _MOST_KEPT_NAMES)
+        self.mask = places - 1
+        self.names = [b""] * places
+        self.named_node = view(np.full(places, -1))
+
+    def write(self, request_id: object, node: int, server: int, moved: list[int]) -> bytes:
+        ink, crew = self.ink, self.narrator.crew
+        ink.put(self.seq)
+        self._integer(self.narrator.seq)
+        ink.put(self.id)
+        ink.put(self.dump(request_id))
+        self._node(self.node, node)
+        ink.put(self.server)
+        ink.put(self.servers[server])
+        self._length(self.distance, crew.distance)
+        self._length(self.cost, crew.cost)
+        if self.narrator.total_units >> 62:  # it may outgrow 64 bits
+            ink.put(self.total_cost + self.dump(from_units(self.narrator.total_units)))
+        else:
+            self._length(self.total_cost, self.narrator.total_units)
+        ink.put(self.moves)
+        if self.is_brief:
+            self._integer(len(moved))
+        else:
+            self._moves(moved)
+        ink.put(self.closing)
+        return ink.take()
+
+    def _moves(self, moved: list[int]) -> None:
+        count = len(moved)
+        if self.is_json:
+            self.ink.put(b"[")
+        elif count < 16:
+            self.ink.put_marked(0x90 + count, 0, 0)
+        else:
+            self.ink.put_marked(0xDC + (count > 0xFFFF), count, 4 if count > 0xFFFF else 2)
+        for position in range(count):
+            if position and self.is_json:
+                self.ink.put(b",")
+            self._position(moved[position])
+        if self.is_json:
+            self.ink.put(b"]")
+
+    def _position(self, server: int) -> None:
+        index, node = self.narrator.index, self.narrator.shown_node(server)
+        offset = index.depth[node] - self.narrator.crew.depth[server]
+        self.ink.put(self.in_an_edge if offset else self.at_a_node)
+        self.ink.put(self.servers[server])
+        self._node(self.node, node)
+        if offset:
+            self._node(self.toward, index.parent[node])
+            self._length(self.offset, offset)
+        self.ink.put(self.closing)
+
+    def _node(self, key: bytes, node: int) -> None:
+        place = node & self.mask
+        if self.named_node[place] != node:
+            self.named_node[place] = node
+            self.names[place] = compact(self.dump(self.narrator.name(node)))
+        self.ink.put(key)
+        self.ink.put(self.names[place])
+
+    def _length(self, key: bytes, units: int) -> None:
+        self.ink.put(key)
+        if units % 1_000_000:
+            self.ink.put(self.dump(self.narrator.length(units)))
+        else:
+            self._integer(units // 1_000_000)
+
+    def _integer(self, number: int) -> None:
+        """Needs one that is not negative. MessagePack takes the shortest form that holds it."""
+        if self.is_json:
+            self.ink.put_decimal(number)
+        elif number < 128:
+            self.ink.put_marked(number, 0, 0)
+        else:
+            size = (number >> 8 > 0) + (number >> 16 > 0) + (number >> 32 > 0)
+            self.ink.put_marked(0xCC + size, number, 1 << size)
+
+    def _key(self, name: str, opens: int = 0) -> bytes:
+        """With what comes before it. A first key `opens` an object of so many."""
+        if self.is_json:
+            return b'%b"%b":' % (b"{" if opens else b",", name.encode())
+        return (bytes([0x80 + opens]) if opens else b"") + self.dump(name)

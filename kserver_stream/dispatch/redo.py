@@ -1,0 +1,36 @@
+"""Brings a dispatcher up to date from the entries that it once recorded."""
+
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import unpack
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.jobs.rules import step_as_message
+from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.dispatch.recent import Entry
+
+
+def redo(dispatcher: Dispatcher, entry: Entry) -> bool:
+    """Decides a journal's entry again, and returns whether it comes out as it did."""
+    _, subject, answer = entry
+    outcome, then = Outcome(), unpack(answer)
+    if isinstance(subject, dict):
+        topic, message = step_as_message(subject)
+        inputs = dispatcher.read(topic, message)[0]
+        dispatcher.take(topic, inputs, outcome, subject["time"] / MICROSECONDS, are_new=True)
+        return not outcome.refusals and list(map(list, outcome.events)) == list(then[0])
+    if dispatcher.jobs:  # its other entries are only there to be remembered
+        return True
+    if isinstance(subject, str):
+        now = dispatcher.fleet.assign(subject)
+        return all(now[key] == then[key] for key in ("seq", "server", "total_cost"))
+    dispatcher.take("control", [(None, subject)], outcome)
+    return bool(outcome.results[0]["ok"] == then["ok"])
+
+
+def say_again(dispatcher: Dispatcher, entry: Entry, outcome: Outcome) -> None:
+    """The events and assignments of a step, which no redelivery would bring back."""
+    if isinstance(entry[1], dict):
+        events, assignments = unpack(entry[2])
+        outcome.events += map(Event._make, events)
+        for assignment in assignments:
+            dispatcher.scribe.write_again(assignment, outcome)
