@@ -100,3 +100,8 @@ class FeedOptions:
     timeout: Annotated[
         float, _feed_option("--timeout", "Seconds to wait for an answer.", min=0)
     ] = 30
+
+
+JobsOption = Annotated[
+    bool, _option("--jobs", "Expect jobs, even if the service's status is not there to say so.")
+]

@@ -14,6 +14,7 @@ from typing import Any, TypeVar, get_args
 
 from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
+from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.topics import one_level
 from kserver_stream.errors import InputError, quote
@@ -22,7 +23,7 @@ Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]
 
 SAMPLE = Path(__file__).parents[1] / "sample"
-_PER_FLEET = (FleetOptions, FileOptions, TopicOptions, ServiceOptions)
+_PER_FLEET = (FleetOptions, FileOptions, JobOptions, TopicOptions, ServiceOptions)
 _PER_PROCESS = (BrokerOptions, ListenOptions)
 _TYPE_NAMES = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
 _ALTERNATIVES = ({"k", "servers"}, {"tree", "network"})  # giving one displaces the other
@@ -32,6 +33,7 @@ _ALTERNATIVES = ({"k", "servers"}, {"tree", "network"})  # giving one displaces 
 class FleetPlan:
     fleet: FleetOptions
     files: FileOptions
+    work: JobOptions
     naming: TopicOptions
     service: ServiceOptions
 
@@ -68,7 +70,7 @@ class Config:
             state = self.completed(given.service).state / one_level(name)
             displaced = dict.fromkeys(_displaced_by(own))
             values = self._shared | displaced | {"fleet": name, "state": state} | own
-            groups = given.fleet, given.files, given.naming, given.service
+            groups = given.fleet, given.files, given.work, given.naming, given.service
             plans.append(FleetPlan(*(_with(group, values) for group in groups)))  # type: ignore[arg-type]
         return plans
 

@@ -2,22 +2,27 @@ import asyncio
 import random
 import socket
 import sys
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from itertools import count, islice
 from typing import Annotated
 
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.config import SAMPLE
 from kserver_stream.cli.groups import option
+from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
+from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
+from kserver_stream.formats.wire.payloads import decode
+from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.asker import asking
+from kserver_stream.mqtt.client import listening
+from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.embedded import embedded_broker
 from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
@@ -27,24 +32,31 @@ from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.server import web_server
 
 DEFAULT_HTTP = "127.0.0.1:8080"
+_NODES_A_REQUEST = 5  # how many a vehicle passes between two requests; this keeps the fleet busy
 
 
 def demo(
     requests: Annotated[int | None, option("--requests", "End after this many.", min=0)] = None,
     rate: Annotated[float, option("--rate", "Requests a second.", min=0.001)] = 2,
-    policy: Annotated[str, option("--policy", ", ".join(POLICY_NAMES))] = DEFAULT_POLICY,
+    policy: Annotated[str | None, option("--policy", ", ".join(POLICY_NAMES))] = None,
     listen: Annotated[str, option("--listen", "HOST:PORT of the broker.")] = DEFAULT_ADDRESS,
     http: Annotated[str, option("--http", "HOST:PORT of the live page.")] = DEFAULT_HTTP,
+    jobs: Annotated[
+        bool, option("--jobs", "With simulated vehicles, whose jobs take time.")
+    ] = False,
+    reposition: Annotated[bool, option("--reposition", "With --jobs: idle ones move too.")] = False,
 ) -> None:
     """Run a broker, the service and a generated feed on a sample network."""
     configure_logs("warning")  # each assignment is printed anyway
     tree = read_tree(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
     fleet = Fleet(tree, read_servers(SAMPLE / "servers.csv", tree), policy)
+    speed = tree.total_length / len(tree) * _NODES_A_REQUEST * rate
+    dispatcher = Dispatcher(fleet, jobs, min(speed, 1e12), reposition=reposition)
     with (
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,
     ):
-        run_loop(_run(fleet, mqtt, page, requests, rate))
+        run_loop(_run(dispatcher, mqtt, page, requests, rate))
 
 
 def _listen(
@@ -60,33 +72,86 @@ def _listen(
 
 
 async def _run(
-    fleet: Fleet, mqtt: socket.socket, page: socket.socket, requests: int | None, rate: float
+    dispatcher: Dispatcher,
+    mqtt: socket.socket,
+    page: socket.socket,
+    requests: int | None,
+    rate: float,
 ) -> None:
-    stop, settings = stop_on_signals(), FleetSettings(encoding=Encoding.JSON)
-    nodes, rng = fleet.tree.nodes, random.Random(1)
-    with open_pipelines([(Dispatcher(fleet), settings)]) as pipelines:
-        async with (
-            embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]) as broker,
-            web_server(page, pipelines) as address,
-            serving(pipelines, broker),
-            asking(broker, settings.topics, _print_assignment, timeout=30) as asker,
-        ):
+    stop, jobs = stop_on_signals(), dispatcher.jobs is not None
+    settings = FleetSettings(Topics(has_jobs=jobs), Encoding.JSON, units="m")
+    show = _print_refusal if jobs else _print_assignment
+    with open_pipelines([(dispatcher, settings)]) as pipelines:
+        async with AsyncExitStack() as stack:
+            enter = stack.enter_async_context
+            broker = await enter(embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]))
+            address = await enter(web_server(page, pipelines))
+            await enter(serving(pipelines, broker))
+            if jobs:
+                await enter(listening(broker, [settings.topics.jobs], _print_event))
+                await enter(
+                    _vehicles(dispatcher.fleet.servers, broker, 1 / rate / _NODES_A_REQUEST)
+                )
+            asker = await enter(asking(broker, settings.topics, show, timeout=30))
             print(f"Live page: {address}\nBroker:    {broker.urls[0]}", file=sys.stderr)
             print("Ctrl-C ends the demo.\n", file=sys.stderr)
-            for _ in islice(count(), requests):
-                await asker.ask([(None, rng.choice(nodes))], [None])
+            for request in islice(_requests(dispatcher.fleet.tree.nodes, jobs), requests):
+                await asker.ask([request], [None])
                 await asker.finish()
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(stop.wait(), 1 / rate)
-                    break
+                if await _is_set_within(stop, 1 / rate):
+                    return
+            while dispatcher.jobs and dispatcher.jobs.board.open and not stop.is_set():
+                await _is_set_within(stop, 0.2)
+            await _is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
 
 
-def _print_assignment(answer: Message, _: object) -> None:
+def _requests(nodes: list[str], jobs: bool) -> Iterator[Message]:
+    rng = random.Random(1)
+    for number in count(1):
+        request: Message = {"node": rng.choice(nodes)}
+        if jobs:
+            request |= {"id": f"job{number}", "priority": int(rng.random() < 0.1)}
+            request |= {"to": rng.choice(nodes)} if rng.random() < 0.4 else {}
+        yield request
+
+
+@asynccontextmanager
+async def _vehicles(names: list[str], broker: BrokerSettings, pace: float) -> AsyncIterator[None]:
+    from kserver_stream.sample.vehicle import vehicle
+
+    at = broker.urls[0].endpoint
+    async with asyncio.TaskGroup() as tasks:
+        driving = [tasks.create_task(vehicle(name, at.host, at.port, pace)) for name in names]
+        yield
+        for task in driving:
+            task.cancel()
+
+
+async def _is_set_within(stop: asyncio.Event, seconds: float) -> bool:
+    with suppress(TimeoutError):
+        await asyncio.wait_for(stop.wait(), seconds)
+    return stop.is_set()
+
+
+def _print_refusal(answer: Message, _: object) -> None:
     if "error" in answer:
         print(f"refused: {answer['message']}", flush=True)
+
+
+def _print_assignment(answer: Message, tag: object) -> None:
+    if "error" in answer:
+        _print_refusal(answer, tag)
         return
     print(
         f"{answer['seq']:>5}  {answer['node']:<18} {answer['server']:<8} travels "
         f"{answer['distance']:>5} m  {len(answer['moves'])} moved  total {answer['total_cost']} m",
         flush=True,
     )
+
+
+def _print_event(delivery: Delivery) -> None:
+    message = decode(delivery.payload, limited=False)
+    for event in message if isinstance(message, list) else [message]:
+        job, server = printable(str(event["id"])), printable(event["server"] or "")
+        line = f"{event['event']:>5}  {job:<8} {event['state']:<9} {event['node']:<18} {server}"
+        print(line.rstrip(), flush=True)

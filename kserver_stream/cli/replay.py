@@ -1,5 +1,6 @@
 import logging
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -43,7 +44,8 @@ def replay(
         if fleet_options.graph_file or files.aliases:
             cause = "with --broker, the service's own network, fleet and aliases apply"
             logging.getLogger(__name__).warning("fleet_options_unused", extra={"cause": cause})
-        feed_service(log, files, reading, feeding, connection.settings(), naming.topics, summary)
+        topics = replace(naming.topics, has_jobs=work.jobs)
+        feed_service(log, files, reading, feeding, connection.settings(), topics, summary)
         return
     if feeding.speed is not None:
         raise InputError("--speed paces a feed to a running service; pass --broker too")

@@ -11,6 +11,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
+from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
@@ -33,10 +34,12 @@ class _Answers:
         if "error" in answer:
             self._bad_rows.refuse(line, RefusalError(answer["error"], answer["message"]))
             return
-        if "seq" not in answer:
+        if "ok" in answer:
             self._changes += 1
             return
-        if answer["seq"] > self._last["seq"]:
+        if "event" in answer:  # a job that has to wait
+            self._requests += 1
+        elif answer["seq"] > self._last["seq"]:
             self._requests, self._last = self._requests + 1, answer
         else:
             self._duplicates += 1
@@ -71,17 +74,19 @@ def feed_service(
             if source.size is not None and log != "-":
                 _survey_times(times, log, files, reading)
             pace = Pace(feeding.speed, times)
-        entries = read_log(source, reading.log_columns)
-        entries = with_progress(entries, source, summary or not sys.stdout.isatty())
         bad_rows = BadRows(source.name, reading.skip_bad)
         answers = _Answers(bad_rows, summary, promptly=pace is not None or source.trickles)
 
         async def feed() -> None:
             async with asking(broker, topics, answers.take, feeding.timeout) as asker:
                 on_hangup(asker.must_reconnect.set)
+                entries = read_log(source, reading.log_columns, jobs=asker.has_jobs)
+                entries = warning_of_newest_first(entries, source.name)
+                entries = with_progress(entries, source, summary or not sys.stdout.isatty())
                 await Feed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
 
         run_loop(feed())
+        bad_rows.finish()
     if summary:
         print_json(answers.summary())
 

@@ -1,30 +1,78 @@
+import logging
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import typer
 
-from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
+from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.inputs import checked_request
+from kserver_stream.dispatch.inputs import Refused, read_command
+from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change
 from kserver_stream.errors import InputError
+from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.mqtt.asker import asking
 from kserver_stream.service.runner import on_hangup, run_loop
 
+_place_option = partial(option, rich_help_panel="A place, instead of a node")
+_job_option = partial(option, rich_help_panel="Jobs")
+
+
+@dataclass(frozen=True)
+class PlaceOptions:
+    lat: Annotated[float | None, _place_option("--lat", "With --lon, in degrees.")] = None
+    lon: Annotated[float | None, _place_option("--lon", "With --lat.")] = None
+    x: Annotated[float | None, _place_option("--x", "With --y.")] = None
+    y: Annotated[float | None, _place_option("--y", "With --x.")] = None
+
+
+@dataclass(frozen=True)
+class TermOptions:
+    to: Annotated[str | None, _job_option("--to", "The node where the job ends.")] = None
+    priority: Annotated[int | None, _job_option("--priority", "Higher goes first.")] = None
+    skills: Annotated[str | None, _job_option("--skills", "Those that it needs: a,b.")] = None
+    max_wait: Annotated[float | None, _job_option("--max-wait", "Seconds until it expires.")] = None
+
+
+@dataclass(frozen=True)
+class EndingOptions:
+    done: Annotated[str | None, _job_option("--done", "Finish this job.")] = None
+    cancel: Annotated[str | None, _job_option("--cancel", "Cancel this job.")] = None
+    release: Annotated[str | None, _job_option("--release", "Put this job back in the queue.")] = (
+        None
+    )
+
 
 def send(
-    nodes: Annotated[list[str], typer.Argument(help="One request for each.", metavar="NODE...")],
     connection: BrokerOptions,
     naming: TopicOptions,
+    place: PlaceOptions,
+    job: TermOptions,
+    ending: EndingOptions,
+    nodes: Annotated[
+        list[str] | None, typer.Argument(help="One request for each.", metavar="NODE...")
+    ] = None,
     request_id: Annotated[
         str | None, option("--id", "The request's id, which makes it safe to send again.")
     ] = None,
     timeout: Annotated[float, option("--timeout", "Seconds to wait for the service.", min=0)] = 10,
+    jobs: JobsOption = False,
 ) -> None:
     """Ask a running service, and print its answers."""
-    if request_id is not None and len(nodes) > 1:
+    places = [{"node": node} for node in nodes or ()] or [*filter(None, [_given(place)])]
+    commands = [{"command": command, "job": name} for command, name in _given(ending).items()]
+    if not places and not commands:
+        raise InputError("pass a NODE, or --lat and --lon, or --done, --cancel or --release")
+    if request_id is not None and len(places) + len(commands) > 1:
         raise InputError("--id takes a single node")
-    requests = [checked_request(request_id, node) for node in nodes]
+    terms = _given(job) | ({"skills": split_skills(job.skills)} if job.skills else {})
+    requests = [{"id": request_id, **own, **terms} for own in places]
+    commands = [{"id": request_id, **command} for command in commands]
+    for read in (*map(read_job, requests), *(read_command(c, read_job_change) for c in commands)):
+        if isinstance(read, Refused):
+            raise InputError(read.message)
     refusals = []
 
     def show(answer: Message, _: object) -> None:
@@ -33,11 +81,21 @@ def send(
             refusals.append(answer["message"])
 
     async def ask() -> None:
-        async with asking(connection.settings(), naming.topics, show, timeout) as asker:
+        topics = replace(naming.topics, has_jobs=jobs)
+        async with asking(connection.settings(), topics, show, timeout) as asker:
             on_hangup(asker.must_reconnect.set)
+            if terms and not asker.has_jobs:
+                cause = "the service runs without --jobs"
+                logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": cause})
+            for command in commands:
+                await asker.change(command, None)
             for request in requests:
                 await asker.ask([request], [None])
 
     run_loop(ask())
     if refusals:
         raise InputError("; ".join(refusals[:5]))
+
+
+def _given(options: object) -> Message:
+    return {name: value for name, value in vars(options).items() if value is not None}

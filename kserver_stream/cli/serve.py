@@ -1,6 +1,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -11,6 +12,7 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.config import Config, FleetPlan
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.groups import option
+from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, quote
@@ -34,6 +36,7 @@ def serve(
     context: typer.Context,
     fleet_options: FleetOptions,
     files: FileOptions,
+    work: JobOptions,
     connection: BrokerOptions,
     naming: TopicOptions,
     service: ServiceOptions,
@@ -43,7 +46,7 @@ def serve(
     """Dispatch requests from MQTT, and publish assignments and positions."""
     ignore_hangup()
     log_in_background()
-    plans = [FleetPlan(fleet_options, files, naming, service)]
+    plans = [FleetPlan(fleet_options, files, work, naming, service)]
     if config is not None:
         sources = {name: context.get_parameter_source(name) for name in context.params}
         file = Config(config, [name for name, at in sources.items() if at and at.name != "DEFAULT"])
@@ -56,8 +59,12 @@ def serve(
 
 def _build(plan: FleetPlan, named: bool) -> tuple[Dispatcher, FleetSettings]:
     try:
-        settings = plan.service.settings(plan.naming.topics)
-        return Dispatcher(plan.fleet.build(plan.files), remember=plan.service.remember), settings
+        topics = replace(plan.naming.topics, has_jobs=plan.work.jobs)
+        settings, fleet = (
+            plan.service.settings(topics, plan.fleet.units),
+            plan.fleet.build(plan.files),
+        )
+        return plan.work.dispatcher(fleet, plan.fleet, plan.files, plan.service.remember), settings
     except InputError as error:
         raise InputError(f"fleet {quote(plan.naming.fleet)}: {error}" if named else error) from None
 

@@ -37,11 +37,13 @@ class ServiceOptions:
         str | None, _option("--client-id", "By default, made from the prefix and the fleet.")
     ] = None
 
-    def settings(self, topics: Topics) -> FleetSettings:
+    def settings(self, topics: Topics, units: str | None) -> FleetSettings:
         if not (0 < self.remember < 2**62 and 0 <= self.retain < 2**62):
             raise InputError("--remember takes 1 or more, and --retain 0 or more")
         journal = JournalSettings(None if self.no_state else self.state, topics.fleet, self.retain)
-        return FleetSettings(topics, self.encoding, journal, self.server_topics, self.client_id)
+        return FleetSettings(
+            topics, self.encoding, journal, self.server_topics, self.client_id, units
+        )
 
 
 @dataclass(frozen=True)

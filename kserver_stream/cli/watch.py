@@ -1,14 +1,17 @@
 import asyncio
+from dataclasses import replace
 from typing import Annotated
 
-from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
+from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
+from kserver_stream.dispatch.topics import ORDERS
 from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.client import listening
 from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.link import Link, LinkError
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
 
@@ -17,19 +20,24 @@ def watch(
     connection: BrokerOptions,
     naming: TopicOptions,
     count: Annotated[int | None, option("--count", "End after this many messages.", min=1)] = None,
+    jobs: JobsOption = False,
 ) -> None:
     """Follow what a service publishes, decoded, as JSON Lines."""
-    run_loop(_watch(connection.settings(), naming.topics, count))
+    run_loop(_watch(connection.settings(), replace(naming.topics, has_jobs=jobs), count))
 
 
 async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> None:
     stop, failures = stop_on_signals(), list[OSError]()
 
+    has_jobs = asyncio.Event()
+    if topics.has_jobs:
+        has_jobs.set()
+
     def show(delivery: Delivery) -> None:
         nonlocal left
         try:
-            if not stop.is_set():
-                _print(delivery)
+            if not stop.is_set() and _print(delivery, topics):
+                has_jobs.set()
         except OSError as error:
             failures.append(error)
         left = left and left - 1
@@ -48,15 +56,32 @@ async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> No
     while not stop.is_set():
         must_reconnect.clear()
         async with listening(broker, heard, show) as link:
-            if (loss := await link.until_lost(stop, must_reconnect)) and not stop.is_set():
+            loss = await link.until_lost(stop, must_reconnect, has_jobs)
+            if loss is None and not stop.is_set() and not must_reconnect.is_set():
+                loss = await _follow_jobs(link, topics) or await link.until_lost(
+                    stop, must_reconnect
+                )
+            if loss and not stop.is_set():
                 raise ServiceError(f"the broker was lost: {loss}")
     if failures:
         raise failures[0]
 
 
-def _print(delivery: Delivery) -> None:
-    topic = delivery.topic.decode()
+async def _follow_jobs(link: Link, topics: Topics) -> LinkError | None:
     try:
-        print_json({"topic": topic, "payload": decode(delivery.payload, limited=False)}, flush=True)
+        await link.subscribe([topics.jobs, f"{topics.base}/{ORDERS}+"])
+    except LinkError as error:
+        return error
+    return None
+
+
+def _print(delivery: Delivery, topics: Topics) -> bool:
+    """Returns whether it is the status of a service that has jobs."""
+    topic, message = delivery.topic.decode(), None
+    try:
+        if delivery.payload or not topic.startswith(f"{topics.base}/{ORDERS}"):
+            message = decode(delivery.payload, limited=False)
+        print_json({"topic": topic, "payload": message}, flush=True)
     except (RefusalError, TypeError):  # not the service's: anyone may publish here
         print_json({"topic": topic, "unreadable_bytes": len(delivery.payload)}, flush=True)
+    return topic == topics.status and isinstance(message, dict) and message.get("jobs") is True

@@ -65,11 +65,6 @@ def read_request(item: Any) -> Request | Refused:
         return Refused.because(request_id, refusal)
 
 
-def checked_request(request_id: Id | None, node: str) -> tuple[Id | None, str]:
-    """For a request that did not come as a message. Raises what the service would refuse."""
-    return read_id(request_id), checked_text(node, "the node")
-
-
 def read_command(
     item: Any, read_one: Callable[[Fields], AnyChange] | None = None
 ) -> Command | Refused:

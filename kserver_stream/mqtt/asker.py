@@ -16,9 +16,8 @@ from itertools import count
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.encoding import Encoding, pack, unpack
-from kserver_stream.dispatch.inputs import Refused, Request
+from kserver_stream.dispatch.inputs import Refused
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
@@ -58,7 +57,10 @@ class _Question:
 
 
 class Asker:
-    """Answers come back in the order asked. A question without an id is lent one."""
+    """Answers come back in the order asked. A question without an id is lent one.
+
+    A job is answered by its assignment, or by its event if it has to wait.
+    """
 
     _link: Link
 
@@ -67,7 +69,7 @@ class Asker:
     ) -> None:
         self.must_reconnect = asyncio.Event()
         self._broker = broker
-        self._courier = Courier(lambda: None, self._take_mishap)
+        self._courier = Courier(self._note_confirmation, self._take_mishap)
         self._refusal: str | None = None
         self._topics = topics
         self._on_answer = on_answer
@@ -75,37 +77,49 @@ class Asker:
         self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
         self._in_order: deque[_Question] = deque()
         self._unanswered: dict[tuple[str, Id], _Question] = {}
+        self.has_jobs = topics.has_jobs  # or else the service's status tells
         self._is_online = False
         self._news = asyncio.Event()
 
     async def connect(self) -> None:
         topics = self._topics
         heard = [topics.assignments, topics.errors, topics.control_result, topics.status]
+        self._hears_jobs = self.has_jobs
+        heard += [topics.jobs] * self.has_jobs
         self._link = await subscribed_link(self._broker, heard, self._receive)
         self._courier.attach(self._link)
 
     async def close(self) -> None:
         await self._link.close()
 
-    async def ask(self, requests: Sequence[Request], tags: Sequence[Any]) -> None:
+    async def ask(self, requests: Sequence[Message], tags: Sequence[Any]) -> None:
         """Sends one message: a batch, if there are several requests."""
         topic = self._topics.requests
         window = min(MOST_UNANSWERED_MESSAGES * len(requests), MOST_UNANSWERED_REQUESTS)
         await self._until(lambda: len(self._in_order) < window)
         batch: list[Message] = []
-        for (request_id, node), tag in zip(requests, tags, strict=True):
-            if (topic, request_id) in self._unanswered:  # the two answers could not be told apart
+        for request, tag in zip(requests, tags, strict=True):
+            if (
+                topic,
+                request.get("id"),
+            ) in self._unanswered:  # the two answers could not be told apart
                 self._send_batch(batch)
                 await self.finish()
-            batch.append(self._register(topic, request_id, {"node": node}, tag))
+            batch.append(self._register(topic, request, tag))
         self._send_batch(batch)
 
-    async def change(self, change_id: Id | None, change: Change, tag: Any) -> None:
+    async def change(self, command: Message, tag: Any) -> None:
         """MQTT keeps no order between two topics, so a change goes alone."""
         await self.finish()
         topic = self._topics.control
-        self._send(topic, self._register(topic, change_id, change.fields(), tag))
+        self._send(topic, self._register(topic, command, tag))
         await self.finish()
+
+    async def report(self, topic: str, report: Message) -> None:
+        """It has no answer. `topic` is relative to the fleet's."""
+        await self.finish()
+        self._send(f"{self._topics.base}/{topic}", report)
+        await self._until(lambda: self._courier.is_idle)
 
     async def finish(self) -> None:
         await self._until(lambda: not self._in_order)
@@ -126,6 +140,15 @@ class Asker:
                 f"no service is online at {self._topics.base}; check --fleet and --prefix. "
                 "If its status is not retained, pass --no-retain"
             ) from None
+        if self.has_jobs and not self._hears_jobs:
+            try:
+                await self._link.subscribe([self._topics.jobs])
+            except LinkError as error:
+                raise ServiceError(str(error)) from None
+
+    def _note_confirmation(self) -> None:
+        if not self._in_order:
+            self._news.set()
 
     def _receive(self, delivery: Delivery) -> None:
         try:
@@ -141,18 +164,20 @@ class Asker:
                 continue
             if topic == self._topics.status:
                 self._is_online = answer.get("state") == "online"
+                self.has_jobs |= answer.get("jobs") is True
                 self._news.set()
-            elif isinstance(answer.get("id"), Id):
+            elif isinstance(answer.get("id"), Id) and answer.get("state") != "assigned":
                 self._take_answer(asked_on, answer)
 
     def _take_answer(self, asked_on: str, answer: Message) -> None:
         if question := self._unanswered.pop((asked_on, answer["id"]), None):
-            question.answer = answer | {"id": question.given_id}
+            question.answer = answer if self.has_jobs else answer | {"id": question.given_id}
             self._news.set()
 
-    def _register(self, topic: str, given_id: Id | None, fields: Message, tag: Any) -> Message:
+    def _register(self, topic: str, message: Message, tag: Any) -> Message:
+        given_id = message.get("id")
         sent_id = next(self._lent_ids) if given_id is None else given_id
-        question = _Question(given_id, topic, {"id": sent_id, **fields}, tag)
+        question = _Question(given_id, topic, message | {"id": sent_id}, tag)
         self._unanswered[topic, sent_id] = question
         self._in_order.append(question)
         return question.message
@@ -172,7 +197,7 @@ class Asker:
             cause = f"{mishap.size} bytes on {topic} are too many: {mishap.cause}"
             sent = unpack(mishap.publication.payload)
             for message in sent if isinstance(sent, list) else [sent]:
-                self._take_answer(topic, Refused(message["id"], "too_large", cause)._asdict())
+                self._take_answer(topic, Refused(message.get("id"), "too_large", cause)._asdict())
         elif mishap.event == "publish_refused":
             self._refusal = f"cannot publish {mishap.size} bytes on {topic}: {mishap.cause}"
         else:

@@ -6,15 +6,24 @@ import time
 from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
-from kserver_stream.dispatch.inputs import Request, checked_request
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.fields import read_id
+from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedChange, Requests
+from kserver_stream.formats.logs.entries import (
+    BadRow,
+    LogEntry,
+    LoggedChange,
+    LoggedMessage,
+    Requests,
+)
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
 from kserver_stream.mqtt.asker import Asker
 
-_MOST_BATCH_CHARACTERS = 150_000  # under 1 MiB in any script, with ids
+_MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with lent ids
 _LONG_WAIT_SECONDS = 10
 
 log = logging.getLogger(__name__)
@@ -53,9 +62,9 @@ class Feed:
         self._bad_rows = bad_rows
         self._pace = pace
         self._batch_size = batch_size
-        self._batch: list[Request] = []
+        self._batch: list[Message] = []
         self._lines: list[int] = []
-        self._characters = 0
+        self._bytes = 0
 
     async def run(self, entries: Iterator[LogEntry], may_block: bool) -> None:
         """Each answer's tag is its line. `may_block` is for a log that is still being written."""
@@ -64,12 +73,12 @@ class Feed:
                 await self._send_requests(entry)
                 continue
             await self._flush()
-            if isinstance(entry, LoggedChange):
+            if isinstance(entry, LoggedChange | LoggedMessage):
                 if await self._wait_for(entry.time, entry.line):
-                    await self._asker.change(entry.id, entry.change, entry.line)
+                    await self._send_other(entry)
             elif isinstance(entry, BadRow):
                 self._bad_rows.report(entry.error)
-            else:
+            elif entry.plan is None:
                 self._bad_rows.refuse(entry.line, "a running service cannot take a snapshot")
         await self._flush()
 
@@ -84,20 +93,34 @@ class Feed:
                 await self._flush()
                 await self._asker.finish()
 
+    async def _send_other(self, entry: LoggedChange | LoggedMessage) -> None:
+        if isinstance(entry, LoggedChange):
+            await self._asker.change({"id": entry.id, **entry.change.fields()}, entry.line)
+        elif await self._is_fit(entry.message, entry.line):
+            if entry.topic == "control":
+                await self._asker.change(entry.message, entry.line)
+            elif entry.topic != CLOCK:
+                await self._asker.report(entry.topic, entry.message)
+
+    async def _is_fit(self, message: Message, line: int) -> bool:
+        """The service's refusal of a bad id would come back without it."""
+        try:
+            read_id(message.get("id"))
+            pack(message)
+        except (RefusalError, ValueError, OverflowError) as error:
+            await self._flush()
+            self._bad_rows.refuse(line, error)
+            return False
+        return True
+
     async def _send_requests(self, requests: Requests) -> None:
-        for request_id, node, logged, line in requests.rows():
-            if not await self._wait_for(logged, line):
-                continue
-            try:
-                request = checked_request(request_id, node)
-            except RefusalError as refusal:  # the service's would come back without the id
-                await self._flush()
-                self._bad_rows.refuse(line, refusal)
+        for request, logged, line in requests.messages():
+            if not (await self._wait_for(logged, line) and await self._is_fit(request, line)):
                 continue
             self._batch.append(request)
             self._lines.append(line)
-            self._characters += len(node) + len(str(request_id))
-            if len(self._batch) >= self._batch_size or self._characters > _MOST_BATCH_CHARACTERS:
+            self._bytes += len(pack(request))
+            if len(self._batch) >= self._batch_size or self._bytes > _MOST_BATCH_BYTES:
                 await self._flush()
 
     async def _wait_for(self, logged: Any, line: int) -> bool:
@@ -120,4 +143,4 @@ class Feed:
     async def _flush(self) -> None:
         if self._batch:
             await self._asker.ask(self._batch, self._lines)
-            self._batch, self._lines, self._characters = [], [], 0
+            self._batch, self._lines, self._bytes = [], [], 0

@@ -5,7 +5,7 @@ It outlives connections. The `Courier` does the publishing.
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 
 from kserver_stream.mqtt.courier import Courier
 from kserver_stream.mqtt.delivery import Delivery
@@ -27,6 +27,7 @@ class Outbox:
         # All that may be sent again must still be remembered then: what is unacknowledged, and as
         # much again whose acknowledgement is on its way, with room to spare for large batches.
         self.room_for_ids = max(remembered_ids // 4, 1)
+        self.added = 0  # of which all but the last len(self) are settled or acknowledged
         self._on_progress = on_progress
         self._link: Link | None = None
         self._waiting: deque[Publication | Delivery] = deque()
@@ -58,10 +59,11 @@ class Outbox:
         self._link = link
         self.courier.attach(link)
 
-    def extend(self, items: Iterable[Publication | Delivery]) -> None:
+    def extend(self, items: Sequence[Publication | Delivery]) -> None:
         """Messages to publish and, each after its answers, deliveries to acknowledge."""
         if not self._waiting:
             self._moved_at = time.monotonic()
+        self.added += len(items)
         publications = []
         for item in items:
             self._waiting.append(item)

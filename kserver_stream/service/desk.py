@@ -7,12 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import compact
 from kserver_stream.dispatch.inputs import Refused
+from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.dispatch.topics import CLOCK, REPORTS
 from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
 from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.packets import Reply
 from kserver_stream.mqtt.publication import Handling, Publication
 from kserver_stream.service.handlings import Handlings, as_reply
 from kserver_stream.service.settings import FleetSettings
@@ -24,6 +28,8 @@ _REQUESTS_BETWEEN_PAUSES = 16
 class Round(Outcome):
     """All that one commit covers."""
 
+    now: float = 0
+    new_events: list[Event] = field(default_factory=list)
     outgoing: list[Publication | Delivery] = field(default_factory=list)
     ignored: list[Delivery] = field(default_factory=list)
     retained: list[Delivery] = field(default_factory=list)  # and live, so served
@@ -43,56 +49,119 @@ class Desk:
         self._handlings = Handlings(settings.encoding)
         self._server_topics = settings.server_topics
         self._inputs = {topics.requests.encode(): "requests", topics.control.encode(): "control"}
+        self._base = f"{topics.base}/".encode()
+        self._reports = self._base + REPORTS.encode()
+        self._last_event = dispatcher.jobs.board.events if dispatcher.jobs else 0
+
+    def open(self, work: Round) -> None:
+        """Begins a round with what time alone causes."""
+        if self._dispatcher.jobs:
+            self._dispatcher.take(CLOCK, [], work, work.now)
+            self._publish(work, None, is_batch=False)
 
     def decide(self, delivery: Delivery, work: Round) -> Iterator[None]:
         """Yields now and then, and at the end, so that the caller can let others run."""
-        ids_before, topic = work.new_ids, self._inputs.get(delivery.topic)
+        ids_before = work.new_ids
+        topic = self._inputs.get(delivery.topic) or self._report_topic(delivery.topic)
         is_retained = delivery.retained
         if topic is None or (is_retained and delivery.is_stored_copy):
             work.ignored.append(delivery)
         else:
-            if is_retained:
+            if is_retained and delivery.topic in self._inputs:  # trackers retain their reports
                 work.retained.append(delivery)
             inputs, is_batch = self._dispatcher.read(topic, decode_or_refusal(delivery.payload))
             if delivery.reply and (fault := self._take_bad_reply(delivery)):
                 inputs = [Refused(item[0], "bad_payload", fault) for item in inputs]
             if is_batch:
                 for start in range(0, len(inputs), _REQUESTS_BETWEEN_PAUSES):
-                    self._dispatcher.take(
-                        topic, inputs[start : start + _REQUESTS_BETWEEN_PAUSES], work
-                    )
+                    some = inputs[start : start + _REQUESTS_BETWEEN_PAUSES]
+                    self._dispatcher.take(topic, some, work, work.now)
                     yield
             else:
-                self._dispatcher.take(topic, inputs, work)
-            self._publish(delivery, is_batch, work)
+                self._dispatcher.take(topic, inputs, work, work.now)
+            self._publish(work, delivery.reply, is_batch, is_request=topic == "requests")
         work.arrival_times.append(delivery.received)
         delivery.new_ids = work.new_ids - ids_before
         delivery.drop_payload()
         work.outgoing.append(delivery)
         yield
 
-    def _publish(self, delivery: Delivery, is_batch: bool, work: Round) -> None:
+    def close(self, work: Round) -> None:
+        """Ends a round with its orders, of which only each server's last one counts."""
+        work.outgoing += map(self._order, work.orders)
+
+    def all_orders(self) -> list[Publication]:
+        return list(
+            map(self._order, self._dispatcher.fleet.servers if self._dispatcher.jobs else ())
+        )
+
+    def say_again(self, unpublished: Outcome) -> list[Publication | Delivery]:
+        work = Round(assignments=unpublished.assignments, events=unpublished.events)
+        self._publish(work, None, is_batch=False)
+        return work.outgoing
+
+    def _report_topic(self, topic: bytes) -> str | None:
+        if self._dispatcher.jobs and topic.startswith(self._reports):
+            return topic.removeprefix(self._base).decode(errors="replace")
+        return None
+
+    def _publish(
+        self, work: Round, reply: Reply | None, is_batch: bool, is_request: bool = False
+    ) -> None:
         """Empties the round's lists of what there is to publish."""
         topics, encoding, handlings = self._topics, self._encoding, self._handlings
-        for refused in work.errors:
-            payload = encoding.dump(refused._asdict())
-            self._answer(delivery, topics.errors, payload, handlings.error, work)
-        handling = handlings.assignments if is_batch else handlings.assignment
-        for payload in encoding.arrays(work.assignments) if is_batch else work.assignments:
-            self._answer(delivery, topics.assignments, payload, handling, work)
-        for server in work.removed if self._server_topics else ():
-            cleared = Publication(topics.position_of(server), b"", handlings.positions, retain=True)
-            work.outgoing.append(cleared)
-        for result in work.results:
-            payload = encoding.dump(result)
-            self._answer(delivery, topics.control_result, payload, handlings.result, work)
-        work.errors, work.assignments, work.removed, work.results = [], [], [], []
+        asker = reply if is_request else None  # what another message sets off is no answer to it
+        if work.errors:
+            for refused in work.errors:
+                payload = encoding.dump(refused._asdict())
+                self._answer(work, reply, topics.errors, payload, handlings.error)
+            work.errors = []
+        if work.assignments:
+            handling = handlings.assignments if is_batch else handlings.assignment
+            for payload in encoding.arrays(work.assignments) if is_batch else work.assignments:
+                self._answer(work, asker, topics.assignments, payload, handling)
+            work.assignments = []
+        if work.events:
+            self._publish_events(work, asker, is_batch)
+        if work.results:
+            self._clear_topics(work)
+            for result in work.results:
+                payload = encoding.dump(result)
+                self._answer(work, reply, topics.control_result, payload, handlings.result)
+            work.results = []
+
+    def _publish_events(self, work: Round, reply: Reply | None, is_batch: bool) -> None:
+        events = [compact(self._encoding.dump(event.message())) for event in work.events]
+        handling = self._handlings.events if is_batch else self._handlings.event
+        for payload in self._encoding.arrays(events) if is_batch else events:
+            self._answer(work, reply, self._topics.jobs, payload, handling)
+        for event in work.events:
+            if event.event > self._last_event:
+                self._last_event = event.event
+                work.new_events.append(event)
+        work.events = []
+
+    def _clear_topics(self, work: Round) -> None:
+        for server in work.removed:
+            if self._server_topics:
+                topic = self._topics.position_of(server)
+                work.outgoing.append(
+                    Publication(topic, b"", self._handlings.positions, retain=True)
+                )
+            if self._dispatcher.jobs:  # before its acknowledgement: no restart would clear it
+                work.outgoing.append(self._order(server))
+                work.orders.pop(server, None)
+        work.removed = []
+
+    def _order(self, server: str) -> Publication:
+        order = self._dispatcher.order(server)
+        payload = b"" if order is None else self._encoding.dump(order)
+        return Publication(self._topics.orders_of(server), payload, self._handlings.order, True)
 
     def _answer(
-        self, delivery: Delivery, topic: str, payload: bytes, handling: Handling, work: Round
+        self, work: Round, reply: Reply | None, topic: str, payload: bytes, handling: Handling
     ) -> None:
         work.answer_bytes += len(payload)
-        reply = delivery.reply
         if reply is None:
             work.outgoing.append(Publication(topic, payload, handling))
             return

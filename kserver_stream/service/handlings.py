@@ -15,6 +15,10 @@ class Handlings:
         self.assignments = Handling(
             is_essential=True, split=partial(smaller.split_array, encoding), shrink=without_moves
         )
+        self.event = Handling(is_essential=True)
+        self.events = Handling(is_essential=True, split=partial(smaller.split_array, encoding))
+        # One server's topic must not hold up the others. Each connection states all orders anew.
+        self.order = Handling(is_essential=False, shrink=partial(smaller.without_route, encoding))
         self.error = Handling(
             is_essential=False, shrink=partial(smaller.without_half_the_message, encoding)
         )

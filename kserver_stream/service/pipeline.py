@@ -9,15 +9,15 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
-from logging import INFO, WARNING
 
 from structlog.typing import FilteringBoundLogger
 
 from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
-from kserver_stream.dispatch.outcome import Writing
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
 from kserver_stream.mqtt.connector import Connector
@@ -26,23 +26,20 @@ from kserver_stream.mqtt.inbox import Inbox
 from kserver_stream.mqtt.link import LinkError
 from kserver_stream.mqtt.outbox import Outbox
 from kserver_stream.mqtt.publication import Publication
+from kserver_stream.service.books import Books
+from kserver_stream.service.clock import Clock
 from kserver_stream.service.desk import Desk, Round
 from kserver_stream.service.handlings import Handlings
-from kserver_stream.service.logs import log_each, log_encoded
 from kserver_stream.service.mishaps import Mishaps
 from kserver_stream.service.positions import Positions
 from kserver_stream.service.settings import FleetSettings
-from kserver_stream.service.stats import LATEST_KEPT, Stats
-from kserver_stream.tree.lengths import from_units
+from kserver_stream.service.stats import Stats
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
 _LONGEST_ROUND_SECONDS = 0.05
 _MOST_ROUND_BYTES = 8 << 20
 _GOODBYE_SECONDS = 5
-_RETAINED_REQUEST = (
-    "it is served, but a bridge sends a retained message again at each reconnection, and without "
-    "an id it is then served again. Publish it without the retain flag"
-)
+_DEADLINE_CHECK_SECONDS = 0.1
 
 
 class Pipeline:
@@ -55,18 +52,21 @@ class Pipeline:
         has_run_before: bool = False,
     ) -> None:
         self.name = settings.topics.fleet
+        self.dispatcher = state.dispatcher
         self.fleet = state.fleet
         self.settings = settings
         self.stats = Stats()
         self._handlings = Handlings(settings.encoding)
         self._mishaps = Mishaps(settings.topics, self.stats, log)
-        self.positions = Positions(state.fleet, settings, self._handlings.positions)
+        self.positions = Positions(state.dispatcher, settings, self._handlings.positions)
         self.offline = settings.encoding.dump({"state": "offline"})
         self._state = state
         self.log = log
         self._desk = Desk(state.dispatcher, settings, neighbours)
-        state.dispatcher.write(Writing(settings.encoding, journalled=True, logged=True))
-        self._units_at_start = state.fleet.total_units
+        self._books = Books(state.fleet, self.stats, self._mishaps, log)
+        self._board = state.dispatcher.jobs and state.dispatcher.jobs.board
+        self.clock = Clock(self._board.time / MICROSECONDS if self._board else 0)
+        self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._must_announce = self._must_reconnect = False
@@ -77,11 +77,14 @@ class Pipeline:
         topics = settings.topics
         session = Session(
             settings.session_id,
-            (topics.requests, topics.control),
+            topics.inputs,
             (topics.status, self.offline),
             existed_before=has_run_before,
         )
         self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
+        if self._board:
+            self.outbox.extend(self._desk.say_again(state.unpublished))
+            self._unconfirmed.append((self.outbox.added, state.last_entry))
 
     @property
     def is_ready(self) -> bool:
@@ -122,18 +125,34 @@ class Pipeline:
         await self._say_goodbye()
 
     def _can_decide(self) -> bool:
-        return bool(self.inbox) and not self.outbox.is_full
+        return (bool(self.inbox) or self._is_a_job_due()) and not self.outbox.is_full
+
+    def _is_a_job_due(self) -> bool:
+        if not self._board or (deadline := self._board.next_deadline()) is None:
+            return False
+        self._wake_in(_DEADLINE_CHECK_SECONDS)
+        return deadline <= to_moment(self.clock.now())
+
+    def _note_confirmed(self) -> None:
+        """No redelivery brings a job's events back, so the journal must know which are out."""
+        passed = self.outbox.added - len(self.outbox)
+        while self._unconfirmed and self._unconfirmed[0][0] <= passed:
+            self._state.published = self._unconfirmed.popleft()[1]
 
     async def _run_round(self) -> None:
         work = await self._decide()  # 1
         self.inbox.keep_reading(even_if_full=False)
+        self._note_confirmed()
         await self._state.commit(work.entries)  # 2
         self.outbox.extend(work.outgoing)  # 3
-        self._count(work)
-        self._log_round(work)
+        if self._board:
+            self._unconfirmed.append((self.outbox.added, self._state.last_entry))
+        self.positions.note(work)
+        self._books.enter(work)
 
     async def _decide(self) -> Round:
-        work, redeliveries = Round(), self.outbox.redeliveries
+        work, redeliveries = Round(now=self.clock.now()), self.outbox.redeliveries
+        self._desk.open(work)
         started = turn_started = time.monotonic()
         while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:
             delivery = self.inbox.take()
@@ -148,43 +167,15 @@ class Pipeline:
             is_long = turn_started - started > _LONGEST_ROUND_SECONDS
             if is_long or work.new_ids >= self.outbox.room_for_ids:
                 break
+        self._desk.close(work)
         return work
-
-    def _count(self, work: Round) -> None:
-        stats, now = self.stats, time.monotonic()
-        stats.requests += len(work.briefs)
-        stats.travel = from_units(self.fleet.total_units - self._units_at_start)
-        stats.duplicates += len(work.repeats)
-        stats.changes += len(work.changes)
-        stats.latest.extend(work.briefs[-LATEST_KEPT:])
-        for refused in work.refusals:
-            stats.errors[refused.error] += 1
-        for received in work.arrival_times:
-            stats.observe_latency(now - received)
-        self.positions.is_stale |= bool(work.entries)
-        for _, change in work.changes:
-            if change.command == "remove":
-                self.positions.forget(change.server)
-
-    def _log_round(self, work: Round) -> None:
-        log = self.log
-        log_encoded(log, INFO, "assigned", work.briefs)
-        changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
-        log_each(log, INFO, "fleet_changed", changes)
-        log_each(log, INFO, "repeated", [{"id": repeated} for repeated in work.repeats])
-        log_each(log, WARNING, "refused", [refused._asdict() for refused in work.refusals])
-        for delivery in work.ignored:
-            cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
-            log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)
-        for topic in {delivery.topic.decode() for delivery in work.retained}:
-            if self._mishaps.is_news("retained_request", topic):
-                log.warning("retained_request", topic=topic, cause=_RETAINED_REQUEST)
 
     def _publish_retained(self) -> None:
         if self._must_announce:
             self._must_announce = False
             self.positions.forget()
-            self.outbox.extend([*self.positions.publications(), self._status(self._online())])
+            retained = [*self._desk.all_orders(), *self.positions.publications()]
+            self.outbox.extend([*retained, self._status(self._online())])
         elif self.positions.is_stale:
             if (wait := self.positions.seconds_until_due()) <= 0:
                 self.outbox.extend(self.positions.publications())
@@ -215,6 +206,7 @@ class Pipeline:
 
     async def _say_goodbye(self) -> None:
         self.connector.has_said_goodbye = await self._publish_last(self.offline)
+        self._note_confirmed()
         await self._state.save_snapshot()
 
     async def _publish_last(self, status: bytes) -> bool:
@@ -253,4 +245,5 @@ class Pipeline:
                 "version": __version__,
                 "build": build_kind(),
             }
+            | ({"jobs": True} if self._board else {})
         )

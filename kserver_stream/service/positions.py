@@ -3,7 +3,8 @@
 import time
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.mqtt.publication import Handling, Publication
 from kserver_stream.service.settings import FleetSettings
 
@@ -12,25 +13,28 @@ _SHARE_OF_TIME = 0.05  # a large fleet reports less often
 
 
 class Positions:
-    def __init__(self, fleet: Fleet, settings: FleetSettings, handling: Handling) -> None:
-        self.report = fleet.report()  # always of committed state
-        self.total_cost = fleet.total_cost
+    def __init__(self, dispatcher: Dispatcher, settings: FleetSettings, handling: Handling) -> None:
+        self.report = dispatcher.positions()  # always of committed state
+        self.total_cost = dispatcher.fleet.total_cost
         self.is_stale = False
-        self._fleet = fleet
+        self._dispatcher = dispatcher
         self._settings = settings
         self._handling = handling
         self._not_before = 0.0
         self._last: Publication | None = None
         self._on_own_topics: dict[str, Message] = {}
 
-    def forget(self, server: str | None = None) -> None:
-        """The broker no longer has this server's position, or perhaps any."""
-        self.is_stale = True
-        if server is None:
-            self._on_own_topics.clear()
-            self._not_before, self._last = 0.0, None
-        else:
-            self._on_own_topics.pop(server, None)
+    def note(self, outcome: Outcome) -> None:
+        """It has been committed."""
+        self.is_stale |= bool(outcome.entries)
+        for _, change in outcome.changes:
+            if change.command == "remove":  # so its topic was cleared
+                self._on_own_topics.pop(str(change.server), None)
+
+    def forget(self) -> None:
+        """The broker may no longer have any position."""
+        self.is_stale, self._not_before, self._last = True, 0.0, None
+        self._on_own_topics.clear()
 
     def seconds_until_due(self) -> float:
         wait = self._not_before - time.monotonic()
@@ -41,7 +45,8 @@ class Positions:
     def publications(self) -> list[Publication]:
         started = time.monotonic()
         topics, dump = self._settings.topics, self._settings.encoding.dump
-        self.report, self.total_cost = self._fleet.report(), self._fleet.total_cost
+        self.report = self._dispatcher.positions()
+        self.total_cost = self._dispatcher.fleet.total_cost
         publications = []
         for entry in self.report["servers"] if self._settings.server_topics else ():
             if self._on_own_topics.get(entry["server"]) != entry:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import structlog
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.journal.state import open_state
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.logs import log_in_background
@@ -74,8 +75,11 @@ def open_pipelines(fleets: Sequence[tuple[Dispatcher, FleetSettings]]) -> Iterat
         for dispatcher, settings in fleets:
             folder = settings.journal.state
             has_run_before = folder is not None and any(folder.glob("journal*"))
+            dispatcher.write(Writing(settings.encoding, journalled=True, logged=True))
             state = stack.enter_context(open_state(dispatcher, settings.journal))
             fleet = state.fleet
+            fleet.tree.names.prepare()  # or the first odd request would hold up the loop
+            dispatcher.places.prepare()
             log = structlog.get_logger().bind(fleet=settings.topics.fleet)
             log.info(
                 "started",

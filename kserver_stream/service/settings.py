@@ -16,6 +16,7 @@ class FleetSettings:
     journal: JournalSettings = field(default_factory=JournalSettings)
     server_topics: bool = False
     client_id: str | None = None
+    units: str | None = None  # of lengths, for the live page
 
     @property
     def session_id(self) -> str:

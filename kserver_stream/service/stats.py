@@ -2,10 +2,26 @@
 
 from bisect import bisect_left
 from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from kserver_stream.dispatch.inputs import Refused
+
 LATENCY_BOUNDS = (0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1.0, 5.0)
+WAIT_BOUNDS = (0.0, 1.0, 10.0, 30.0, 60.0, 120.0, 300.0, 600.0, 1200.0, 1800.0, 3600.0, 14400.0)
 LATEST_KEPT = 12
+
+
+class Histogram:
+    def __init__(self, bounds: tuple[float, ...]) -> None:
+        self.bounds = bounds
+        self.counts = [0] * (len(bounds) + 1)
+        self.sum = 0.0
+
+    def observe(self, values: Iterable[float]) -> None:
+        for value in values:
+            self.counts[bisect_left(self.bounds, value)] += 1
+            self.sum += value
 
 
 @dataclass
@@ -20,10 +36,11 @@ class Stats:
     shrunk: int = 0
     resent: int = 0
     errors: Counter[str] = field(default_factory=Counter)
-    latency_counts: list[int] = field(default_factory=lambda: [0] * (len(LATENCY_BOUNDS) + 1))
-    latency_sum: float = 0
-    latest: deque[bytes] = field(default_factory=lambda: deque(maxlen=LATEST_KEPT))
-
-    def observe_latency(self, seconds: float) -> None:
-        self.latency_counts[bisect_left(LATENCY_BOUNDS, seconds)] += 1
-        self.latency_sum += seconds
+    job_events: Counter[str] = field(default_factory=Counter)  # by state
+    latency: Histogram = field(default_factory=lambda: Histogram(LATENCY_BOUNDS))
+    waits: Histogram = field(default_factory=lambda: Histogram(WAIT_BOUNDS))
+    # With their times: assignments as JSON without moves, and refusals.
+    latest: deque[tuple[float, bytes]] = field(default_factory=lambda: deque(maxlen=LATEST_KEPT))
+    latest_refusals: deque[tuple[float, Refused]] = field(
+        default_factory=lambda: deque(maxlen=LATEST_KEPT)
+    )

@@ -55,7 +55,7 @@ class LiveView:
         ]
         latest = [
             (done["seq"], tree.number(done["node"]), done["server"], done["distance"])
-            for done in map(orjson.loads, pipeline.stats.latest)
+            for done in (orjson.loads(brief) for _, brief in pipeline.stats.latest)
         ]
         return to_json(
             {

@@ -1,6 +1,6 @@
 """Prometheus metrics, read from the pipelines' counters when they are asked for."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import accumulate
 
 from prometheus_client import CollectorRegistry, ProcessCollector
@@ -12,9 +12,12 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from kserver_stream.dispatch.jobs.board import Board
+from kserver_stream.dispatch.jobs.records import STATES
+from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.service.stats import LATENCY_BOUNDS
+from kserver_stream.service.stats import Histogram
 from kserver_stream.service.stderr import standard_error
 
 Reading = tuple[str, str, Callable[[Pipeline], float]]
@@ -46,6 +49,15 @@ _GAUGES: Sequence[Reading] = (
     ("servers", "Servers in the fleet", lambda p: len(p.fleet)),
     ("servers_paused", "Servers that are paused", lambda p: len(p.fleet.paused)),
 )
+_JOB_GAUGES: Sequence[tuple[str, str, Callable[[Board, float], float]]] = (
+    ("jobs_waiting", "Jobs in the queue", lambda board, _: len(board.queue.jobs)),
+    (
+        "servers_busy",
+        "Servers with a job",
+        lambda board, _: len(board.open) - len(board.queue.jobs),
+    ),
+    ("oldest_wait_seconds", "The age of the oldest job in the queue", longest_wait),
+)
 
 
 class _FleetCollector(Collector):
@@ -61,18 +73,40 @@ class _FleetCollector(Collector):
                 yield family
 
         errors = CounterMetricFamily("kserver_errors", "Refusals", labels=["fleet", "code"])
-        latency = HistogramMetricFamily(
-            "kserver_latency_seconds", "From a message's arrival to its answers", labels=["fleet"]
-        )
-        bounds = [*map(str, LATENCY_BOUNDS), "+Inf"]
         for fleet, pipeline in self._pipelines.items():
-            stats = pipeline.stats
             for code in ERROR_CODES:
-                errors.add_metric([fleet, code], stats.errors[code])
-            buckets = list(zip(bounds, accumulate(stats.latency_counts), strict=True))
-            latency.add_metric([fleet], buckets, stats.latency_sum)
+                errors.add_metric([fleet, code], pipeline.stats.errors[code])
         yield errors
-        yield latency
+        latencies = {fleet: pipeline.stats.latency for fleet, pipeline in self._pipelines.items()}
+        yield _histogram("latency", "From a message's arrival to its answers", latencies)
+        yield from _job_metrics(self._pipelines.values())
+
+
+def _job_metrics(pipelines: Iterable[Pipeline]) -> Iterator[Metric]:
+    boards = {p: p.dispatcher.jobs.board for p in pipelines if p.dispatcher.jobs}
+    if not boards:
+        return
+    for name, meaning, read in _JOB_GAUGES:
+        gauge = GaugeMetricFamily(f"kserver_{name}", meaning, labels=["fleet"])
+        for pipeline, board in boards.items():
+            gauge.add_metric([pipeline.name], read(board, pipeline.clock.now()))
+        yield gauge
+    events = CounterMetricFamily("kserver_job_events", "Events of jobs", labels=["fleet", "state"])
+    for pipeline in boards:
+        for state in STATES:
+            events.add_metric([pipeline.name, state], pipeline.stats.job_events[state])
+    yield events
+    waits = {pipeline.name: pipeline.stats.waits for pipeline in boards}
+    yield _histogram("job_wait", "From a job's arrival until it got a server", waits)
+
+
+def _histogram(name: str, meaning: str, by_fleet: dict[str, Histogram]) -> Metric:
+    family = HistogramMetricFamily(f"kserver_{name}_seconds", meaning, labels=["fleet"])
+    for fleet, histogram in by_fleet.items():
+        bounds = [*map(str, histogram.bounds), "+Inf"]
+        buckets = list(zip(bounds, accumulate(histogram.counts), strict=True))
+        family.add_metric([fleet], buckets, histogram.sum)
+    return family
 
 
 def metrics_registry(pipelines: Sequence[Pipeline]) -> CollectorRegistry:

@@ -9,6 +9,7 @@ from kserver_stream.dispatch.recent import Id
 
 Skills = frozenset[str]
 NO_SKILLS: Skills = frozenset()
+STATES = ("waiting", "assigned", "done", "cancelled", "expired")
 
 
 class Event(NamedTuple):

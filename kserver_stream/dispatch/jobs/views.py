@@ -1,7 +1,8 @@
-"""What a board shows: orders and positions."""
+"""What a board shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.board import Board
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS
 
 
 def order_of(board: Board, name: str) -> Message | None:
@@ -25,3 +26,9 @@ def positions_of(board: Board) -> Message:
         if server.job is not None:
             entry["node"], entry["job"] = server.node, server.job.id
     return report
+
+
+def longest_wait(board: Board, now: float) -> float:
+    """In seconds; 0 if no job waits."""
+    oldest = next((job for job in board.open.values() if job.server is None), None)
+    return 0 if oldest is None else max(now - oldest.arrived / MICROSECONDS, 0)

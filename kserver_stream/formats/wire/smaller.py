@@ -34,6 +34,15 @@ def without_moves(encoding: Encoding, payload: bytes) -> bytes | None:
     return shorter if len(shorter) < len(payload) else None
 
 
+def without_route(encoding: Encoding, payload: bytes) -> bytes | None:
+    """For an order."""
+    order = encoding.load(payload) if payload else {}
+    if order.pop("route", None) is None:
+        return None
+    shorter = encoding.dump(order | {"route_omitted": True})
+    return shorter if len(shorter) < len(payload) else None
+
+
 def without_half_the_message(encoding: Encoding, payload: bytes) -> bytes | None:
     """For an error or a result. Its id and its code stay."""
     error = encoding.load(payload)

@@ -4,13 +4,14 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from kserver_stream.dispatch.topics import one_level
+from kserver_stream.dispatch.topics import ORDERS, REPORTS, one_level
 from kserver_stream.errors import InputError, quote
 
 OUTPUT_LEAF = re.compile(r"/(assignments|errors|status|control/result|positions(/[^/]*)?)$")
 _SERVICE_LEAF = re.compile(
     r"[^/]+/(requests|assignments|errors|status|control(/result)?|positions(/.*)?)"
 )
+_JOBS_LEAF = re.compile(r"[^/]+/(jobs|(orders|reports)/.*)")
 _MAX_TOPIC_BYTES = 1024
 
 
@@ -29,6 +30,7 @@ def is_publishable(topic: str) -> bool:
 class Topics:
     prefix: str = "kserver"
     fleet: str = "default"
+    has_jobs: bool = False
 
     def __post_init__(self) -> None:
         if not is_publishable(self.prefix):
@@ -68,10 +70,23 @@ class Topics:
     def control_result(self) -> str:
         return f"{self.base}/control/result"
 
+    @cached_property
+    def jobs(self) -> str:
+        return f"{self.base}/jobs"
+
+    @cached_property
+    def inputs(self) -> tuple[str, ...]:
+        """What the service subscribes to."""
+        return (self.requests, self.control, *[f"{self.base}/{REPORTS}+"] * self.has_jobs)
+
+    def orders_of(self, server: str) -> str:
+        return f"{self.base}/{ORDERS}{one_level(server)}"
+
     def position_of(self, server: str) -> str:
         return f"{self.positions}/{one_level(server)}"
 
     def is_reserved(self, topic: str) -> bool:
         """Whether the topic is this service's, or that of another fleet under its prefix."""
         rest = topic.removeprefix(self.prefix + "/")
-        return rest != topic and _SERVICE_LEAF.fullmatch(rest) is not None
+        is_own = _SERVICE_LEAF.fullmatch(rest) or (self.has_jobs and _JOBS_LEAF.fullmatch(rest))
+        return rest != topic and bool(is_own)

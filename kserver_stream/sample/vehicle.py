@@ -1,0 +1,41 @@
+"""A simulated vehicle, and a model for your own client. It needs `serve --encoding json`.
+
+python -m kserver_stream.sample.vehicle NAME [HOST [PORT]]
+"""
+
+import asyncio
+import json
+import sys
+
+import aiomqtt
+
+
+async def vehicle(name: str, host: str = "127.0.0.1", port: int = 1883, pace: float = 1) -> None:
+    """It takes `pace` seconds from node to node, and ten times that for a job."""
+    async with aiomqtt.Client(host, port) as client, asyncio.TaskGroup() as tasks:
+
+        async def report(**fields: object) -> None:
+            await client.publish(f"kserver/default/reports/{name}", json.dumps(fields), qos=1)
+
+        async def follow(route: list[str], job: str | int | None, **_: object) -> None:
+            for node in route[1:]:
+                await asyncio.sleep(pace)
+                await report(node=node)
+            if job is not None:  # or else it was only sent to wait there
+                await asyncio.sleep(10 * pace)
+                await report(done=job)
+
+        await client.subscribe(f"kserver/default/orders/{name}", qos=1)
+        order, trip = b"", None
+        async for message in client.messages:
+            if message.payload == order:  # a service that reconnects states it again
+                continue
+            if trip is not None:  # a new order replaces the last, and an empty one clears it
+                trip.cancel()
+            order = message.payload
+            trip = tasks.create_task(follow(**json.loads(order))) if order else None
+
+
+if __name__ == "__main__":
+    name, *broker = sys.argv[1:]
+    asyncio.run(vehicle(name, *broker[:1], *map(int, broker[1:])))  # type: ignore[arg-type]

@@ -1,0 +1,73 @@
+"""Counts and logs what a round has committed."""
+
+import time
+from logging import INFO, WARNING
+
+from structlog.typing import FilteringBoundLogger
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.service.desk import Round
+from kserver_stream.service.logs import log_each, log_encoded
+from kserver_stream.service.mishaps import Mishaps
+from kserver_stream.service.stats import LATEST_KEPT, Stats
+from kserver_stream.tree.lengths import from_units
+
+_RETAINED_REQUEST = (
+    "it is served, but a bridge sends a retained message again at each reconnection, and without "
+    "an id it is then served again. Publish it without the retain flag"
+)
+
+
+class Books:
+    def __init__(
+        self, fleet: Fleet, stats: Stats, mishaps: Mishaps, log: FilteringBoundLogger
+    ) -> None:
+        self._fleet = fleet
+        self._units_at_start = fleet.total_units
+        self._stats = stats
+        self._mishaps = mishaps
+        self._log = log
+
+    def enter(self, work: Round) -> None:
+        self._count(work)
+        self._log_round(work)
+
+    def _count(self, work: Round) -> None:
+        stats, now = self._stats, time.monotonic()
+        stats.requests += len(work.briefs)
+        stats.travel = from_units(self._fleet.total_units - self._units_at_start)
+        stats.duplicates += len(work.repeats)
+        stats.changes += len(work.changes)
+        stats.latest.extend([(work.now, brief) for brief in work.briefs[-LATEST_KEPT:]])
+        stats.latency.observe([now - received for received in work.arrival_times])
+        for refused in work.refusals:
+            stats.errors[refused.error] += 1
+            stats.latest_refusals.append((work.now, refused))
+        if work.new_events:
+            stats.job_events.update([event.state for event in work.new_events])
+            stats.waits.observe([waited / MICROSECONDS for waited in work.waits])
+
+    def _log_round(self, work: Round) -> None:
+        log = self._log
+        log_encoded(log, INFO, "assigned", work.briefs)
+        if work.new_events:
+            events = [_as_logged(event) for event in work.new_events if event.state != "assigned"]
+            log_each(log, INFO, "job_changed", events)
+        changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
+        log_each(log, INFO, "fleet_changed", changes)
+        log_each(log, INFO, "repeated", [{"id": repeated} for repeated in work.repeats])
+        log_each(log, WARNING, "refused", [refused._asdict() for refused in work.refusals])
+        for delivery in work.ignored:
+            cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
+            log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)
+        for topic in {delivery.topic.decode() for delivery in work.retained}:
+            if self._mishaps.is_news("retained_request", topic):
+                log.warning("retained_request", topic=topic, cause=_RETAINED_REQUEST)
+
+
+def _as_logged(event: Event) -> Message:
+    """In a log, `event` and the time have other meanings."""
+    return {"id": event.id, "state": event.state, "node": event.node, "server": event.server}
