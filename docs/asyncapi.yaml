@@ -3,7 +3,7 @@ info:
   title: kserver-stream
   version: 0.1.0
   description: >-
-    k-server dispatch on a tree network, from the service's side. Input may be MessagePack or JSON.
+    k-server dispatch on a tree or a road network, from the service's side. Input may be MessagePack or JSON.
     Output is MessagePack, or JSON with --encoding json; the schemas hold for both.
     Later versions may add fields.
 defaultContentType: application/msgpack
@@ -48,7 +48,7 @@ channels:
     parameters:
       prefix: { $ref: "#/components/parameters/prefix" }
       fleet: { $ref: "#/components/parameters/fleet" }
-      server: { description: "The server's name, percent-encoded." }
+      server: { $ref: "#/components/parameters/server" }
     messages:
       serverPosition:
         payload: { $ref: "#/components/schemas/serverPosition" }
@@ -88,6 +88,35 @@ channels:
     messages:
       commandResult:
         payload: { $ref: "#/components/schemas/commandResult" }
+  jobs:
+    address: "{prefix}/{fleet}/jobs"
+    description: With --jobs. An event, or an array of them for a batch.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      jobEvent:
+        payload: { $ref: "#/components/schemas/jobEvents" }
+  orders:
+    address: "{prefix}/{fleet}/orders/{server}"
+    description: With --jobs. Retained. An empty payload when there is nothing to do.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+      server: { $ref: "#/components/parameters/server" }
+    messages:
+      order:
+        payload: { $ref: "#/components/schemas/order" }
+  reports:
+    address: "{prefix}/{fleet}/reports/{server}"
+    description: With --jobs. The end of a job, where the server is, or both.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+      server: { $ref: "#/components/parameters/server" }
+    messages:
+      report:
+        payload: { $ref: "#/components/schemas/report" }
 
 operations:
   receiveRequests:
@@ -122,11 +151,24 @@ operations:
     action: send
     channel: { $ref: "#/channels/controlResult" }
     bindings: { mqtt: { qos: 1 } }
+  sendJobEvents:
+    action: send
+    channel: { $ref: "#/channels/jobs" }
+    bindings: { mqtt: { qos: 1 } }
+  sendOrders:
+    action: send
+    channel: { $ref: "#/channels/orders" }
+    bindings: { mqtt: { qos: 1, retain: true } }
+  receiveReports:
+    action: receive
+    channel: { $ref: "#/channels/reports" }
+    bindings: { mqtt: { qos: 1 } }
 
 components:
   parameters:
     prefix: { default: kserver }
     fleet: { default: default }
+    server: { description: "The server's name, percent-encoded." }
 
   schemas:
     id:
@@ -137,6 +179,21 @@ components:
       description: The number 17 and the text "17" are the same name.
       type: [string, number]
     distance: { type: number, minimum: 0 }
+    seconds: { type: number, minimum: 0 }
+    skills:
+      type: array
+      maxItems: 100
+      items: { $ref: "#/components/schemas/givenName" }
+    place:
+      description: A node, or coordinates that stand for the nearest node.
+      type: object
+      anyOf: [{ required: [node] }, { required: [lat, lon] }, { required: [x, y] }]
+      properties:
+        node: { $ref: "#/components/schemas/givenName" }
+        lat: { type: number, minimum: -90, maximum: 90 }
+        lon: { type: number, minimum: -180, maximum: 180 }
+        x: { type: number }
+        y: { type: number }
     errorCode:
       type: string
       enum:
@@ -155,11 +212,18 @@ components:
       oneOf:
         - { type: string, description: A bare node name. }
         - type: object
-          required: [node]
+          allOf: [{ $ref: "#/components/schemas/place" }]
           properties:
             id: { $ref: "#/components/schemas/id" }
-            node: { $ref: "#/components/schemas/givenName" }
-            time: { description: Only paces the replay of a log. }
+            time: { description: Read only in a log. }
+            to:
+              description: With --jobs, as are the keys below. Where the job ends.
+              oneOf:
+                - $ref: "#/components/schemas/givenName"
+                - $ref: "#/components/schemas/place"
+            priority: { type: integer, default: 0, description: Higher goes first. }
+            skills: { $ref: "#/components/schemas/skills" }
+            max_wait: { $ref: "#/components/schemas/seconds" }
     requests:
       oneOf:
         - $ref: "#/components/schemas/request"
@@ -179,6 +243,7 @@ components:
         toward: { type: string }
         offset: { type: number, exclusiveMinimum: 0 }
         paused: { const: true }
+        job: { $ref: "#/components/schemas/id" }
     positions:
       type: object
       required: [seq, servers]
@@ -210,6 +275,9 @@ components:
           type: array
           items: { $ref: "#/components/schemas/position" }
         moves_omitted: { const: true, description: The moves would exceed the broker's size limit. }
+        waited: { $ref: "#/components/schemas/seconds" }
+        eta: { $ref: "#/components/schemas/seconds" }
+        to: { type: string }
     assignments:
       oneOf:
         - $ref: "#/components/schemas/assignment"
@@ -235,22 +303,71 @@ components:
         engine: { type: string }
         nodes: { type: integer }
         journal: { type: boolean }
+        jobs: { const: true }
         version: { type: string }
         build: { type: string, enum: [compiled, interpreted] }
 
+    jobEvent:
+      type: object
+      required: [event, id, state, node, server, time]
+      properties:
+        event: { type: integer, minimum: 1, description: Counts from 1 with no gap. }
+        id: { $ref: "#/components/schemas/id" }
+        state: { type: string, enum: [waiting, assigned, done, cancelled, expired] }
+        node: { type: string }
+        server: { type: [string, "null"] }
+        time: { type: string, format: date-time }
+    jobEvents:
+      oneOf:
+        - $ref: "#/components/schemas/jobEvent"
+        - type: array
+          minItems: 1
+          items: { $ref: "#/components/schemas/jobEvent" }
+    order:
+      description: A job, or with a null job, a node to wait at.
+      type: object
+      required: [job, node, to]
+      oneOf: [{ required: [route] }, { required: [route_omitted] }]
+      properties:
+        job: { $ref: "#/components/schemas/id" }
+        node: { type: string }
+        to: { type: string }
+        route: { type: array, minItems: 1, items: { type: string } }
+        route_omitted: { const: true, description: The route would exceed the broker's size limit. }
+    report:
+      type: object
+      anyOf:
+        - required: [done]
+        - required: [release]
+        - $ref: "#/components/schemas/place"
+      not: { required: [done, release] }
+      properties:
+        done: { $ref: "#/components/schemas/id" }
+        release: { $ref: "#/components/schemas/id" }
+
     command:
       type: object
-      required: [command, server]
+      required: [command]
       properties:
         id: { $ref: "#/components/schemas/id" }
-        command: { type: string, enum: [add, move, remove, pause, resume] }
         server: { $ref: "#/components/schemas/givenName" }
-        node: { $ref: "#/components/schemas/givenName" }
-      if:
-        properties:
-          command: { enum: [add, move] }
-      then:
-        required: [node]
+        skills: { $ref: "#/components/schemas/skills" }
+        job: { $ref: "#/components/schemas/id" }
+        priority: { type: integer }
+      oneOf:
+        - required: [server]
+          allOf: [{ $ref: "#/components/schemas/place" }]
+          properties:
+            command: { enum: [add, move] }
+        - required: [server]
+          properties:
+            command: { enum: [remove, pause, resume] }
+        - required: [job]
+          properties:
+            command: { enum: [done, cancel, release], description: With --jobs. }
+        - required: [job, priority]
+          properties:
+            command: { const: prioritize, description: With --jobs. }
     commandResult:
       type: object
       required: [id, ok]

@@ -9,7 +9,8 @@ import kubernetes_validate
 import yaml
 
 from tests.support.brokers import Broker, password_settings
-from tests.support.processes import ROOT, free_port, require
+from tests.support.processes import ROOT, free_port, require, until
+from tests.support.vehicles import JOBS
 
 DEPLOY = ROOT / "deploy"
 
@@ -44,6 +45,21 @@ def test_the_broker_settings_fit_into_debians_conf_d(stage):
     broker = Broker(port, [require("mosquitto"), "-c", main], stage.root / "broker.log")
     stage.serve(stage.own(broker).start())
     assert stage.device(broker).ask(b"b")["seq"] == 1
+
+
+def test_the_acl_keeps_each_vehicle_to_its_own_orders_and_reports(stage):
+    logins = password_settings(stage.root, "pw", "dispatcher", "0")
+    broker = stage.mosquitto(f"{logins}acl_file {DEPLOY / 'mosquitto.acl'}")
+    stage.serve(broker, *JOBS, env={"KSERVER_USERNAME": "dispatcher", "KSERVER_PASSWORD": "pw"})
+    vehicle = stage.device(broker, login=("0", "pw"), topics=["jobs", "orders/+"])
+    vehicle.ask([{"id": "mine", "node": "a"}, {"id": "theirs", "node": "e"}], answers="jobs")
+
+    vehicle.publish({"done": "theirs"}, "reports/1")
+    vehicle.publish({"forged": True}, "orders/0")
+    assert vehicle.ask({"done": "mine"}, "reports/0", "jobs")["event"] == 3
+    until(lambda: any(vehicle.messages["orders/0"]) and vehicle.messages["orders/0"][-1] is None)
+    assert [order.get("job") for order in vehicle.messages["orders/0"] if order] == ["mine"]
+    assert "orders/1" not in vehicle.raw
 
 
 def test_the_example_configuration_serves_wherever_it_is_copied(stage, broker):
