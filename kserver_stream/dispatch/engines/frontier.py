@@ -44,7 +44,7 @@ class FrontierEngine(Engine):
             node = self.virtual_tree.node[point]
             # With lengths, most moves end on the edge they began on.
             if node != self.node[server] or not self._is_alone(server):
-                self.index.expect(node)
+                self.index.common.expect(node)  # not its jumps: most moves need none
                 machine.prefetch(self.pile_at[node])
                 self.delist(server)
                 self.node[server] = node
