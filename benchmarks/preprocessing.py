@@ -34,7 +34,7 @@ def preprocessing(options: Options) -> Iterator[Table]:
     lines = []
     for shape in SHAPES:
         trials = (partial(_in_a_new_process, shape, size) for size in (MILLION, 10 * MILLION))
-        quick, slow = side_by_side(options.rounds, *trials)
+        quick, slow = side_by_side(2 * options.rounds, *trials)
         times = duration(quick), duration(slow), figure(slow / quick)
         lines.append([shape, *times, *_bytes_a_node(shape)])
     header = "shape", "n = 1,000,000", "n = 10,000,000", "ratio", "bytes a node", "at the peak"
