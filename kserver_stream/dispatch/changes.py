@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.network.places import Place
+from kserver_stream.network.places import Place, Spot
 
 COMMANDS_WITH_NODE = ("add", "move")
 COMMANDS = (*COMMANDS_WITH_NODE, "remove", "pause", "resume")
@@ -20,6 +20,8 @@ class Change(NamedTuple):
         getattr(fleet, self.command)(*arguments)
 
     def fields(self) -> Message:
+        if isinstance(self.node, Spot):
+            return {"command": self.command, "server": self.server, **self.node.fields()}
         return given_fields(self)
 
 

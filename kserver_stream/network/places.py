@@ -23,6 +23,9 @@ class Spot(NamedTuple):
     y: float
     is_degrees: bool  # given as lat and lon
 
+    def fields(self) -> dict[str, float]:
+        return {"lat": self.y, "lon": self.x} if self.is_degrees else {"x": self.x, "y": self.y}
+
 
 Place = str | Spot
 
