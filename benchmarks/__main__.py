@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, files, plots, preprocessing, service
+from benchmarks import engine, files, jobs, plots, preprocessing, roads, service
 from benchmarks.measure import Options, tables
 
 BENCHMARKS = {
@@ -19,6 +19,11 @@ BENCHMARKS = {
     "service": service.throughput,
     "history": service.long_history,
     "page": service.with_page,
+    "simulate": jobs.simulating,
+    "queue": jobs.long_queue,
+    "jobs": jobs.whole_jobs,
+    "roads": roads.deciding,
+    "grid": roads.loading,
     "plots": plots.plots,
 }
 
@@ -28,6 +33,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"default: all of {', '.join(BENCHMARKS)}")
     parser.add_argument("--baseline", type=Path, help="a program to run instead of baseline.cpp")
     parser.add_argument("--network", type=Path, help="a folder with tree.csv and requests.csv")
+    parser.add_argument("--roads", type=Path, help="a file of a network with cycles")
     parser.add_argument("--plots", type=Path, help="the folder to draw the plots in")
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
@@ -37,7 +43,12 @@ def main() -> None:
     # Not the system's temporary folder: that may be in memory, where a journal costs nothing.
     with tempfile.TemporaryDirectory(dir=".", prefix="bench-") as scratch:
         options = Options(
-            arguments.baseline, arguments.network, arguments.plots, arguments.rounds, Path(scratch)
+            arguments.baseline,
+            arguments.network,
+            arguments.roads,
+            arguments.plots,
+            arguments.rounds,
+            Path(scratch),
         )
         for name in arguments.names or BENCHMARKS:
             for table in tables(name, BENCHMARKS[name](options)):

@@ -3,7 +3,7 @@
 import asyncio
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
 
@@ -13,6 +13,7 @@ from kserver_stream import read_tree
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.client import listening
 from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.link import Link
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop
 from tests.support.processes import SAMPLE
@@ -34,31 +35,54 @@ def messages(number: int, batch: int = 1) -> list[bytes]:
 
 def arrival_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> list[float]:
     """Each answer releases the next message. The first time is that of the start."""
-    driving = _drive(url, Topics(fleet=fleet), iter(payloads), len(payloads), outstanding)
-    with ThreadPoolExecutor(1) as thread:  # the browser's driver may own this thread's loop
-        return thread.submit(run_loop, driving).result()
+    topics = Topics(fleet=fleet)
+    return _driven(url, topics, [topics.assignments], lambda _: True, payloads, outstanding)
 
 
-async def _drive(
-    url: str, topics: Topics, unsent: Iterator[bytes], total: int, outstanding: int
+def job_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> list[float]:
+    """The same for jobs, each of which ends with its `done` event. Orders are done at once."""
+    topics = Topics(fleet=fleet)
+
+    def is_done(delivery: Delivery) -> bool:
+        message, topic = delivery.payload and msgpack.unpackb(delivery.payload), delivery.topic
+        if message and "route" in message:
+            reports = topic.decode().replace("/orders/", "/reports/")
+            delivery.link.publish(reports, msgpack.packb({"done": message["job"]}))
+        return bool(message) and message.get("state") == "done"
+
+    heard = [topics.jobs, f"{topics.base}/orders/+"]
+    return _driven(url, topics, heard, is_done, payloads, outstanding)
+
+
+def _driven(
+    url: str,
+    topics: Topics,
+    heard: list[str],
+    is_answer: Callable[[Delivery], bool],
+    payloads: list[bytes],
+    outstanding: int,
 ) -> list[float]:
     times: list[float] = []
-    finished = asyncio.Event()
+    unsent, finished = iter(payloads), asyncio.Event()
 
-    def send_next() -> None:
+    def send_next(link: Link) -> None:
         if (payload := next(unsent, None)) is not None:
             link.publish(topics.requests, payload)
 
-    def on_answer(_: Delivery) -> None:
-        times.append(time.perf_counter())
-        send_next()
-        if len(times) > total:
-            finished.set()
+    def on_message(delivery: Delivery) -> None:
+        if is_answer(delivery):
+            times.append(time.perf_counter())
+            send_next(delivery.link)
+            if len(times) > len(payloads):
+                finished.set()
 
-    broker = BrokerSettings((BrokerUrl.parse(url),))
-    async with listening(broker, [topics.assignments], on_answer) as link:
-        times.append(time.perf_counter())
-        for _ in range(outstanding):
-            send_next()
-        await asyncio.wait_for(finished.wait(), 600)
+    async def drive() -> None:
+        async with listening(BrokerSettings((BrokerUrl.parse(url),)), heard, on_message) as link:
+            times.append(time.perf_counter())
+            for _ in range(outstanding):
+                send_next(link)
+            await asyncio.wait_for(finished.wait(), 600)
+
+    with ThreadPoolExecutor(1) as thread:  # the browser's driver may own this thread's loop
+        thread.submit(run_loop, drive()).result()
     return times

@@ -12,6 +12,7 @@ from statistics import median
 class Options:
     baseline: Path | None
     network: Path | None
+    roads: Path | None
     plots: Path | None
     rounds: int
     scratch: Path

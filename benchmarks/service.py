@@ -23,23 +23,23 @@ OUTSTANDING = 500
 
 
 @contextmanager
-def _running(options: Options, *arguments: str) -> Iterator[tuple[Stage, Broker, Service]]:
+def running(options: Options, *arguments: str) -> Iterator[tuple[Stage, Broker, Service]]:
     with closing(Stage(Path(tempfile.mkdtemp(dir=options.scratch)).resolve())) as stage:
         broker = stage.mosquitto("persistence false")
         yield stage, broker, stage.serve(broker, *arguments, fleet=SAMPLE_FLEET)
 
 
-def _rate(broker: Broker, fleet: str, requests: int, batch: int = 1) -> float:
+def rate(broker: Broker, fleet: str, requests: int, batch: int = 1) -> float:
     times = arrival_times(broker.url, fleet, messages(requests // batch, batch), OUTSTANDING)
     return requests / (times[-1] - times[0])
 
 
-def _rates(first: float, second: float) -> str:
+def rates(first: float, second: float) -> str:
     return f"{first:,.0f} against {second:,.0f} requests a second"
 
 
 def throughput(options: Options) -> Iterator[Row]:
-    with _running(options) as (stage, broker, _):
+    with running(options) as (stage, broker, _):
         command = [sys.executable, "-m", "benchmarks.echo", broker.port]
         stage.own(Process(command, stage.root / "echo.log")).start()
         stage.device(broker, fleet="echo", topics=["status"]).wait_for_state("online")
@@ -47,13 +47,13 @@ def throughput(options: Options) -> Iterator[Row]:
 
         echo, single, batched = side_by_side(
             options.rounds,
-            partial(_rate, broker, "echo", 10_000),
-            partial(_rate, broker, "default", 40_000),
-            partial(_rate, broker, "default", 300_000, batch=100),
+            partial(rate, broker, "echo", 10_000),
+            partial(rate, broker, "default", 40_000),
+            partial(rate, broker, "default", 300_000, batch=100),
         )
         what = "`serve`, {}: times the echo's rate"
-        yield Row(what.format("one request a message"), _rates(single, echo), single / echo)
-        yield Row(what.format("batches of 100"), _rates(batched, echo), batched / echo)
+        yield Row(what.format("one request a message"), rates(single, echo), single / echo)
+        yield Row(what.format("batches of 100"), rates(batched, echo), batched / echo)
 
         trips: dict[str, list[float]] = {"echo": [], "default": [], "unsaved": []}
         for _ in range(options.rounds):
@@ -81,9 +81,9 @@ def _sync_seconds(path: Path) -> float:
 
 
 def long_history(options: Options) -> Iterator[Row]:
-    with _running(options) as (_, young_broker, young), _running(options) as (_, old_broker, old):
-        _rate(young_broker, "default", 200_000, batch=100)
-        _rate(old_broker, "default", 2_000_000, batch=100)
+    with running(options) as (_, young_broker, young), running(options) as (_, old_broker, old):
+        rate(young_broker, "default", 200_000, batch=100)
+        rate(old_broker, "default", 2_000_000, batch=100)
         large, small = (psutil.Process(s.child.pid).memory_info().rss / 2**20 for s in (old, young))
         what = "memory after 2,000,000 requests: times that after 200,000"
         yield Row(what, f"{large:.0f} against {small:.0f} MiB", large / small)
@@ -100,13 +100,13 @@ def long_history(options: Options) -> Iterator[Row]:
 
 def with_page(options: Options) -> Iterator[Row]:
     address = f"127.0.0.1:{free_port()}"
-    with _running(options, "--http", address) as (_, broker, _), chromium() as browser:
+    with running(options, "--http", address) as (_, broker, _), chromium() as browser:
         page = browser.new_page()
 
         def rate_showing(url: str) -> float:
             page.goto(url)
             page.wait_for_timeout(1500)
-            return _rate(broker, "default", 60_000)
+            return rate(broker, "default", 60_000)
 
         watched, alone = side_by_side(
             2 * options.rounds,
@@ -114,4 +114,4 @@ def with_page(options: Options) -> Iterator[Row]:
             partial(rate_showing, "about:blank"),
         )
         what = "with the live page open: times the rate without it"
-        yield Row(what, _rates(watched, alone), watched / alone)
+        yield Row(what, rates(watched, alone), watched / alone)
