@@ -1,13 +1,15 @@
 cimport cython
 
+from kserver_stream.dispatch.ring cimport KeyRing
 from kserver_stream.tree.machine cimport i64
 
 @cython.final
 cdef class RecentIds:
     cdef readonly i64 capacity
-    cdef dict _entries
-    cdef object _oldest_first
+    cdef KeyRing _ring
+    cdef list _subjects, _answers
 
-    cdef bint has(self, request_id) except -1
-    cpdef add(self, entry)
-    cdef add_new(self, key, entry)
+    cpdef answer_to(self, request_id)
+    cdef keep(self, given_id, subject, answer)
+
+cdef _key(given_id, subject)

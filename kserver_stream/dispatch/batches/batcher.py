@@ -50,13 +50,11 @@ class Batcher:
                     assignments.append(answer)
                 if self.brief is not None:
                     briefs.append(self.brief.write(request_id, node, server, moved))
-            if request_id is not None or self.is_journalled:
-                entry = (request_id, self.narrator.name(node), answer)
-                if self.is_journalled:
-                    entries.append(entry)
-                if request_id is not None:
-                    self.recent.add_new(request_id, entry)
-                    new_ids += 1
+            if self.is_journalled:
+                entries.append((request_id, self.narrator.name(node), answer))
+            if request_id is not None:
+                self.recent.keep(request_id, self.narrator.name(node), answer)
+                new_ids += 1
             position += 1
         outcome.new_ids += new_ids
         return position
@@ -68,7 +66,9 @@ class Batcher:
         request_id, name = item
         if type(name) is not str:
             return -1
-        if request_id is not None and (not _is_plain_id(request_id) or self.recent.has(request_id)):
+        if request_id is not None and not (
+            _is_plain_id(request_id) and self.recent.answer_to(request_id) is None
+        ):
             return -1
         given = self.table.find(name)
         if given < 0:
