@@ -26,7 +26,7 @@ def print_json(value: object, flush: bool = False) -> None:
 
 def print_lines(lines: list[bytes], flush: bool = False) -> None:
     if lines:
-        sys.stdout.buffer.write(b"\n".join(lines) + b"\n")
+        sys.stdout.buffer.write(b"\n".join([*lines, b""]))
     if flush:
         sys.stdout.buffer.flush()
 

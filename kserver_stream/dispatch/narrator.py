@@ -77,7 +77,8 @@ class Narrator:
 
     def moved(self) -> list[int]:
         moved = [self.crew.moved[mover] for mover in range(self.crew.moved_count)]
-        moved.sort()
+        if len(moved) > 1:
+            moved.sort()
         return moved
 
     def shown_node(self, server: int) -> int:

@@ -13,7 +13,21 @@ from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from tests.support.networks import random_network
 
-NAMES = ['"', "\\", "a\nb", "\x00", "é", "\u2028", "😀", "17", " x", "n" * 31, "n" * 32, "n" * 300]
+NAMES = [
+    '"',
+    "\\",
+    "a\nb",
+    "\x00",
+    "\x7f",
+    "é",
+    "\u2028",
+    "😀",
+    "17",
+    " x",
+    "n" * 31,
+    "n" * 32,
+    "n" * 300,
+]
 IDS = [
     None,
     0,

@@ -10,6 +10,8 @@ cdef class Ink:
 
     @cython.locals(source=cython.p_uchar, target=cython.p_uchar)
     cdef put(self, bytes piece)
+    @cython.locals(at=i64, code=i64, letter=Py_UCS4)
+    cdef bint put_plain(self, str text) except -1
     @cython.locals(digits=i64, rest=i64, position=i64)
     cdef put_decimal(self, i64 number)
     @cython.locals(position=i64)

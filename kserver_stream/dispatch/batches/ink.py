@@ -14,6 +14,17 @@ class Ink:
         for position in range(count):
             target[at + position] = source[position]
 
+    def put_plain(self, text: str) -> bool:
+        """Returns False, having written rubbish, unless it is ASCII that JSON does not escape."""
+        at = self._claim(len(text))
+        for letter in text:
+            code = ord(letter)
+            if not 32 <= code < 127 or code == 34 or code == 92:
+                return False
+            self.space[at] = code
+            at += 1
+        return True
+
     def put_decimal(self, number: int) -> None:
         """Needs a number that is not negative."""
         digits = 1
@@ -37,7 +48,7 @@ class Ink:
     def take(self) -> bytes:
         """What has been written. The buffer is then empty."""
         size, self.size = self.size, 0
-        return bytes(self.space[:size])
+        return b"" + self.space[:size]  # compiled, the slice is bytes already, and this is free
 
     def _claim(self, count: int) -> int:
         if self.size + count > self.capacity:

@@ -11,12 +11,13 @@ cdef class Press:
     cdef bint is_json, is_brief
     cdef object dump
     cdef bytes seq, id, node, server, distance, cost, total_cost, moves
-    cdef bytes at_a_node, in_an_edge, toward, offset, closing
+    cdef bytes at_a_node, in_an_edge, toward, offset, closing, quote, null
     cdef list servers, names
     cdef i64 mask
     cdef i64[::1] named_node
 
     cdef bytes write(self, request_id, i64 node, i64 server, list moved)
+    cdef _id(self, request_id)
     cdef _moves(self, list moved)
     cdef _position(self, i64 server)
     cdef _node(self, bytes key, i64 node)

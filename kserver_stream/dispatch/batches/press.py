@@ -1,7 +1,7 @@
 """Writes the assignment that a narrator has just served as bytes, with no dict in between.
 
 The bytes are exactly those that encoding `Narrator.assignment` gives. Keys and names are encoded
-once, whole numbers are written here, and the rest is left to the encoder.
+once, whole numbers and short plain ids are written here, and the rest is left to the encoder.
 """
 
 import numpy as np
@@ -36,6 +36,8 @@ class Press:
         self.toward = self._key("toward")
         self.offset = self._key("offset")
         self.closing = b"}" if self.is_json else b""
+        self.quote = b'"' if self.is_json else b""
+        self.null = self.dump(None)
         self.servers = list(map(compact, map(self.dump, self.narrator.servers)))
         # Each node has one place in this table, which it shares with others on a large graph.
         places = min(1 << int(self.narrator.index.count).bit_length(), _MOST_KEPT_NAMES)
@@ -48,7 +50,7 @@ class Press:
         ink.put(self.seq)
         self._integer(self.narrator.seq)
         ink.put(self.id)
-        ink.put(self.dump(request_id))
+        self._id(request_id)
         self._node(self.node, node)
         ink.put(self.server)
         ink.put(self.servers[server])
@@ -65,6 +67,19 @@ class Press:
             self._moves(moved)
         ink.put(self.closing)
         return ink.take()
+
+    def _id(self, request_id: object) -> None:
+        if request_id is None:
+            self.ink.put(self.null)
+            return
+        start = self.ink.size
+        if type(request_id) is str and len(request_id) < 32:
+            self.ink.put_marked(34 if self.is_json else 0xA0 + len(request_id), 0, 0)
+            if self.ink.put_plain(request_id):
+                self.ink.put(self.quote)
+                return
+        self.ink.size = start
+        self.ink.put(self.dump(request_id))
 
     def _moves(self, moved: list[int]) -> None:
         count = len(moved)
