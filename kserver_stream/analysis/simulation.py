@@ -1,3 +1,4 @@
+# cython: wraparound=True
 """Plays calls against vehicles that drive shortest routes, through a real dispatcher.
 
 A wait runs from a request's time until its server arrives. A completion at the same instant as a

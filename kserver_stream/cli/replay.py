@@ -1,4 +1,3 @@
-import gc
 import logging
 import sys
 from dataclasses import replace
@@ -60,8 +59,6 @@ def replay(
         entries = with_progress(entries, source, summary or not sys.stdout.isatty())
         bad_rows = BadRows(source.name, reading.skip_bad)
         replaying = Replay(dispatcher, bad_rows, TimeReader(feeding.date_order))
-        gc.freeze()
-        gc.set_threshold(50_000, 20, 100)  # rows make many short-lived objects, and no cycles
         for outcome in replaying.outcomes(entries):
             if not summary:
                 events = [Encoding.JSON.dump(event.message()) for event in outcome.events]

@@ -19,6 +19,8 @@ from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.dispatch.scribe import Scribe
 
+new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
+
 
 class Board:
     def __init__(self, fleet: Fleet, settings: JobSettings, scribe: Scribe) -> None:
@@ -137,7 +139,7 @@ class Board:
     def _tell(self, job: Job, state: str, outcome: Outcome) -> None:
         self.events += 1
         server = None if job.server is None else job.server.name
-        job.latest = Event(self.events, job.id, state, job.node, server, self.time)
+        job.latest = new_tuple(Event, (self.events, job.id, state, job.node, server, self.time))
         outcome.events.append(job.latest)
         self.new_events.append(job.latest)
 

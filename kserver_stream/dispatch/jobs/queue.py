@@ -51,7 +51,8 @@ class Queue:
         node, best = self._graph.number(server.node), None
         for skills, priorities in self._priorities.items():
             if skills <= server.skills:
-                offer = (-priorities[-1], self._pins[skills, priorities[-1]].best(node))
+                highest = priorities[len(priorities) - 1]
+                offer = (-highest, self._pins[skills, highest].best(node))
                 if best is None or offer < best:
                     best = offer
         return None if best is None else best[1][2]

@@ -1,9 +1,9 @@
-"""A log's times as seconds. They set the pace of a feed, and never the order."""
+"""A log's times as seconds. Only a simulation sorts by them."""
 
 import re
 import warnings
 from collections.abc import Iterable
-from datetime import UTC, datetime
+from datetime import datetime
 from enum import StrEnum
 
 from kserver_stream.errors import InputError, quote
@@ -12,6 +12,7 @@ _DAY_AND_MONTH = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?")
 _MINUTES_AND_SECONDS = re.compile(r"(\d\d):(\d\d\.\d)")  # a spreadsheet's mm:ss.0
+_EPOCH = datetime(1970, 1, 1)  # times without a zone are in UTC
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100
 _EPOCH_SCALES = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
 
@@ -33,6 +34,8 @@ class TimeReader:
     def survey(self, times: Iterable[object]) -> None:
         """Settles, from all the times, what one alone leaves open."""
         for time in map(str, times):
+            if time[4:8:3] == "--":  # the year comes first
+                continue
             if date := _DAY_AND_MONTH.search(time):
                 self.order = self.order or _evident_order(date)
             elif _NUMBER.fullmatch(time):
@@ -47,15 +50,16 @@ class TimeReader:
         text = "" if time is None else str(time).strip()
         if not text:
             return None
-        if _NUMBER.fullmatch(text) and not _COMPACT.fullmatch(text):
-            return self._count(float(text.replace(",", ".")))
-        if stopwatch := _MINUTES_AND_SECONDS.fullmatch(text):
-            return int(stopwatch[1]) * 60 + float(stopwatch[2])
+        if text[4:8:3] != "--":  # or else it starts as ISO 8601 does, as most times do
+            if _NUMBER.fullmatch(text) and not _COMPACT.fullmatch(text):
+                return self._count(float(text.replace(",", ".")))
+            if stopwatch := _MINUTES_AND_SECONDS.fullmatch(text):
+                return int(stopwatch[1]) * 60 + float(stopwatch[2])
         try:
             moment = datetime.fromisoformat(text)
         except ValueError:
             moment = self._spelled(text)
-        return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        return moment.timestamp() if moment.tzinfo else (moment - _EPOCH).total_seconds()
 
     def _count(self, value: float) -> float:
         if self.counts_days:

@@ -1,0 +1,16 @@
+cimport cython
+
+from kserver_stream.dispatch.jobs.board cimport Board
+
+@cython.final
+cdef class Simulation:
+    cdef object _dispatcher, _graph, _driving_time, _outcome, _run
+    cdef Board _board
+    cdef dict _durations, _drives
+    cdef list _completions
+
+    cdef _request(self, call)
+    cdef _complete(self)
+    cdef _take(self, topic, item, time)
+    cdef _follow_orders(self, time)
+    cdef _do_job(self, server, job, time)

@@ -1,0 +1,18 @@
+cimport cython
+
+from kserver_stream.dispatch.jobs.board cimport Board
+from kserver_stream.dispatch.jobs.roster cimport Roster
+
+@cython.final
+cdef class JobRules:
+    cdef readonly Board board
+    cdef Roster _roster
+    cdef object _places, _scribe, _now
+
+    cdef _lend_id(self)
+    cdef bint _repeat(self, job_id, node, to, outcome) except -1
+    cdef bint _end_job(self, ending, job_id, by, node, outcome) except -1
+    cdef _held(self, job_id, by, bint must_be_assigned)
+    cdef _occupy(self, server, outcome)
+    cdef _finish(self, topic, given_id, given, outcome)
+    cdef _record(self, topic, given_id, fields, outcome)
