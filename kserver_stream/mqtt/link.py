@@ -13,7 +13,7 @@ from dataclasses import replace
 from typing import Any
 
 import aiomqtt
-from paho.mqtt.client import PUBACK, MQTTMessageInfo
+from paho.mqtt.client import PUBACK, PUBLISH, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
@@ -60,7 +60,7 @@ class Link:
         self._paho: Any = client._client
         self._has_published = False
         self._unwritten: list[int] = []
-        self.transport = Transport(self._paho, self.abort, self._confirm_written)
+        self.transport = Transport(self._paho, self._take_packet, self.abort, self._confirm_written)
         self._hook_into_paho()
 
     async def open(self) -> None:
@@ -176,8 +176,7 @@ class Link:
     def _hook_into_paho(self) -> None:
         paho, connected = self._paho, self._client._connected
         paho.disable_logger()
-        paho._handle_publish = self._handle_publish
-        paho._handle_pubackcomp = self._handle_confirmation
+        paho._handle_publish = paho._handle_pubackcomp = self._take_pahos_packet
         accept_connection, accept_loss = paho.on_connect, paho.on_disconnect
 
         def on_connect(client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
@@ -200,17 +199,17 @@ class Link:
 
         paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
 
-    def _handle_publish(self) -> int:
+    def _take_pahos_packet(self, *_: object) -> int:
         packet = self._paho._in_packet
-        self._on_delivery(read_delivery(self, packet["command"], bytes(packet["packet"])))
+        self._take_packet(packet["command"], bytes(packet["packet"]))
         return 0
 
-    def _handle_confirmation(self, _kind: str) -> int:
-        """A PUBACK is a packet id and, in MQTT 5, perhaps a reason."""
-        body = self._paho._in_packet["packet"]
-        refusal = body[2] if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE else 0
-        self.on_confirmed(int.from_bytes(body[:2]), refusal)
-        return 0
+    def _take_packet(self, first_byte: int, body: bytes) -> None:
+        if first_byte & 0xF0 == PUBLISH:
+            self._on_delivery(read_delivery(self, first_byte, body))
+        else:  # a PUBACK is a packet id and, in MQTT 5, perhaps a reason
+            refusal = body[2] if len(body) > 2 and body[2] >= _FIRST_FAILURE_CODE else 0
+            self.on_confirmed(int.from_bytes(body[:2]), refusal)
 
     def _confirm_written(self) -> None:
         """At QoS 0, being written is all the confirmation there is."""

@@ -1,6 +1,7 @@
 """Moves paho's bytes, with one system call for many packets. It uses paho's private parts.
 
-By itself, paho makes three calls to read a packet and one to write it.
+By itself, paho makes three calls to read a packet and one to write it. It also spends far longer
+on framing a small packet than a request takes to decide, so the frequent ones are cut out here.
 """
 
 import asyncio
@@ -9,18 +10,25 @@ import socket
 from collections.abc import Callable
 from typing import Any
 
-from paho.mqtt.client import DISCONNECT
+from paho.mqtt.client import DISCONNECT, PUBACK, PUBLISH
 
 _READ_BYTES = 1 << 16  # a turn of the loop reads this much, so other fleets get theirs
+_SHORT_PACKET_BYTES = 1 << 14  # below this, a packet's length takes two bytes at most
 
 
 class Transport:
     def __init__(
-        self, paho: Any, on_failure: Callable[[Exception], None], on_written: Callable[[], None]
+        self,
+        paho: Any,
+        on_packet: Callable[[int, bytes], None],
+        on_failure: Callable[[Exception], None],
+        on_written: Callable[[], None],
     ) -> None:
+        """`on_packet` gets the first byte and the body of a PUBLISH or a PUBACK."""
         self.is_blocked = False  # the socket takes no more for now
         self.is_paused = False
         self._paho = paho
+        self._on_packet = on_packet
         self._on_failure = on_failure
         self._on_written = on_written
         self._loop = asyncio.get_running_loop()
@@ -91,7 +99,9 @@ class Transport:
             while data := self._receive(_READ_BYTES):
                 self._unread = io.BytesIO(data)
                 while self._unread.tell() < len(data) and self._paho.socket() is not None:
-                    self._paho.loop_read()
+                    self._paho.loop_read()  # one packet, which also tells it that the link lives
+                    if not self._paho._in_packet["command"]:
+                        self._unread.seek(self._cut_packets(data, self._unread.tell()))
                 # TLS may hold decrypted bytes that the loop cannot see.
                 if not getattr(self._paho.socket(), "pending", int)():
                     return
@@ -100,6 +110,18 @@ class Transport:
             return
         except Exception as error:
             self._on_failure(error)
+
+    def _cut_packets(self, data: bytes, at: int) -> int:
+        """Returns where the first packet starts that is of another kind, long, or not whole."""
+        while at + 3 < len(data) and data[at] & 0xF0 in (PUBLISH, PUBACK) and self._paho.socket():
+            start, size = at + 2, data[at + 1]
+            if size > 127:
+                start, size = at + 3, size - 128 + (data[at + 2] << 7)
+            if size >= _SHORT_PACKET_BYTES or start + size > len(data):
+                break
+            self._on_packet(data[at], data[start : start + size])
+            at = start + size
+        return at
 
     def _send_or_block(self, data: bytes) -> int:
         """Part of a WebSocket frame counts as 0 bytes, at which paho would drop the rest."""
