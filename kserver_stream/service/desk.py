@@ -21,7 +21,7 @@ from kserver_stream.mqtt.publication import Handling, Publication
 from kserver_stream.service.handlings import Handlings, as_reply
 from kserver_stream.service.settings import FleetSettings
 
-_REQUESTS_BETWEEN_PAUSES = 16
+_REQUESTS_BETWEEN_PAUSES = 32
 
 
 @dataclass

@@ -10,9 +10,9 @@ cdef class Press:
     cdef Ink ink
     cdef bint is_json, is_brief
     cdef object dump
-    cdef bytes seq, id, node, server, distance, cost, total_cost, moves
-    cdef bytes at_a_node, in_an_edge, toward, offset, closing, quote, null
-    cdef list servers, names
+    cdef bytes seq, id, node, cost, total_cost, moves
+    cdef bytes toward, offset, closing, quote, null
+    cdef list sent, at_a_node, in_an_edge, names
     cdef i64 mask
     cdef i64[::1] named_node
 

@@ -26,19 +26,24 @@ class Press:
         self.seq = self._key("seq", 8)
         self.id = self._key("id")
         self.node = self._key("node")
-        self.server = self._key("server")
-        self.distance = self._key("distance")
         self.cost = self._key("cost")
         self.total_cost = self._key("total_cost")
         self.moves = self._key("moved" if is_brief else "moves")
-        self.at_a_node = self._key("server", 2)
-        self.in_an_edge = self._key("server", 4)
         self.toward = self._key("toward")
         self.offset = self._key("offset")
         self.closing = b"}" if self.is_json else b""
         self.quote = b'"' if self.is_json else b""
         self.null = self.dump(None)
-        self.servers = list(map(compact, map(self.dump, self.narrator.servers)))
+        # For each server, what stands around its name: as the one sent, at a node, and in an edge.
+        self.sent: list[bytes] = []
+        self.at_a_node: list[bytes] = []
+        self.in_an_edge: list[bytes] = []
+        sent, two, four = self._key("server"), self._key("server", 2), self._key("server", 4)
+        distance = self._key("distance")
+        for name in map(self.dump, self.narrator.servers):
+            self.sent.append(sent + name + distance)
+            self.at_a_node.append(two + name + self.node)
+            self.in_an_edge.append(four + name + self.node)
         # Each node has one place in this table, which it shares with others on a large graph.
         places = min(1 << int(self.narrator.index.count).bit_length(), _MOST_KEPT_NAMES)
         self.mask = places - 1
@@ -52,9 +57,7 @@ class Press:
         ink.put(self.id)
         self._id(request_id)
         self._node(self.node, node)
-        ink.put(self.server)
-        ink.put(self.servers[server])
-        self._length(self.distance, crew.distance)
+        self._length(self.sent[server], crew.distance)
         self._length(self.cost, crew.cost)
         if self.narrator.total_units >> 62:  # it may outgrow 64 bits
             ink.put(self.total_cost + self.dump(from_units(self.narrator.total_units)))
@@ -99,9 +102,7 @@ class Press:
     def _position(self, server: int) -> None:
         index, node = self.narrator.index, self.narrator.shown_node(server)
         offset = index.depth[node] - self.narrator.crew.depth[server]
-        self.ink.put(self.in_an_edge if offset else self.at_a_node)
-        self.ink.put(self.servers[server])
-        self._node(self.node, node)
+        self._node(self.in_an_edge[server] if offset else self.at_a_node[server], node)
         if offset:
             self._node(self.toward, index.parent[node])
             self._length(self.offset, offset)
