@@ -1,0 +1,46 @@
+"""All that a new dispatcher is made from. One blueprint makes as many as takeovers need."""
+
+from dataclasses import dataclass, field
+
+from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.heir import Heir, Heritage
+from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.tree.graph import Graph
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """No servers, no policy and no skills each mean those of the stored state."""
+
+    graph: Graph
+    servers: dict[str, str]  # where each starts
+    policy: str | None = None
+    engine: str = "frontier"
+    jobs: JobSettings | None = None
+    skills: dict[str, list[str]] = field(default_factory=dict)
+    snap_limit: float | None = None
+    remember: int = DEFAULT_REMEMBERED
+
+    def build(self, heritage: Heritage | None = None) -> Dispatcher:
+        """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""
+        graph, jobs = self.graph, self.jobs or JobSettings(travel_speed=1)
+        starts = {
+            name: node if node in graph else graph.name(0) for name, node in self.servers.items()
+        }
+        dispatcher = (Dispatcher if heritage is None else Heir)(
+            Fleet(graph, starts, self.policy, self.engine),
+            self.jobs is not None,
+            jobs.travel_speed,
+            jobs.queue,
+            reposition=bool(jobs.eagerness),
+            eagerness=jobs.eagerness,
+            queue_limit=jobs.queue_limit,
+            skills=self.skills,
+            snap_limit=self.snap_limit,
+            remember=self.remember,
+        )
+        if heritage is not None and isinstance(dispatcher, Heir):
+            dispatcher.heritage = heritage
+        return dispatcher
