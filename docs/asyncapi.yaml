@@ -299,6 +299,7 @@ components:
       properties:
         state: { type: string, enum: [online, offline] }
         fleet: { type: string }
+        state_id: { type: string, description: Changes exactly when seq starts afresh. }
         policy: { type: string }
         engine: { type: string }
         nodes: { type: integer }

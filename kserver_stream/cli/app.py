@@ -18,6 +18,7 @@ COMMANDS = (
     "compare",
     "simulate",
     "export",
+    "backup",
     "tree",
     "network",
 )

@@ -18,6 +18,7 @@ from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.topics import one_level
 from kserver_stream.errors import InputError, quote
+from kserver_stream.journal.address import is_url
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]
@@ -67,7 +68,8 @@ class Config:
     def plans(self, given: FleetPlan) -> list[FleetPlan]:
         plans = []
         for name, own in self._fleets.items():
-            state = self.completed(given.service).state / one_level(name)
+            state = self.completed(given.service).state
+            state = state if is_url(state) else str(Path(state, one_level(name)))
             displaced = dict.fromkeys(_displaced_by(own))
             values = self._shared | displaced | {"fleet": name, "state": state} | own
             groups = given.fleet, given.files, given.work, given.naming, given.service
@@ -104,6 +106,8 @@ class Config:
             return {str(name): str(node) for name, node in pairs}
         if key == "servers" and str(value).startswith("@"):
             return f"@{self._locate(value[1:])}"
+        if key == "state":
+            return value if is_url(self._convert("", value, str)) else str(self._locate(value))
         if key == "mqtt_version":
             return str(value)
         if kind is Path:

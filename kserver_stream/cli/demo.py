@@ -10,11 +10,11 @@ from typing import Annotated
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.config import SAMPLE
 from kserver_stream.cli.groups import option
+from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
@@ -27,7 +27,7 @@ from kserver_stream.mqtt.embedded import embedded_broker
 from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
 from kserver_stream.service.logs import configure_logs
-from kserver_stream.service.runner import open_pipelines, run_loop, serving, stop_on_signals
+from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.server import web_server
 
@@ -49,14 +49,14 @@ def demo(
     """Run a broker, the service and a generated feed on a sample network."""
     configure_logs("warning")  # each assignment is printed anyway
     tree = read_tree(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
-    fleet = Fleet(tree, read_servers(SAMPLE / "servers.csv", tree), policy)
+    servers = read_servers(SAMPLE / "servers.csv", tree)
     speed = tree.total_length / len(tree) * _NODES_A_REQUEST * rate
-    dispatcher = Dispatcher(fleet, jobs, min(speed, 1e12), reposition=reposition)
+    work = JobOptions(jobs, min(speed, 1e12), reposition=reposition).settings()
     with (
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,
     ):
-        run_loop(_run(dispatcher, mqtt, page, requests, rate))
+        run_loop(_run(Blueprint(tree, servers, policy, jobs=work), mqtt, page, requests, rate))
 
 
 def _listen(
@@ -72,35 +72,34 @@ def _listen(
 
 
 async def _run(
-    dispatcher: Dispatcher,
+    blueprint: Blueprint,
     mqtt: socket.socket,
     page: socket.socket,
     requests: int | None,
     rate: float,
 ) -> None:
-    stop, jobs = stop_on_signals(), dispatcher.jobs is not None
+    stop, jobs = stop_on_signals(), blueprint.jobs is not None
     settings = FleetSettings(Topics(has_jobs=jobs), Encoding.JSON, units="m")
     show = _print_refusal if jobs else _print_assignment
-    with open_pipelines([(dispatcher, settings)]) as pipelines:
+    with open_instance([(blueprint, settings)]) as instance:
         async with AsyncExitStack() as stack:
             enter = stack.enter_async_context
             broker = await enter(embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]))
-            address = await enter(web_server(page, pipelines))
-            await enter(serving(pipelines, broker))
+            address = await enter(web_server(page, instance))
+            await enter(serving(instance, broker))
             if jobs:
                 await enter(listening(broker, [settings.topics.jobs], _print_event))
-                await enter(
-                    _vehicles(dispatcher.fleet.servers, broker, 1 / rate / _NODES_A_REQUEST)
-                )
+                await enter(_vehicles(list(blueprint.servers), broker, 1 / rate / _NODES_A_REQUEST))
             asker = await enter(asking(broker, settings.topics, show, timeout=30))
             print(f"Live page: {address}\nBroker:    {broker.urls[0]}", file=sys.stderr)
             print("Ctrl-C ends the demo.\n", file=sys.stderr)
-            for request in islice(_requests(dispatcher.fleet.tree.nodes, jobs), requests):
+            for request in islice(_requests(blueprint.graph.nodes, jobs), requests):
                 await asker.ask([request], [None])
                 await asker.finish()
                 if await _is_set_within(stop, 1 / rate):
                     return
-            while dispatcher.jobs and dispatcher.jobs.board.open and not stop.is_set():
+            rules = instance.pipelines[settings.topics.fleet].dispatcher.jobs
+            while rules and rules.board.open and not stop.is_set():
                 await _is_set_within(stop, 0.2)
             await _is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
 

@@ -1,15 +1,18 @@
-from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
+from kserver_stream.journal.address import read_address
 from kserver_stream.journal.export import export_journal
 from kserver_stream.journal.settings import DEFAULT_STATE
+from kserver_stream.journal.stores import one_store
+
+StateOption = Annotated[str, option("--state", "The journal's folder, or a postgresql:// URL.")]
+FleetOption = Annotated[str | None, option("--fleet", "Which one, where the state has several.")]
 
 
-def export(
-    state: Annotated[Path, option("--state", "The journal's folder.")] = DEFAULT_STATE,
-) -> None:
+def export(state: StateOption = DEFAULT_STATE, fleet: FleetOption = None) -> None:
     """Print the journal as a log that `replay` reads. The service may be running."""
-    for line in export_journal(state):
-        print_json(line)
+    with one_store(read_address(state), fleet) as store:
+        for line in export_journal(store):
+            print_json(line)

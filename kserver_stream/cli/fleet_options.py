@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
 from kserver_stream.cli.groups import option
+from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.policies import POLICY_NAMES
@@ -103,6 +104,19 @@ class LogOptions:
     ] = False
 
 
+class _AnySpelling:
+    """Stands for a graph while a list of servers is read, and lets unknown nodes pass."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def __contains__(self, node: object) -> bool:
+        return node in self._graph
+
+    def spelling(self, node: str) -> str:
+        return node
+
+
 @dataclass(frozen=True)
 class FleetOptions:
     tree: Annotated[Path | None, _fleet_option("--tree", f"A tree: {_FORMATS}.")] = None
@@ -145,11 +159,28 @@ class FleetOptions:
         return [self.graph_file, files.nodes, files.aliases, str(self.servers).removeprefix("@")]
 
     def build(self, files: FileOptions) -> Fleet:
+        self._require_enough(needs_servers=True)
+        return self.fleet_on(self.read_graph(files), files)
+
+    def blueprint(self, files: FileOptions, may_have_a_state: bool) -> Blueprint:
+        """A state knows its servers, so they may be left out, or start on nodes that are gone."""
+        self._require_enough(needs_servers=not may_have_a_state)
+        graph, servers = self.read_graph(files), {}
+        lenient = cast(Graph, _AnySpelling(graph)) if may_have_a_state else graph
+        skills = self.skills(lenient, files)
+        if not may_have_a_state:
+            servers = {name: at.node for name, at in self.fleet_on(graph, files).positions.items()}
+        elif self.servers is not None or self.k is not None:
+            starts = self._starts(graph, files)
+            pairs = starts.items() if isinstance(starts, dict) else enumerate(starts)
+            servers = {str(name): node for name, node in pairs}
+        return Blueprint(graph, servers, self.policy, self.engine, None, skills, self.snap_limit)
+
+    def _require_enough(self, needs_servers: bool) -> None:
         if self.graph_file is None:
             raise InputError("pass the network as --tree FILE or --network FILE")
-        if (self.servers is None) == (self.k is None):
+        if not needs_servers <= (self.servers is not None) + (self.k is not None) <= 1:
             raise InputError("pass either --servers a,b or -k N")
-        return self.fleet_on(self.read_graph(files), files)
 
     def fleet_on(self, graph: Graph, files: FileOptions) -> Fleet:
         try:

@@ -8,8 +8,13 @@ from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.settings import DEFAULT_EAGERNESS, DEFAULT_QUEUE_LIMIT
+from kserver_stream.dispatch.jobs.settings import (
+    DEFAULT_EAGERNESS,
+    DEFAULT_QUEUE_LIMIT,
+    JobSettings,
+)
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.errors import InputError
 
 _option = partial(option, rich_help_panel="Jobs")
 
@@ -30,6 +35,14 @@ class JobOptions:
     eagerness: Annotated[
         float, _option("--eagerness", "To reposition: more gives shorter waits, for more travel.")
     ] = DEFAULT_EAGERNESS
+
+    def settings(self) -> JobSettings | None:
+        if not self.jobs:
+            if self.reposition:
+                raise InputError("--reposition needs --jobs")
+            return None
+        eagerness = self.eagerness * self.reposition
+        return JobSettings(self.travel_speed or 0, self.queue, self.queue_limit, eagerness)
 
     def dispatcher(
         self,

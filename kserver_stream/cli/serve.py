@@ -2,7 +2,6 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -14,16 +13,19 @@ from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
-from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.errors import InputError, quote
+from kserver_stream.journal.address import Database
+from kserver_stream.journal.folder import StateFolder
+from kserver_stream.journal.identity import completed
 from kserver_stream.mqtt.listening import listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import Endpoint
+from kserver_stream.service.host import naming_the_fleet
 from kserver_stream.service.logs import log_in_background
-from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.runner import (
     ignore_hangup,
     on_hangup,
-    open_pipelines,
+    open_instance,
     run_loop,
     serving,
     stop_on_signals,
@@ -54,25 +56,36 @@ def serve(
         connection, listening = file.completed(connection), file.completed(listening)
     fleets = [_build(plan, named=config is not None) for plan in plans]
     _refuse_sharing([settings for _, settings in fleets])
+    _check_max_fleets(listening.max_fleets, [settings for _, settings in fleets])
     run_loop(_serve(fleets, connection, listening))
 
 
-def _build(plan: FleetPlan, named: bool) -> tuple[Dispatcher, FleetSettings]:
-    try:
+def _build(plan: FleetPlan, named: bool) -> tuple[Blueprint, FleetSettings]:
+    with naming_the_fleet(plan.naming.fleet if named else None):
         topics = replace(plan.naming.topics, has_jobs=plan.work.jobs)
-        settings, fleet = (
-            plan.service.settings(topics, plan.fleet.units),
-            plan.fleet.build(plan.files),
-        )
-        return plan.work.dispatcher(fleet, plan.fleet, plan.files, plan.service.remember), settings
-    except InputError as error:
-        raise InputError(f"fleet {quote(plan.naming.fleet)}: {error}" if named else error) from None
+        settings = plan.service.settings(topics, plan.fleet.units, named)
+        state = settings.journal.state
+        is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
+        blueprint = plan.fleet.blueprint(plan.files, may_have_a_state=not is_new)
+        blueprint = replace(blueprint, jobs=plan.work.settings(), remember=plan.service.remember)
+        # Bad options are refused now, and not at a takeover, or once a folder has been made.
+        trial = replace(blueprint, servers={"": blueprint.graph.name(0)}, skills={})
+        completed(trial, None).build()
+        return blueprint, settings
+
+
+def _check_max_fleets(most: int | None, all_settings: Sequence[FleetSettings]) -> None:
+    if most is not None and most < 1:
+        raise InputError("--max-fleets takes 1 or more")
+    if most and not any(isinstance(s.journal.state, Database) for s in all_settings):
+        raise InputError("--max-fleets needs --state postgresql://…, where instances share fleets")
 
 
 def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
+    folders = [s.journal.state for s in all_settings if isinstance(s.journal.state, Path)]
     for what, values in (
         ("client id", [settings.session_id for settings in all_settings]),
-        ("state folder", [str(s.journal.state.resolve()) for s in all_settings if s.journal.state]),
+        ("state folder", [str(folder.resolve()) for folder in folders]),
     ):
         for value, uses in Counter(values).items():
             if uses > 1:
@@ -82,7 +95,7 @@ def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
 
 
 async def _serve(
-    fleets: Sequence[tuple[Dispatcher, FleetSettings]],
+    fleets: Sequence[tuple[Blueprint, FleetSettings]],
     connection: BrokerOptions,
     listening: ListenOptions,
 ) -> None:
@@ -99,19 +112,14 @@ async def _serve(
             listener = stack.enter_context(listen_for_mqtt(endpoint, is_guarded))
             sessions = {settings.session_id for _, settings in fleets}
             broker = await stack.enter_async_context(embedded_broker(listener, broker, sessions))
-        pipelines = stack.enter_context(open_pipelines(fleets))
+        instance = stack.enter_context(open_instance(fleets, listening.max_fleets))
         if listening.http:
             from kserver_stream.web.server import web_server
 
-            await stack.enter_async_context(web_server(page, pipelines))
+            await stack.enter_async_context(web_server(page, instance))
         # The embedded broker reads the password at each login, and forgets what is in flight.
         if not broker.is_embedded:
-            on_hangup(partial(_reconnect, pipelines), even_on_a_terminal=True)
+            on_hangup(instance.reconnect, even_on_a_terminal=True)
         tune_collector()
-        async with serving(pipelines, broker):
+        async with serving(instance, broker):
             await stop.wait()
-
-
-def _reconnect(pipelines: Sequence[Pipeline]) -> None:
-    for pipeline in pipelines:
-        pipeline.reconnect()

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
@@ -11,7 +10,13 @@ from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.journal.settings import DEFAULT_RETAINED, DEFAULT_STATE, JournalSettings
+from kserver_stream.journal.address import read_address
+from kserver_stream.journal.settings import (
+    DEFAULT_HEARTBEAT_TIMEOUT,
+    DEFAULT_RETAINED,
+    DEFAULT_STATE,
+    JournalSettings,
+)
 from kserver_stream.service.settings import FleetSettings
 
 _option = partial(option, rich_help_panel="Service")
@@ -22,7 +27,16 @@ class ServiceOptions:
     """For each fleet."""
 
     encoding: Annotated[Encoding, _option("--encoding", "Of what is published.")] = Encoding.MSGPACK
-    state: Annotated[Path, _option("--state", "The journal's folder.")] = DEFAULT_STATE
+    state: Annotated[str, _option("--state", "The journal's folder, or a postgresql:// URL.")] = (
+        DEFAULT_STATE
+    )
+    migrate: Annotated[
+        bool, _option("--migrate", "Carry the state over to this network, policy, list and --jobs.")
+    ] = False
+    heartbeat_timeout: Annotated[
+        float,
+        _option("--heartbeat-timeout", "On PostgreSQL: seconds until a silent owner is deposed."),
+    ] = DEFAULT_HEARTBEAT_TIMEOUT
     no_state: Annotated[bool, _option("--no-state", "Keep no journal.")] = False
     remember: Annotated[int, _option("--remember", "How many ids are kept, to tell repeats.")] = (
         DEFAULT_REMEMBERED
@@ -37,12 +51,23 @@ class ServiceOptions:
         str | None, _option("--client-id", "By default, made from the prefix and the fleet.")
     ] = None
 
-    def settings(self, topics: Topics, units: str | None) -> FleetSettings:
+    def settings(self, topics: Topics, units: str | None, is_from_a_file: bool) -> FleetSettings:
         if not (0 < self.remember < 2**62 and 0 <= self.retain < 2**62):
             raise InputError("--remember takes 1 or more, and --retain 0 or more")
-        journal = JournalSettings(None if self.no_state else self.state, topics.fleet, self.retain)
+        if not 1 <= self.heartbeat_timeout <= 3600:
+            raise InputError("--heartbeat-timeout takes 1 to 3600 seconds")
+        state = None if self.no_state else read_address(self.state)
+        journal = JournalSettings(
+            state, topics.fleet, self.retain, self.migrate, self.heartbeat_timeout
+        )
         return FleetSettings(
-            topics, self.encoding, journal, self.server_topics, self.client_id, units
+            topics,
+            self.encoding,
+            journal,
+            self.server_topics,
+            self.client_id,
+            units,
+            is_from_a_file,
         )
 
 
@@ -58,4 +83,7 @@ class ListenOptions:
     ] = False
     http: Annotated[
         str | None, _option("--http", "HOST:PORT of the live page, health checks and metrics.")
+    ] = None
+    max_fleets: Annotated[
+        int | None, _option("--max-fleets", "On PostgreSQL: the most that this instance serves.")
     ] = None

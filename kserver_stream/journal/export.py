@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from pathlib import Path
 
 import orjson
 
@@ -14,16 +13,16 @@ from kserver_stream.dispatch.jobs.rules import step_as_message
 from kserver_stream.dispatch.recent import Entry
 from kserver_stream.dispatch.topics import CLOCK, REPORTS
 from kserver_stream.errors import ServiceError
-from kserver_stream.journal.folder import StateFolder
-from kserver_stream.journal.sqlite import DamageError
+from kserver_stream.journal.store import Store
 from kserver_stream.journal.stored_network import stored_plan
+from kserver_stream.journal.tables import DamageError
 
 _LONGEST_PART = 500_000  # characters; even when escaped, well within a log's longest line
 
 
-def export_journal(path: Path) -> Iterator[Message]:
-    """Starts with a snapshot if history has been pruned. The service may be running."""
-    with StateFolder(path).reading(beside_a_writer=True) as journal:
+def export_journal(store: Store) -> Iterator[Message]:
+    """Starts with a snapshot if history was pruned or migrated. The service may be running."""
+    with store.reading(beside_a_writer=True) as journal:
         identity, (start, snapshot) = journal.identity(), journal.snapshot(newest=False)
         if identity.get("has_cycles"):
             yield from _in_parts({"plan": stored_plan(journal.network())})

@@ -1,4 +1,4 @@
-"""A state folder: its lock, and opening its journal. A folder that is refused is not written to."""
+"""The default store: a folder with a lock, and the journal in SQLite."""
 
 import os
 import sqlite3
@@ -7,30 +7,29 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.journal.sqlite import APPLICATION_ID, FORMAT, DamageError, Journal
+from kserver_stream.journal.sqlite import APPLICATION_ID, SqliteJournal
+from kserver_stream.journal.store import Store
+from kserver_stream.journal.tables import FORMAT, DamageError, Journal
 
 _FULLY_CHECKED_BYTES = 16 << 20  # beyond this, checksums alone keep a restart quick
 _DISK_FAULTS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)
 
 
-class StateFolder:
+class StateFolder(Store):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.file = path / "journal.sqlite3"
 
-    def refusal(self, cause: str) -> InputError:
-        return InputError(f"the state folder {self.path} {cause}. It was left untouched")
+    def __str__(self) -> str:
+        return f"the state folder {self.path}"
 
-    def damaged(self, cause: object) -> InputError:
-        return self.refusal(
-            f"is damaged ({cause}). Restore it from a backup, or move it away to start afresh"
-        )
+    def fleet_folders(self) -> list[Path]:
+        """Those that `serve --config` has made in this one."""
+        return sorted(file.parent for file in self.path.glob(f"*/{self.file.name}"))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system drops this lock when the process dies, however it dies."""
         with self._access():
             _make_folder(self.path)
             lock = sqlite3.connect(self.path / "lock", timeout=0.5, isolation_level=None)
@@ -39,19 +38,27 @@ class StateFolder:
                 lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
             yield
 
-    def is_new(self) -> bool:
-        if not self.file.exists() and self._beside("-wal").exists():
-            raise self.damaged(f"{self.file.name} is missing")
-        return not self.file.exists()
+    def confirm(self) -> None:
+        """The system keeps the lock for as long as the process lives."""
 
-    def create(self, identity: Message, network: bytes, snapshot: bytes) -> None:
+    def is_new(self) -> bool:
+        with self._access():
+            if not self.file.exists() and self._beside("-wal").exists():
+                raise DamageError(f"{self.file.name} is missing")
+            return not self.file.exists()
+
+    @contextmanager
+    def creating(self, version: int = FORMAT) -> Iterator[Journal]:
         """Built aside and renamed, so that a journal that exists is complete."""
         draft = self._beside(".new")
         with self._access():
             draft.unlink(missing_ok=True)
             with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
                 connection.execute("PRAGMA journal_mode = OFF")
-                Journal(connection).create(identity, network, snapshot)
+                journal = SqliteJournal(connection)
+                with journal.transaction():
+                    journal.create(version)
+                    yield journal
                 connection.execute("PRAGMA journal_mode = WAL")
             draft.rename(self.file)
             _sync_folder(self.path)
@@ -59,8 +66,8 @@ class StateFolder:
     @contextmanager
     def reading(self, beside_a_writer: bool = False) -> Iterator[Journal]:
         if not self.file.is_file():
-            fleets = sorted(str(file.parent) for file in self.path.glob(f"*/{self.file.name}"))
-            wanted = f"one fleet's: {', '.join(fleets)}" if fleets else "the service's --state DIR"
+            fleets = ", ".join(map(str, self.fleet_folders()))
+            wanted = f"one fleet's: {fleets}" if fleets else "the service's --state DIR"
             raise InputError(f"there is no journal in {self.path}; pass {wanted}")
         # A plain read-only connection creates or rewrites SQLite's side files. But it alone takes
         # the locks that a writer heeds, even one that starts later.
@@ -74,8 +81,9 @@ class StateFolder:
             mode = "mode=ro"
         uri = f"{self.file.resolve().as_uri()}?{mode}"
         with self._access(), closing(sqlite3.connect(uri, uri=True)) as connection:
-            journal, written = Journal(connection), self.file.stat().st_mtime_ns
+            written = self.file.stat().st_mtime_ns
             try:
+                journal = SqliteJournal(connection)
                 self._check(journal)
                 yield journal
             except (DamageError, sqlite3.DatabaseError):
@@ -85,23 +93,30 @@ class StateFolder:
                     ) from None
                 raise
 
-    def open_for_writing(self) -> Journal:
+    @contextmanager
+    def writing(self) -> Iterator[Journal]:
         with self._access():
             connection = sqlite3.connect(self.file, isolation_level=None, check_same_thread=False)
             connection.executescript(
                 "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON;"
                 "PRAGMA secure_delete = OFF; PRAGMA journal_size_limit = 16777216"
             )
-        return Journal(connection)
+            journal = SqliteJournal(connection)
+        with closing(connection):
+            yield journal
 
-    def _check(self, journal: Journal) -> None:
+    def write_failure(self, error: Exception) -> Exception:
+        if not isinstance(error, sqlite3.Error):
+            return error
+        return ServiceError(
+            f"cannot write the journal in {self.path}: {error}; is the disk full? "
+            "Nothing unsaved was published or acknowledged: free some space and start again"
+        )
+
+    def _check(self, journal: SqliteJournal) -> None:
         if journal.pragma("application_id") != APPLICATION_ID:
             raise DamageError(f"{self.file.name} is not a journal")
-        if (found := journal.format) > FORMAT:
-            raise self.refusal(
-                f"has the newer format {found}, and this version reads up to {FORMAT}. "
-                "Upgrade kserver-stream, or pass another --state"
-            )
+        self.check_format(journal)
         is_small = self.file.stat().st_size <= _FULLY_CHECKED_BYTES
         if is_small and (verdict := journal.pragma("quick_check")) != "ok":
             raise DamageError(" ".join(verdict.split()[:20]))
@@ -118,9 +133,7 @@ class StateFolder:
         except sqlite3.Error as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
             if code == sqlite3.SQLITE_BUSY:
-                raise self.refusal(
-                    "is in use by another process. Stop that one, or pass another --state"
-                ) from None
+                raise self.in_use() from None
             if code in _DISK_FAULTS:
                 raise ServiceError(f"cannot use {self.path}: {error}; is the disk full?") from None
             if code in (sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY):

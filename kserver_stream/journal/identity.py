@@ -1,64 +1,119 @@
 """What ties a journal to one network and one fleet."""
 
+import hashlib
+import secrets
+from dataclasses import replace
+
+import orjson
+
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.errors import quote
+from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.heir import Heritage
+from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.policies import DEFAULT_POLICY, one_mover_policy
+from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.spellings import fold
 
 
-def identity_of(dispatcher: Dispatcher, name: str, fingerprint: str) -> Message:
-    """Needs a fleet that has not yet moved or changed."""
-    fleet = dispatcher.fleet
+def new_state_id() -> str:
+    return secrets.token_hex(8)
+
+
+def state_id_of(stored: Message) -> str:
+    """Format 1 stores none. Any that lasts will do there, since each new state draws its own."""
+    return str(stored.get("state_id") or hashlib.sha256(orjson.dumps(stored)).hexdigest()[:16])
+
+
+def heritage_of(stored: Message) -> Heritage | None:
+    return Heritage(**stored["heritage"]) if "heritage" in stored else None
+
+
+def completed(given: Blueprint, stored: Message | None) -> Blueprint:
+    """With all that was left out taken from the stored identity, or else by default."""
+    stored = stored or {}
+    listed, graph = dict(stored.get("servers", ())), given.graph
+    if not (given.servers or listed):
+        raise InputError("pass either --servers a,b or -k N")
+    try:
+        servers = {
+            name: _start(graph, node, listed.get(name))
+            for name, node in (given.servers or listed).items()
+        }
+    except RefusalError as refusal:
+        raise InputError(f"--servers: {refusal}") from None
+    policy = stored.get("policy", DEFAULT_POLICY)
+    if policy == DEFAULT_POLICY and (given.jobs or not graph.is_tree):
+        policy = one_mover_policy(None, "")
+    skills = given.skills or (stored.get("jobs") or {}).get("skills", {})
+    skills = {name: sorted(set(own)) for name, own in skills.items() if name in servers}
+    return replace(given, servers=servers, policy=given.policy or policy, skills=skills)
+
+
+def _start(graph: Graph, node: str, earlier: str | None) -> str:
+    """It may be gone, if the server has already started there."""
+    if earlier is not None and node not in graph and fold(node) == fold(earlier):
+        return earlier
+    return graph.spelling(node)
+
+
+def blueprint_of(stored: Message, graph: Graph) -> Blueprint:
+    jobs = dict(stored.get("jobs") or {})
+    skills = jobs.pop("skills", {})
+    settings = JobSettings(**jobs) if jobs else None
+    return Blueprint(graph, dict(stored["servers"]), stored["policy"], jobs=settings, skills=skills)
+
+
+def identity_of(blueprint: Blueprint, name: str, fingerprint: str) -> Message:
+    """Needs a completed blueprint. Of the settings of jobs, it has those that decisions hang on."""
+    jobs = blueprint.jobs
     return {
         "fleet": name,
         "tree": fingerprint,
-        "nodes": len(fleet.tree),
-        "has_cycles": not fleet.tree.is_tree,
-        "policy": fleet.policy,
-        "servers": [[server, position.node] for server, position in fleet.positions.items()],
-        "jobs": _job_settings(dispatcher),
-    }
-
-
-def _job_settings(dispatcher: Dispatcher) -> Message | None:
-    """Those that decisions hang on."""
-    if dispatcher.jobs is None:
-        return None
-    settings, servers = dispatcher.jobs.board.settings, dispatcher.jobs.board.roster.servers
-    return {
-        "travel_speed": settings.travel_speed,
-        "queue": settings.queue,
-        "eagerness": settings.eagerness,
-        "skills": {
-            name: sorted(server.skills) for name, server in servers.items() if server.skills
+        "nodes": len(blueprint.graph),
+        "has_cycles": not blueprint.graph.is_tree,
+        "policy": blueprint.policy,
+        "servers": list(map(list, blueprint.servers.items())),
+        "jobs": jobs
+        and {
+            "travel_speed": jobs.travel_speed,
+            "queue": jobs.queue,
+            "eagerness": jobs.eagerness,
+            "skills": blueprint.skills,
         },
     }
 
 
-def mismatch(stored: Message, given: Message) -> str | None:
-    """How the stored identity differs, and what to do."""
+def differences(stored: Message, given: Message) -> list[str]:
+    """The keys that a migration would change."""
+    return [key for key in ("tree", "jobs", "policy", "servers") if stored.get(key) != given[key]]
+
+
+def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
+    """Why the journal cannot be opened, and what to do."""
     afresh = "or pass another --state to start afresh"
-    if stored.get("tree") != given["tree"]:
-        kind = "network" if stored.get("has_cycles") else "tree"
-        return (
-            f"belongs to another {kind}, of {stored.get('nodes')} nodes. Pass that {kind}, {afresh}"
-        )
-    if options := _other_job_options(stored.get("jobs"), given["jobs"]):
-        return f"belongs to another fleet. {options}, {afresh}"
-    for key in ("fleet", "policy"):
-        if stored.get(key) != given[key]:
-            return f"belongs to another fleet. Pass --{key} {quote(stored.get(key))}, {afresh}"
-    if stored.get("servers") != given["servers"]:
-        servers = ",".join(f"{server}={node}" for server, node in stored.get("servers", []))
-        return (
-            f"belongs to another fleet, which started as --servers {quote(servers)}. "
-            f"Pass those and change the fleet on the control topic, {afresh}"
-        )
-    return None
-
-
-def _other_job_options(stored: Message | None, given: Message | None) -> str | None:
-    if stored == given:
+    if stored.get("fleet") != given["fleet"]:
+        return f"belongs to another fleet. Pass --fleet {quote(stored.get('fleet'))}, {afresh}"
+    if may_migrate or not (keys := differences(stored, given)):
         return None
+    kind = "network" if stored.get("has_cycles") else "tree"
+    servers = ",".join(f"{server}={node}" for server, node in stored.get("servers", []))
+    fault, remedy = {
+        "tree": (f"another {kind}, of {stored.get('nodes')} nodes", f"Pass that {kind}"),
+        "jobs": ("other settings for jobs", _job_options(stored.get("jobs"), given["jobs"])),
+        "policy": ("another policy", f"Pass --policy {quote(stored.get('policy'))}"),
+        "servers": (
+            "another list of servers",
+            f"It started as --servers {quote(servers)}. Pass those, or none,",
+        ),
+    }[keys[0]]
+    return (
+        f"was made with {fault}. Pass --migrate to carry it over. {remedy} to go on as before, "
+        f"{afresh}"
+    )
+
+
+def _job_options(stored: Message | None, given: Message | None) -> str:
     if stored is None:
         return "Leave out --jobs"
     options = f"Pass --jobs --travel-speed {stored['travel_speed']} --queue {stored['queue']}"

@@ -1,14 +1,18 @@
-"""Where a fleet's journal is, and how much it keeps."""
+"""Where a fleet's journal is, and how it is kept."""
 
 from dataclasses import dataclass
-from pathlib import Path
+
+from kserver_stream.journal.address import Address
 
 DEFAULT_RETAINED = 1_000_000
-DEFAULT_STATE = Path("kserver-state")
+DEFAULT_STATE = "kserver-state"
+DEFAULT_HEARTBEAT_TIMEOUT = 10.0
 
 
 @dataclass(frozen=True)
 class JournalSettings:
-    state: Path | None = None  # None keeps no journal
+    state: Address | None = None  # None keeps no journal
     fleet: str = "default"
     retain: int = DEFAULT_RETAINED  # entries; 0 keeps them all
+    migrate: bool = False
+    heartbeat_timeout: float = DEFAULT_HEARTBEAT_TIMEOUT  # seconds; only for a database

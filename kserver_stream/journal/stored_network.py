@@ -1,14 +1,21 @@
 """A tree or a network as the journal knows it, whatever the order and direction of its rows."""
 
 import hashlib
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.network.network import roads_of
+from kserver_stream.journal.tables import DamageError
+from kserver_stream.network.arcs import Arcs
+from kserver_stream.network.network import Network, roads_of
+from kserver_stream.tree.arrays import Integers
+from kserver_stream.tree.edges import EdgeList
 from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.name_table import NameTable
+from kserver_stream.tree.tree import Tree
 
 
 class StoredNetwork:
@@ -40,9 +47,31 @@ class StoredNetwork:
         return {"names": self._names, "edges": self._edges, "plan": plan}
 
 
-def stored_plan(described: Message) -> list[list[str]] | None:
-    """The edges of a network's spanning tree, by name. None for a tree."""
+def stored_plan(described: Message | None) -> list[list[str]]:
+    """The edges of a network's spanning tree, by name."""
+    if described is None or described["plan"] is None:
+        raise DamageError("the network's spanning tree is missing")
+    names = described["names"]
+    return [[names[first], names[second]] for first, second in _rows(described["plan"], 2).tolist()]
+
+
+def rebuilt(described: Message) -> Network:
+    """It has neither coordinates nor aliases."""
+    names, (tails, heads, units) = described["names"], _rows(described["edges"], 3).T
+
+    def edges(sources: Integers, targets: Integers, lengths: Integers) -> EdgeList:
+        table = NameTable(len(names))
+        table.add_all(names)
+        return EdgeList(table, sources.copy(), targets.copy(), lengths, np.arange(len(sources)))
+
+    roads = edges(tails, heads, units.copy())
     if described["plan"] is None:
-        return None
-    names, pairs = described["names"], np.frombuffer(described["plan"], "<i8").reshape(-1, 2)
-    return [[names[first], names[second]] for first, second in pairs.tolist()]
+        return Network(roads, Tree.from_network(roads))
+    roads = replace(roads, one_way=np.ones(len(tails), np.bool_))
+    arcs, (firsts, seconds) = Arcs.of(roads), _rows(described["plan"], 2).T
+    longer_way = np.maximum(arcs.units_of(firsts, seconds), arcs.units_of(seconds, firsts))
+    return Network(roads, Tree.from_network(edges(firsts, seconds, longer_way)))
+
+
+def _rows(data: bytes, width: int) -> Integers:
+    return np.frombuffer(data, "<i8").reshape(-1, width).astype(np.int64)

@@ -32,6 +32,7 @@ class Connector:
     ) -> None:
         """`announce` publishes the retained topics again."""
         self.is_connected = False
+        self.has_connected = asyncio.Event()
         self.connections = 0
         self.has_said_goodbye = False
         self.link: Link | None = None
@@ -49,6 +50,12 @@ class Connector:
 
     async def run(self, broker: BrokerSettings) -> None:
         """Until cancelled."""
+        try:
+            await self._keep_connecting(broker)
+        finally:
+            self._outbox.courier.detach(LinkError("stopped", "the service has left the broker"))
+
+    async def _keep_connecting(self, broker: BrokerSettings) -> None:
         delay, quick_losses, turn = _FIRST_DELAY, 0, 0
         courier = self._outbox.courier
         while True:
@@ -96,6 +103,8 @@ class Connector:
 
     async def _connect_until_lost(self, broker: BrokerSettings, url: BrokerUrl) -> LinkError:
         session = self._session
+        if session.confirm:  # connecting would throw off the session's new owner
+            await session.confirm()
         handshake = Handshake(broker, url, self._inbox.put, session)
         self.link = link = await handshake.connect()
         try:
@@ -118,6 +127,7 @@ class Connector:
 
     async def _stay_connected(self, link: Link, keepalive: int) -> LinkError:
         self.is_connected = True
+        self.has_connected.set()
         self.connections += 1
         self._announce()
         # In a cluster, the will of an earlier connection may come late and say "offline".

@@ -8,7 +8,7 @@ publishes within the same bounds.
 
 import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -31,6 +31,7 @@ class Session:
     topics: tuple[str, ...]
     will: tuple[str, bytes]
     existed_before: bool = False  # an earlier run should have left it at the broker
+    confirm: Callable[[], Awaitable[None]] | None = None  # raises if it is now another's
 
 
 class Handshake:

@@ -49,12 +49,12 @@ class Pipeline:
         settings: FleetSettings,
         log: FilteringBoundLogger,
         neighbours: Sequence[Topics] = (),
-        has_run_before: bool = False,
     ) -> None:
         self.name = settings.topics.fleet
         self.dispatcher = state.dispatcher
         self.fleet = state.fleet
         self.settings = settings
+        self.is_fresh = not state.last_entry
         self.stats = Stats()
         self._handlings = Handlings(settings.encoding)
         self._mishaps = Mishaps(settings.topics, self.stats, log)
@@ -79,11 +79,14 @@ class Pipeline:
             settings.session_id,
             topics.inputs,
             (topics.status, self.offline),
-            existed_before=has_run_before,
+            existed_before=state.has_run_before,
+            confirm=state.confirm,
         )
         self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
-        if self._board:
+        if state.unpublished is not None:
             self.outbox.extend(self._desk.say_again(state.unpublished))
+            for server in () if self._board else self.fleet.servers:  # jobs were switched off
+                self.clear(topics.orders_of(server))
             self._unconfirmed.append((self.outbox.added, state.last_entry))
 
     @property
@@ -94,6 +97,10 @@ class Pipeline:
         """Called once subscribed: the broker may have lost the retained topics."""
         self._must_announce = True
         self._wake.set()
+
+    def clear(self, topic: str) -> None:
+        """Removes a retained message."""
+        self.outbox.extend([Publication(topic, b"", self._handlings.positions, retain=True)])
 
     def reconnect(self) -> None:
         """Finishes what is in hand first, so that no request without an id comes twice."""
@@ -238,6 +245,7 @@ class Pipeline:
             {
                 "state": "online",
                 "fleet": self.name,
+                "state_id": self._state.id,
                 "policy": self.fleet.policy,
                 "engine": self.fleet.engine,
                 "nodes": len(self.fleet.tree),

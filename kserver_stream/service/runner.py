@@ -6,17 +6,15 @@ import os
 import signal
 import sys
 from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequence
-from contextlib import ExitStack, asynccontextmanager, contextmanager
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
-import structlog
-
-from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.outcome import Writing
-from kserver_stream.journal.state import open_state
+from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.journal.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.service.host import Host, serve_until_stopped
+from kserver_stream.service.instance import Instance
 from kserver_stream.service.logs import log_in_background
-from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.settings import FleetSettings
 
 Result = TypeVar("Result")
@@ -67,47 +65,31 @@ def tune_collector() -> None:
 
 
 @contextmanager
-def open_pipelines(fleets: Sequence[tuple[Dispatcher, FleetSettings]]) -> Iterator[list[Pipeline]]:
-    """Recovers every fleet, or refuses, before anything is connected."""
+def open_instance(
+    fleets: Sequence[tuple[Blueprint, FleetSettings]], most_shared: int | None = None
+) -> Iterator[Instance]:
+    """Recovers every fleet that is not on a database, or refuses, before anything is connected."""
     all_topics = [settings.topics for _, settings in fleets]
     with ExitStack() as stack:
-        pipelines = []
-        for dispatcher, settings in fleets:
-            folder = settings.journal.state
-            has_run_before = folder is not None and any(folder.glob("journal*"))
-            dispatcher.write(Writing(settings.encoding, journalled=True, logged=True))
-            state = stack.enter_context(open_state(dispatcher, settings.journal))
-            fleet = state.fleet
-            fleet.tree.names.prepare()  # or the first odd request would hold up the loop
-            dispatcher.places.prepare()
-            log = structlog.get_logger().bind(fleet=settings.topics.fleet)
-            log.info(
-                "started",
-                nodes=len(fleet.tree),
-                servers=len(fleet),
-                policy=fleet.policy,
-                engine=fleet.engine,
-                seq=fleet.seq,
-                state=settings.journal.state,
-            )
-            pipelines.append(Pipeline(state, settings, log, all_topics, has_run_before))
-        yield pipelines
+        pipelines, shared = [], []
+        for blueprint, settings in fleets:
+            host = Host(blueprint, settings, all_topics)
+            if isinstance(settings.journal.state, Database):
+                shared.append(host)
+            else:
+                pipelines.append(host.pipeline(host.recover(stack)))
+        yield Instance(pipelines, shared, most_shared)
 
 
 @asynccontextmanager
-async def serving(pipelines: Sequence[Pipeline], broker: BrokerSettings) -> AsyncIterator[None]:
+async def serving(instance: Instance, broker: BrokerSettings) -> AsyncIterator[None]:
     """Serves while the block runs, then finishes what is in hand."""
-    async with asyncio.TaskGroup() as tasks:
-        for pipeline in pipelines:
-            tasks.create_task(_serve(pipeline, broker))
+    async with asyncio.TaskGroup() as tasks, AsyncExitStack() as stack:
+        for pipeline in instance.pipelines.values():
+            tasks.create_task(serve_until_stopped(pipeline, broker))
+        if instance.shared:
+            from kserver_stream.service.standby import standing_by  # needs an extra
+
+            await stack.enter_async_context(standing_by(instance, broker))
         yield
-        for pipeline in pipelines:
-            pipeline.stop()
-
-
-async def _serve(pipeline: Pipeline, broker: BrokerSettings) -> None:
-    async with asyncio.TaskGroup() as tasks:
-        connector = tasks.create_task(pipeline.connector.run(broker))
-        await pipeline.run()
-        connector.cancel()
-    pipeline.log.info("stopped", seq=pipeline.fleet.seq)
+        instance.stop()

@@ -17,6 +17,7 @@ class FleetSettings:
     server_topics: bool = False
     client_id: str | None = None
     units: str | None = None  # of lengths, for the live page
+    is_from_a_file: bool = False  # so a refusal must name it
 
     @property
     def session_id(self) -> str:

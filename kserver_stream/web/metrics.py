@@ -16,6 +16,7 @@ from kserver_stream.dispatch.jobs.board import Board
 from kserver_stream.dispatch.jobs.records import STATES
 from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
+from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.stats import Histogram
 from kserver_stream.service.stderr import standard_error
@@ -61,10 +62,17 @@ _JOB_GAUGES: Sequence[tuple[str, str, Callable[[Board, float], float]]] = (
 
 
 class _FleetCollector(Collector):
-    def __init__(self, pipelines: Sequence[Pipeline]) -> None:
-        self._pipelines = {pipeline.name: pipeline for pipeline in pipelines}
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._pipelines = instance.pipelines
 
     def collect(self) -> Iterator[Metric]:
+        if self._instance.shared:
+            meaning = "1 while this instance does not serve the fleet"
+            standby = GaugeMetricFamily("kserver_standby", meaning, labels=["fleet"])
+            for host in self._instance.shared:
+                standby.add_metric([host.name], host.name in self._instance.standby)
+            yield standby
         for kind, readings in ((CounterMetricFamily, _COUNTERS), (GaugeMetricFamily, _GAUGES)):
             for name, meaning, read in readings:
                 family = kind(f"kserver_{name}", meaning, labels=["fleet"])
@@ -109,8 +117,8 @@ def _histogram(name: str, meaning: str, by_fleet: dict[str, Histogram]) -> Metri
     return family
 
 
-def metrics_registry(pipelines: Sequence[Pipeline]) -> CollectorRegistry:
+def metrics_registry(instance: Instance) -> CollectorRegistry:
     registry = CollectorRegistry()
-    registry.register(_FleetCollector(pipelines))
+    registry.register(_FleetCollector(instance))
     ProcessCollector(registry=registry)
     return registry

@@ -3,14 +3,16 @@
 import asyncio
 import socket
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
+from itertools import chain
 
 import structlog
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from kserver_stream.mqtt.listening import local_endpoint
+from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.drawing import map_script, static_text
 from kserver_stream.web.live import LiveView
@@ -19,6 +21,7 @@ from kserver_stream.web.metrics import metrics_registry
 MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
 _STUCK_VIEWER_SECONDS = 30
+_STANDING_BY = "This instance stands by. The live page is on the one that serves the fleet.\n"
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -27,10 +30,10 @@ _HEADERS = {
 
 
 class _Routes:
-    def __init__(self, pipelines: Sequence[Pipeline]) -> None:
-        self.pipelines = pipelines
-        self.registry = metrics_registry(pipelines)
-        self.views = {pipeline.name: LiveView(pipeline) for pipeline in pipelines}
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.registry = metrics_registry(instance)
+        self.views: dict[Pipeline, LiveView] = {}
         self.assets = {
             "/": (static_text("live.html"), "text/html"),
             "/style.css": (static_text("style.css"), "text/css"),
@@ -40,31 +43,35 @@ class _Routes:
         self.viewers = 0
 
     async def asset(self, request: web.Request) -> web.Response:
+        if request.path == "/" and self._fleet_wanted(request) in self.instance.standby:
+            return web.Response(text=_STANDING_BY, headers={"Refresh": "2"})
         text, content_type = self.assets[request.path]
         return web.Response(text=text, content_type=content_type)
 
     async def health(self, _: web.Request) -> web.Response:
-        return web.json_response({"alive": True})
+        return web.json_response({"alive": True} | self._standby())
 
     async def readiness(self, _: web.Request) -> web.Response:
-        fleets = {pipeline.name: pipeline.is_ready for pipeline in self.pipelines}
-        ready = all(fleets.values())
-        return web.json_response({"ready": ready, "fleets": fleets}, status=200 if ready else 503)
+        fleets = {name: pipeline.is_ready for name, pipeline in self.instance.pipelines.items()}
+        ready = all(fleets.values()) and all(self.instance.standby.values())
+        body = {"ready": ready, "fleets": fleets} | self._standby()
+        return web.json_response(body, status=200 if ready else 503)
 
     async def metrics(self, _: web.Request) -> web.Response:
         body = generate_latest(self.registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
     async def fleets(self, _: web.Request) -> web.Response:
-        return web.json_response(list(self.views))
+        return web.json_response(list(self.instance.pipelines))
 
     async def network(self, request: web.Request) -> web.Response:
         return web.Response(
-            body=await self._view(request).network(), content_type="application/json"
+            body=await self._view(self._pipeline(request)).network(),
+            content_type="application/json",
         )
 
     async def frames(self, request: web.Request) -> web.StreamResponse:
-        view = self._view(request)
+        pipeline = self._pipeline(request)
         if self.viewers >= MOST_VIEWERS:
             raise web.HTTPServiceUnavailable(text="too many viewers")
         headers = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
@@ -73,23 +80,43 @@ class _Routes:
         try:
             with suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
-                await _stream(view, response)
+                await _stream(self._view(pipeline), response, lambda: self._is_served(pipeline))
         finally:
             self.viewers -= 1
         if request.transport is not None:
             request.transport.abort()
         return response
 
-    def _view(self, request: web.Request) -> LiveView:
-        name = request.query.get("fleet", self.pipelines[0].name)
-        if name not in self.views:
+    def _standby(self) -> dict[str, list[str]]:
+        return {"standby": sorted(self.instance.standby)} if self.instance.shared else {}
+
+    def _fleet_wanted(self, request: web.Request) -> str:
+        first = next(chain(self.instance.pipelines, self.instance.standby))
+        return request.query.get("fleet", first)
+
+    def _pipeline(self, request: web.Request) -> Pipeline:
+        name = self._fleet_wanted(request)
+        if name in self.instance.standby:
+            raise web.HTTPServiceUnavailable(text=_STANDING_BY)
+        if name not in self.instance.pipelines:
             raise web.HTTPNotFound(text="no such fleet")
-        return self.views[name]
+        return self.instance.pipelines[name]
+
+    def _is_served(self, pipeline: Pipeline) -> bool:
+        return self.instance.pipelines.get(pipeline.name) is pipeline
+
+    def _view(self, pipeline: Pipeline) -> LiveView:
+        if pipeline not in self.views:
+            self.views = {own: view for own, view in self.views.items() if self._is_served(own)}
+            self.views[pipeline] = LiveView(pipeline)
+        return self.views[pipeline]
 
 
-async def _stream(view: LiveView, response: web.StreamResponse) -> None:
+async def _stream(
+    view: LiveView, response: web.StreamResponse, goes_on: Callable[[], bool]
+) -> None:
     sent, sent_at = b"", 0.0
-    while True:
+    while goes_on():
         frame, wait = view.frame()
         if frame != sent or time.monotonic() - sent_at >= _HEARTBEAT_SECONDS:
             async with asyncio.timeout(_STUCK_VIEWER_SECONDS):
@@ -103,9 +130,9 @@ async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
 
 
 @asynccontextmanager
-async def web_server(listener: socket.socket, pipelines: Sequence[Pipeline]) -> AsyncIterator[str]:
+async def web_server(listener: socket.socket, instance: Instance) -> AsyncIterator[str]:
     """Gives the page's address."""
-    routes, app = _Routes(pipelines), web.Application()
+    routes, app = _Routes(instance), web.Application()
     app.on_response_prepare.append(_add_headers)
     app.add_routes(
         [

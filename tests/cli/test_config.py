@@ -39,6 +39,15 @@ def test_each_fleet_has_its_own_settings_topics_and_journal(stage, broker):
     )
 
 
+def test_the_refusal_of_one_fleets_state_names_the_fleet(stage, broker):
+    config = stage.file("fleets.toml", TWO_FLEETS.format(url=broker.url))
+    service = stage.launch("serve", "--config", config)
+    service.wait_for("connected", 2)
+    service.stop()
+    refusal = run("serve", "--config", config, "--policy", "lazy", status=2).stderr
+    assert "fleet 'south': the state folder" in refusal
+
+
 def test_a_busy_fleet_does_not_starve_another(stage, broker):
     servers = 20_000 if build_kind() == "compiled" else 60  # some seconds for a batch
     slow = f'[fleets.slow]\ntree = "path.csv"\nk = {servers}\nengine = "paper"\n'

@@ -8,11 +8,13 @@ from contextlib import closing
 import msgpack
 import pytest
 
-from kserver_stream import Dispatcher, Fleet, InputError, Tree
+from kserver_stream import Fleet, InputError, Tree
+from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.journal.settings import JournalSettings
-from kserver_stream.journal.state import open_state
+from kserver_stream.journal.address import read_address
+from kserver_stream.journal.stores import one_store
+from tests.support import states
 from tests.support.processes import ROOT, json_lines, run, until
 
 EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]
@@ -24,8 +26,9 @@ def fresh(edges=EDGES, servers=("a", "e"), policy="guarded"):
 
 
 def opened(fleet, folder, topics=None, retain=0, **options):
-    settings = JournalSettings(folder, (topics or Topics()).fleet, retain)
-    return open_state(Dispatcher(fleet, **options), settings)
+    starts = {name: position.node for name, position in fleet.positions.items()}
+    blueprint = Blueprint(fleet.tree, starts, fleet.policy, **options)
+    return states.opened(blueprint, folder, fleet=(topics or Topics()).fleet, retain=retain)
 
 
 async def serve(state, ids):
@@ -45,6 +48,11 @@ def contents(folder):
 def execute(folder, statement):
     with closing(sqlite3.connect(folder / "journal.sqlite3")) as connection, connection:
         return connection.execute(statement).fetchall()
+
+
+def on_tables(where, statement):
+    with one_store(read_address(where), None) as store, store.writing() as journal:
+        return journal.run(statement)
 
 
 @pytest.fixture(params=["stopped", "killed"])
@@ -107,6 +115,24 @@ def test_a_newer_or_altered_journal_is_refused(folder, statement, cause):
 
 
 @pytest.mark.parametrize(
+    ("statement", "cause"),
+    [
+        ("UPDATE {}format SET version = 3", "newer format 3"),
+        ("UPDATE {}commits SET data = 'x' WHERE last_entry = 7", "entry 7 fails its checksum"),
+        ("DELETE FROM {}commits WHERE last_entry = 7", "entries after 6 are missing"),
+        ("DELETE FROM {}snapshots", "no snapshot"),
+        ("DROP TABLE {}commits", "is damaged"),
+    ],
+)
+async def test_a_newer_or_altered_journal_in_postgres_is_refused(stage, database, statement, cause):
+    with opened(fresh(), stage.state) as state:
+        await serve(state, range(30))
+    on_tables(stage.state, statement)
+    with pytest.raises(InputError, match=cause), opened(fresh(), stage.state):
+        pass
+
+
+@pytest.mark.parametrize(
     "spoil",
     [
         lambda data: b"",
@@ -132,20 +158,22 @@ async def test_the_same_tree_in_another_order_is_the_same_tree(folder):
 
 
 @pytest.mark.parametrize("policy", POLICY_NAMES)
-async def test_pruning_bounds_the_journal_and_keeps_the_remembered_ids(tmp_path, policy):
+async def test_pruning_bounds_the_journal_and_keeps_the_remembered_ids(stage, either_store, policy):
     settings = {"retain": 40, "remember": 100}
-    with opened(fresh(policy=policy), tmp_path, **settings) as state:
+    with opened(fresh(policy=policy), stage.state, **settings) as state:
         await serve(state, [*range(300), *[None] * 290])
         expected = state.fleet.snapshot()
-    assert execute(tmp_path, "SELECT count(*) FROM commits")[0][0] <= 100 + 2 * 40
-    with opened(fresh(policy=policy), tmp_path, **settings) as state:
+    assert on_tables(stage.state, "SELECT count(*) FROM {}commits")[0][0] <= 100 + 2 * 40
+    with opened(fresh(policy=policy), stage.state, **settings) as state:
         assert state.fleet.snapshot() == expected
         nodes = [random.Random(seq).choice("abcde") for seq in range(300)]
         known = [seq for seq, node in enumerate(nodes) if state.recent.repeat_of(seq, node)]
         assert known == [*range(200, 300)]
 
 
-def test_the_export_of_a_pruned_journal_replays_from_its_snapshot(stage, broker, device):
+def test_the_export_of_a_pruned_journal_replays_from_its_snapshot(
+    stage, broker, device, either_store
+):
     options = ["--policy", "guarded"]
     stage.serve(broker, *options, "--retain", "30", "--remember", "5")
     device.command("add", "x", node="c")
@@ -161,7 +189,9 @@ def test_the_export_of_a_pruned_journal_replays_from_its_snapshot(stage, broker,
     assert replayed == answers[-len(replayed) :]
 
 
-def test_a_refused_change_stays_refused_when_it_is_delivered_again(stage, broker, device):
+def test_a_refused_change_stays_refused_when_it_is_delivered_again(
+    stage, broker, device, either_store
+):
     service = stage.serve(broker)
     first = device.command("pause", "x", id="c1")
     device.command("add", "x", node="c")

@@ -92,12 +92,13 @@ def rabbitmq(folder, extra=""):
 
 
 class Proxy:
-    """Passes TCP on to a broker, until told to cut it."""
+    """Passes TCP on to a broker or a database, until told to cut it."""
 
     def __init__(self, target_port):
         self.target = ("127.0.0.1", target_port)
         self.listener = socket.create_server(("127.0.0.1", 0))
-        self.url = f"mqtt://127.0.0.1:{self.listener.getsockname()[1]}"
+        self.port = self.listener.getsockname()[1]
+        self.url = f"mqtt://127.0.0.1:{self.port}"
         self.sockets = []
         self.upstream_open = threading.Event()  # cleared, the broker hears nothing for a while
         self.upstream_open.set()
@@ -115,7 +116,12 @@ class Proxy:
     def _accept(self):
         with suppress(OSError):
             while True:
-                near, far = self.listener.accept()[0], socket.create_connection(self.target)
+                near = self.listener.accept()[0]
+                try:
+                    far = socket.create_connection(self.target)
+                except ConnectionError:  # the target is restarting
+                    near.close()
+                    continue
                 self.sockets += [near, far]
                 self._join(near, far)
 

@@ -1,0 +1,19 @@
+from typing import Annotated
+
+import structlog
+
+from kserver_stream.cli.export import FleetOption, StateOption
+from kserver_stream.cli.groups import option
+from kserver_stream.journal.address import read_address
+from kserver_stream.journal.settings import DEFAULT_STATE
+from kserver_stream.journal.stores import back_up
+
+
+def backup(
+    output: Annotated[str, option("--output", "A new folder, or a postgresql:// URL.", "-o")],
+    state: StateOption = DEFAULT_STATE,
+    fleet: FleetOption = None,
+) -> None:
+    """Copy the journal for `serve --state` to open. The service may be running."""
+    for name, target in back_up(read_address(state), read_address(output), fleet):
+        structlog.get_logger().info("backed_up", fleet=name, state=str(target))

@@ -1,0 +1,73 @@
+"""Migrates a journal, in one transaction: a crash leaves the old state or the new.
+
+Earlier commits stay, for the ids that they remember and the events that are not yet published.
+"""
+
+import time
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.migration import Migration
+from kserver_stream.dispatch.relocation import Relocation
+from kserver_stream.errors import InputError
+from kserver_stream.journal.identity import blueprint_of, differences, heritage_of, state_id_of
+from kserver_stream.journal.recovery import recover, snapshot_from_answers
+from kserver_stream.journal.store import Store
+from kserver_stream.journal.stored_network import StoredNetwork, rebuilt
+from kserver_stream.journal.tables import Commit
+
+
+def migrate(store: Store, after: Blueprint, identity: Message) -> Message:
+    """Needs the store's lock. Returns what changed."""
+    network = StoredNetwork(after.graph).described()
+    with store.reading() as journal:
+        stored, last = journal.identity(), journal.last_commit()
+        is_same_network = stored["tree"] == identity["tree"]
+        described = journal.network() or (network if is_same_network else None)
+        old_graph = None if described is None else rebuilt(described)
+        before = blueprint_of(stored, after.graph if old_graph is None else old_graph)
+        if old_graph is None:
+            snapshot = snapshot_from_answers(journal)
+        else:
+            recover(journal, old := before.build())
+            snapshot = old.snapshot()
+    try:
+        relocation = Relocation(old_graph, after.graph)
+        done = Migration(snapshot, heritage_of(stored), before, after, relocation, time.time())
+    except InputError as error:
+        raise store.refusal(f"cannot be migrated: {str(error).rstrip('.')}") from None
+
+    commit = last.following(done.entries, last.published)
+    if not owes_publications(stored, last):
+        commit = commit._replace(published=last.last_entry if after.jobs else commit.last_entry)
+    identity = identity | {
+        "state_id": state_id_of(stored),
+        "migrated_at": commit.last_entry,
+        "heritage": done.heritage._asdict(),
+    }
+    snapshot_data = pack(done.dispatcher.snapshot())
+    with store.writing() as journal:
+        try:
+            with journal.transaction():
+                journal.upgrade()
+                journal.append(commit)
+                journal.begin(identity, pack(network), commit.last_entry, snapshot_data)
+        except Exception as error:
+            raise store.write_failure(error) from None
+    return _changed_settings(stored, identity) | done.changes
+
+
+def owes_publications(identity: Message, last: Commit) -> bool:
+    """Whether the `published` mark counts. It does with jobs, and until their last are out."""
+    return bool(identity.get("jobs")) or last.published < identity.get("migrated_at", 0)
+
+
+def _changed_settings(stored: Message, given: Message) -> Message:
+    changed = differences(stored, given)
+    shown = {"tree": "nodes", "policy": "policy", "jobs": "jobs"}
+    return {"changed": ["network" if key == "tree" else key for key in changed]} | {
+        shown[key]: {"from": stored.get(shown[key]), "to": given[shown[key]]}
+        for key in changed
+        if key in shown
+    }

@@ -1,0 +1,94 @@
+"""Opens a fleet's state: creates, refuses or migrates its journal, and recovers the dispatcher."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.outcome import Outcome, Writing
+from kserver_stream.dispatch.redo import say_again
+from kserver_stream.journal.folder import StateFolder
+from kserver_stream.journal.identity import (
+    completed,
+    differences,
+    heritage_of,
+    identity_of,
+    mismatch,
+    new_state_id,
+    state_id_of,
+)
+from kserver_stream.journal.migration import migrate, owes_publications
+from kserver_stream.journal.recovery import recall_ids, recover
+from kserver_stream.journal.settings import JournalSettings
+from kserver_stream.journal.state import JournalledState, State
+from kserver_stream.journal.store import Store
+from kserver_stream.journal.stored_network import StoredNetwork
+from kserver_stream.journal.worker import Worker
+
+
+class Opener:
+    """It may open again and again, as takeovers need. Its methods wait for the store."""
+
+    def __init__(self, blueprint: Blueprint, settings: JournalSettings, writing: Writing) -> None:
+        self._given = blueprint
+        self._settings = settings
+        self._writing = writing
+        self._fingerprint = StoredNetwork(blueprint.graph).fingerprint() if settings.state else ""
+
+    def check(self, store: Store) -> tuple[Blueprint, Message, Message | None]:
+        """Refuses another's journal. Gives the completed blueprint, its identity and the stored."""
+        stored = None
+        if not store.is_new():
+            with store.reading() as journal:
+                stored = journal.identity()
+        blueprint = completed(self._given, stored)
+        identity = identity_of(blueprint, self._settings.fleet, self._fingerprint)
+        if stored is not None and (cause := mismatch(stored, identity, self._settings.migrate)):
+            raise store.refusal(cause)
+        return blueprint, identity, stored
+
+    @contextmanager
+    def opened(self, store: Store | None = None) -> Iterator[State]:
+        """By default in the settings' folder, or else in memory."""
+        if store is None and isinstance(self._settings.state, Path):
+            store = StateFolder(self._settings.state)
+        if store is None:
+            dispatcher = completed(self._given, None).build()
+            dispatcher.write(self._writing)
+            yield State(dispatcher)
+            return
+        with store.locked():
+            blueprint, identity, stored = self.check(store)
+            migration = None
+            if stored is None:
+                network = StoredNetwork(blueprint.graph).described()
+                snapshot = blueprint.build().snapshot()
+                with store.creating() as journal:
+                    identity["state_id"] = new_state_id()
+                    journal.begin(identity, pack(network), 0, pack(snapshot))
+            elif differences(stored, identity):
+                migration = migrate(store, blueprint, identity)
+            with self._recovered(store, blueprint) as state:
+                state.has_run_before, state.migration = stored is not None, migration
+                yield state
+
+    @contextmanager
+    def _recovered(self, store: Store, blueprint: Blueprint) -> Iterator[State]:
+        with store.reading() as journal:
+            identity, last, unpublished = journal.identity(), journal.last_commit(), None
+            dispatcher = blueprint.build(heritage_of(identity))
+            dispatcher.write(self._writing)
+            snapshot_entry = recover(journal, dispatcher)
+            recall_ids(journal, dispatcher)
+            if owes_publications(identity, last):
+                unpublished = Outcome()
+                for _, _, entry in journal.entries_after(last.published):
+                    say_again(dispatcher, entry, unpublished)
+        with store.writing() as journal, closing(Worker()) as writer:
+            state = JournalledState(
+                dispatcher, snapshot_entry, last, store, journal, writer, self._settings.retain
+            )
+            state.id, state.unpublished = state_id_of(identity), unpublished
+            yield state

@@ -1,0 +1,171 @@
+"""The journal's tables, in SQL that every store speaks. docs/state-format.md describes them.
+
+An *entry* is something that the dispatcher recorded, numbered from 1. One row holds all the entries
+of one commit. Any method may raise DamageError, or an error of the store's driver.
+"""
+
+import time
+import zlib
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+from itertools import starmap
+from typing import Any, NamedTuple
+
+import orjson
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.changes import stored_change
+from kserver_stream.dispatch.encoding import pack, unpack
+from kserver_stream.dispatch.recent import Entry
+
+FORMAT = 2
+_ROWS_A_PAGE = 128  # readers take short turns, so that they never hold up a checkpoint
+
+
+class DamageError(Exception):
+    pass
+
+
+class Commit(NamedTuple):
+    last_entry: int
+    ids: int
+    ids_so_far: int
+    time: float
+    checksum: int
+    data: bytes
+    published: int = 0  # the broker has confirmed all that the entries up to here caused
+
+    def following(self, entries: list[Entry], published: int) -> "Commit":
+        data = pack(entries)
+        ids = len(entries) - [entry[0] for entry in entries].count(None)
+        last_entry, ids_so_far = self.last_entry + len(entries), self.ids_so_far + ids
+        return Commit(last_entry, ids, ids_so_far, time.time(), zlib.crc32(data), data, published)
+
+    def entries(self) -> list[Entry]:
+        stored = _verified(self.checksum, self.data, f"the commit up to entry {self.last_entry}")
+        return [
+            (given_id, stored_change(subject) if type(subject) is list else subject, answer)
+            for given_id, subject, answer in stored
+        ]
+
+
+class Journal(ABC):
+    format: int  # a journal keeps the one that it was made with, until it is migrated
+
+    @abstractmethod
+    def run(self, query: str, *values: object) -> list[Any]:
+        """The rows. In the query, `{}` stands before a table's name, and `?` for a value."""
+
+    @abstractmethod
+    def transaction(self, only_reads: bool = False) -> AbstractContextManager[object]:
+        """One that only reads sees a single moment throughout, and holds up no writer."""
+
+    @abstractmethod
+    def upgrade(self) -> None:
+        """To the present format. Needs a transaction."""
+
+    def begin(self, identity: Message, network: bytes, entry: int, snapshot: bytes) -> None:
+        """History starts anew at this snapshot. Needs a transaction."""
+        for table in ("identity", "network", "snapshots"):
+            self.run(f"DELETE FROM {{}}{table}")
+        self.insert("identity", [orjson.dumps(identity).decode()])
+        self.insert("network", [zlib.crc32(network), network])
+        self.add_snapshot(entry, snapshot)
+
+    def insert(self, table: str, row: Iterable[object]) -> None:
+        values = tuple(row)
+        self.run(f"INSERT INTO {{}}{table} VALUES (?{', ?' * (len(values) - 1)})", *values)
+
+    def identity(self) -> Message:
+        try:
+            return dict(orjson.loads(self.run("SELECT value FROM {}identity")[0][0]))
+        except (IndexError, TypeError, ValueError):
+            raise DamageError("it does not say whose it is") from None
+
+    def network(self) -> Message | None:
+        """None if it comes from format 1."""
+        rows = self.run("SELECT * FROM {}network") if self.format > 1 else []
+        return dict(_verified(rows[0][0], rows[0][1], "the stored network")) if rows else None
+
+    def append(self, commit: Commit) -> None:
+        self.insert("commits", commit if self.format > 1 else commit[:-1])
+
+    def mark_published(self, commit: Commit) -> None:
+        query = "UPDATE {}commits SET published = ? WHERE last_entry = ?"
+        self.run(query, commit.published, commit.last_entry)
+
+    def add_snapshot(self, entry: int, snapshot: bytes) -> None:
+        self.insert("snapshots", [entry, zlib.crc32(snapshot), snapshot])
+
+    def prune(self, last: Commit, retain: int, remember: int) -> None:
+        """Keeps `retain` entries and a snapshot before them, the remembered ids, and `last`."""
+        query = "SELECT max(entry) FROM {}snapshots WHERE entry <= ?"
+        if oldest := self.run(query, last.last_entry - retain)[0][0]:
+            self.run("DELETE FROM {}snapshots WHERE entry < ?", oldest)
+            query = "DELETE FROM {}commits WHERE last_entry <= ? AND (ids = 0 OR ids_so_far <= ?)"
+            self.run(query, oldest, last.ids_so_far - remember)
+
+    def snapshot(self, newest: bool) -> tuple[int, Message]:
+        """The newest or the oldest snapshot, and how many entries come before it."""
+        rows = self.run(f"SELECT * FROM {{}}snapshots ORDER BY 1 {'DESC' * newest} LIMIT 1")
+        if not rows:
+            raise DamageError("it has no snapshot")
+        entry, checksum, data = rows[0]
+        return entry, _verified(checksum, data, f"the snapshot at entry {entry}")
+
+    def last_commit(self) -> Commit:
+        rows = self.run("SELECT * FROM {}commits ORDER BY last_entry DESC LIMIT 1")
+        return Commit(*rows[0]) if rows else Commit(0, 0, 0, 0, 0, b"")
+
+    def commits_after(self, entry: int, only_with_ids: bool = False) -> Iterator[Commit]:
+        query = "SELECT * FROM {}commits WHERE last_entry > ? AND ids >= ? ORDER BY 1 LIMIT ?"
+        while page := self.run(query, entry, int(only_with_ids), _ROWS_A_PAGE):
+            yield from starmap(Commit, page)
+            entry = page[-1][0]
+
+    def entries_after(self, entry: int) -> Iterator[tuple[int, float, Entry]]:
+        """Each entry up to the present last, with its number and the time of its commit."""
+        last, commits = self.last_commit().last_entry, self.commits_after(entry)
+        if last < entry:
+            raise DamageError(f"the entries after {last} are missing")
+        while entry < last:
+            commit = next(commits, None)
+            entries = commit.entries() if commit else []
+            if commit is None or commit.last_entry != entry + len(entries):
+                raise DamageError(f"the entries after {entry} are missing")
+            for number, stored in enumerate(entries, entry + 1):
+                yield number, commit.time, stored
+            entry = commit.last_entry
+
+    def entries_with_ids(self, count: int) -> Iterator[Entry]:
+        """At least the last `count`, oldest first."""
+        forgotten = max(self.last_commit().ids_so_far - count, 0)
+        query = "SELECT last_entry FROM {}commits WHERE ids_so_far <= ? ORDER BY 1 DESC LIMIT 1"
+        ((before,),) = self.run(query, forgotten) or [(0,)]
+        for commit in self.commits_after(before, only_with_ids=True):
+            yield from (entry for entry in commit.entries() if entry[0] is not None)
+
+    def copy_to(self, empty: "Journal") -> None:
+        """As it is at one moment, with every checksum verified."""
+        with self.transaction(only_reads=True):
+            empty.insert("identity", [orjson.dumps(self.identity()).decode()])
+            if self.network():
+                empty.insert("network", self.run("SELECT * FROM {}network")[0])
+            for (entry,) in self.run("SELECT entry FROM {}snapshots"):
+                (row,) = self.run("SELECT * FROM {}snapshots WHERE entry = ?", entry)
+                _check(row[1], row[2], f"the snapshot at entry {entry}")
+                empty.insert("snapshots", row)
+            for commit in self.commits_after(0):
+                _check(commit.checksum, commit.data, f"the commit up to entry {commit.last_entry}")
+                empty.append(commit)
+
+
+def _check(checksum: int, data: object, what: str) -> None:
+    if not isinstance(data, bytes) or zlib.crc32(data) != checksum:
+        raise DamageError(f"{what} fails its checksum")
+
+
+def _verified(checksum: int, data: bytes, what: str) -> Any:
+    _check(checksum, data, what)
+    return unpack(data)

@@ -1,0 +1,43 @@
+"""Clears the retained topics of servers that an earlier state had, and a fresh one does not.
+
+Only the broker knows them. A connection of its own asks, so that a broker that refuses, or hangs
+up, does not disturb the fleet's session, and no subscription stays behind.
+"""
+
+import asyncio
+from contextlib import suppress
+
+from kserver_stream.dispatch.topics import ORDERS, name_in
+from kserver_stream.errors import ServiceError
+from kserver_stream.mqtt.client import listening
+from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.service.pipeline import Pipeline
+
+_QUIET_SECONDS = 3  # nothing marks the last retained message
+
+
+async def clear_leftovers(pipeline: Pipeline, broker: BrokerSettings) -> None:
+    topics, heard = pipeline.settings.topics, asyncio.Event()
+    wanted = [f"{topics.positions}/+"] * pipeline.settings.server_topics
+    wanted += [f"{topics.base}/{ORDERS}+"] * topics.has_jobs
+    if not (wanted and broker.limits.retains):
+        return
+
+    def take(delivery: Delivery) -> None:
+        if delivery.retained and delivery.payload:
+            heard.set()
+            topic = delivery.topic.decode(errors="replace")
+            if name_in(topic.rpartition("/")[2], pipeline.fleet) not in pipeline.fleet:
+                pipeline.clear(topic)
+                pipeline.log.info("leftover_cleared", topic=topic)
+
+    await pipeline.connector.has_connected.wait()
+    try:
+        async with listening(broker, wanted, take):
+            with suppress(TimeoutError):
+                while await asyncio.wait_for(heard.wait(), _QUIET_SECONDS):
+                    heard.clear()
+    except ServiceError as error:
+        cause = f"an earlier state's servers may keep their retained topics: {error}"
+        pipeline.log.warning("leftovers_unchecked", cause=cause)

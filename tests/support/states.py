@@ -1,0 +1,36 @@
+"""A fleet's state, opened and driven without a broker."""
+
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from kserver_stream.dispatch.outcome import Outcome, Writing
+from kserver_stream.journal.address import read_address
+from kserver_stream.journal.opening import Opener
+from kserver_stream.journal.settings import JournalSettings
+from kserver_stream.journal.stores import one_store
+
+NOW = 4_000_000_000  # later than any real clock, which a migration reads
+
+
+@contextmanager
+def opened(blueprint, where, **options):
+    settings = JournalSettings(read_address(where), **options)
+    is_folder = isinstance(settings.state, Path)
+    with (
+        nullcontext() if is_folder else one_store(settings.state, settings.fleet) as store,
+        Opener(blueprint, settings, Writing(journalled=True)).opened(store) as state,
+    ):
+        yield state
+
+
+async def send(state, message, topic="requests", now=NOW):
+    """Commits it, and returns the messages to publish by topic."""
+    dispatcher, outcome = state.dispatcher, Outcome()
+    dispatcher.take(topic, dispatcher.read(topic, message)[0], outcome, now)
+    await state.commit(outcome.entries)
+    return dict(dispatcher.messages(outcome))
+
+
+async def command(state, command, server, **fields):
+    message = {"command": command, "server": server, **fields}
+    return (await send(state, message, "control"))["control/result"]
