@@ -4,7 +4,7 @@ import os
 import sqlite3
 import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from kserver_stream.errors import InputError, ServiceError
@@ -20,6 +20,7 @@ class StateFolder(Store):
     def __init__(self, path: Path) -> None:
         self.path = path
         self.file = path / "journal.sqlite3"
+        self._was_checked = False
 
     def __str__(self) -> str:
         return f"the state folder {self.path}"
@@ -51,8 +52,9 @@ class StateFolder(Store):
     def creating(self, version: int = FORMAT) -> Iterator[Journal]:
         """Built aside and renamed, so that a journal that exists is complete."""
         draft = self._beside(".new")
-        with self._access():
+        with self._access(), ExitStack() as afterward:
             draft.unlink(missing_ok=True)
+            afterward.callback(draft.unlink, missing_ok=True)
             with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
                 connection.execute("PRAGMA journal_mode = OFF")
                 journal = SqliteJournal(connection)
@@ -118,7 +120,8 @@ class StateFolder(Store):
             raise DamageError(f"{self.file.name} is not a journal")
         self.check_format(journal)
         is_small = self.file.stat().st_size <= _FULLY_CHECKED_BYTES
-        if is_small and (verdict := journal.pragma("quick_check")) != "ok":
+        is_due, self._was_checked = is_small and not self._was_checked, True
+        if is_due and (verdict := journal.pragma("quick_check")) != "ok":
             raise DamageError(" ".join(verdict.split()[:20]))
 
     def _beside(self, suffix: str) -> Path:

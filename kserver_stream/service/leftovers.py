@@ -19,10 +19,9 @@ _QUIET_SECONDS = 3  # nothing marks the last retained message
 
 async def clear_leftovers(pipeline: Pipeline, broker: BrokerSettings) -> None:
     topics, heard = pipeline.settings.topics, asyncio.Event()
-    wanted = [f"{topics.positions}/+"] * pipeline.settings.server_topics
-    wanted += [f"{topics.base}/{ORDERS}+"] * topics.has_jobs
-    if not (wanted and broker.limits.retains):
+    if not ((pipeline.settings.server_topics or topics.has_jobs) and broker.limits.retains):
         return
+    wanted = [f"{topics.positions}/+", *[f"{topics.base}/{ORDERS}+"] * topics.has_jobs]
 
     def take(delivery: Delivery) -> None:
         if delivery.retained and delivery.payload:
