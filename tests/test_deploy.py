@@ -6,9 +6,11 @@ import subprocess
 import sys
 
 import kubernetes_validate
+import pytest
 import yaml
 
 from tests.support.brokers import Broker, password_settings
+from tests.support.postgres import Postgres
 from tests.support.processes import ROOT, free_port, require, until
 from tests.support.vehicles import JOBS
 
@@ -77,9 +79,10 @@ def test_the_systemd_unit(stage):
     assert b"k.service" not in verdict.stderr
 
 
-def test_the_compose_file_fits_its_schema():
+@pytest.mark.parametrize("name", ["compose.yaml", "compose-postgres.yaml"])
+def test_the_compose_file_fits_its_schema(name):
     check = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec"]
-    verdict = subprocess.run([*check, DEPLOY / "compose.yaml"], capture_output=True, text=True)
+    verdict = subprocess.run([*check, DEPLOY / name], capture_output=True, text=True)
     assert verdict.returncode == 0, verdict.stdout
 
 
@@ -88,3 +91,19 @@ def test_the_kubernetes_objects_fit_their_schemas_and_each_pod_has_its_fleets():
     for described in objects:
         kubernetes_validate.validate(described, kubernetes_validate.latest_version(), strict=True)
     assert [*fleets["data"]] == [f"kserver-{pod}.toml" for pod in range(pods["spec"]["replicas"])]
+
+
+def test_the_deployment_fits_its_schemas_and_its_replicas_leave_one_to_spare(stage, broker):
+    fleets, pods = objects = [
+        *yaml.safe_load_all((DEPLOY / "kubernetes-postgres.yaml").read_text())
+    ]
+    for described in objects:
+        kubernetes_validate.validate(described, kubernetes_validate.latest_version(), strict=True)
+    config = stage.file("fleets.toml", fleets["data"]["fleets.toml"])
+    for name in ("north.csv", "south.csv"):
+        shutil.copy(stage.tree, stage.root / name)
+    url = stage.own(Postgres()).start().url("postgres")
+    settings = {"KSERVER_STATE": url, "KSERVER_BROKER": broker.url}
+    replicas = range(pods["spec"]["replicas"])
+    started = [stage.launch("serve", "--config", config, env=settings) for _ in replicas]
+    until(lambda: sorted(len(pod.events("connected")) for pod in started) == [0, 1, 1])
