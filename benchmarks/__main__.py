@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, files, jobs, plots, preprocessing, roads, service
+from benchmarks import engine, files, jobs, plots, preprocessing, roads, service, stores
 from benchmarks.measure import Options, tables
 
 BENCHMARKS = {
@@ -19,6 +19,9 @@ BENCHMARKS = {
     "service": service.throughput,
     "history": service.long_history,
     "page": service.with_page,
+    "postgres": stores.against_sqlite,
+    "takeover": stores.takeover,
+    "sharing": stores.sharing,
     "simulate": jobs.simulating,
     "queue": jobs.long_queue,
     "jobs": jobs.whole_jobs,
