@@ -19,6 +19,7 @@ from tests.support.processes import ROOT, json_lines, run, until
 
 EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]
 FORMAT_1 = ROOT / "tests" / "data" / "state-format-1"
+FORMAT_2 = FORMAT_1.with_name("state-format-2")
 
 
 def fresh(edges=EDGES, servers=("a", "e"), policy="guarded"):
@@ -214,3 +215,31 @@ def test_format_1_opens(stage, broker, device):
     assert following[0]["seq"] == len(recorded) + 1
     journal = run("export", "--state", stage.state).stdout
     assert json_lines(run("replay", "-", *fleet, input=journal).stdout) == recorded + following
+
+
+def test_format_2_opens(stage, broker):
+    """Left by a killed service, with a snapshot and steps after it. `y` is busy and paused."""
+    shutil.copytree(FORMAT_2 / "state", stage.state)
+    fleet = ["--network", FORMAT_2 / "network.csv", "--jobs", "--travel-speed", 2]
+    events, assignments = (
+        json_lines((FORMAT_2 / f"{topic}.jsonl").read_text()) for topic in ("jobs", "assignments")
+    )
+    device = stage.device(broker, topics=["jobs", "assignments", "orders/+"])
+    stage.serve(broker, fleet=fleet)
+    assert device.heard("orders/y")[0]["route"] == ["d", "c", "b", "a"]
+    assert device.ask({"id": "j2", "node": "d"}) == assignments[1]
+    for server, job in (("y", "j4"), ("x", "j1"), ("x", "j3")):
+        device.publish({"done": job}, f"reports/{server}")
+    until(lambda: device.messages["jobs"][-1]["event"] == 12)
+    following = device.messages["jobs"][-5:]
+    assert [(event["id"], event["state"], event["server"]) for event in following] == [
+        ("j4", "done", "y"),
+        ("j1", "done", "x"),
+        ("j3", "assigned", "x"),
+        ("j3", "done", "x"),
+        ("j5", "assigned", "x"),
+    ]
+    journal = run("export", "--state", stage.state).stdout
+    servers = stage.file("servers.csv", "server,node,skills\nx,a,gas\ny,e,\n")
+    lines = json_lines(run("replay", "-", *fleet, "--servers", f"@{servers}", input=journal).stdout)
+    assert [line for line in lines if "event" in line] == events + following
