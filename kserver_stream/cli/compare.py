@@ -42,7 +42,8 @@ def compare(
     else:
         _print_table(figures, fleet_options.units)
     if report is not None:
-        write_file(report, render_report(comparison, printable(Path(source.name).name)))
+        title = printable(Path(source.name).name)
+        write_file(report, render_report(comparison, title, fleet_options.units))
 
 
 def _print_table(figures: Message, units: str | None) -> None:

@@ -5,39 +5,63 @@ from importlib.resources import files
 
 import numpy as np
 import orjson
-from numpy.typing import NDArray
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.network.network import roads_of
 from kserver_stream.tree.edges import Coordinates
 from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length
-from kserver_stream.tree.tree import Tree
+from kserver_stream.web.layout import Points, radial_layout, stress_layout
 
-Points = NDArray[np.float64]
-_MAP_SCRIPTS = ("helpers", "network", "ground", "sky", "map")
+MAP_SCRIPTS = ("helpers", "roads", "network", "ground", "labels", "badges", "sky", "map")
+_DESK_SCRIPTS = ("work", "rows", "desk")
+_SLICE = 20_000
 
 
 def static_text(name: str) -> str:
     return (files("kserver_stream.web") / "static" / name).read_text(encoding="utf-8")
 
 
+def scripts(*names: str) -> str:
+    return "\n".join(static_text(f"{name}.js") for name in names)
+
+
 def map_script() -> str:
-    """The drawing code of both pages."""
-    return "\n".join(static_text(f"{name}.js") for name in _MAP_SCRIPTS)
+    """All that live.js builds on."""
+    return scripts(*MAP_SCRIPTS, *_DESK_SCRIPTS)
 
 
 def to_json(value: object) -> bytes:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY)
 
 
-def describe_network(tree: Graph) -> Message:
-    names = tree.preorder_names()
-    points = (
-        _tidy(tree.plan) if tree.coordinates is None else _mapped(tree, names, tree.coordinates)
-    )
+def to_json_in_slices(value: object) -> bytes:
+    """For a thread beside the service: one long call would keep the service waiting."""
+    if isinstance(value, dict):
+        fields = (to_json(key) + b":" + to_json_in_slices(own) for key, own in value.items())
+        return b"{%b}" % b",".join(fields)
+    if isinstance(value, list | np.ndarray):
+        slices = (to_json(value[at : at + _SLICE])[1:-1] for at in range(0, len(value), _SLICE))
+        return b"[%b]" % b",".join(slices)
+    return to_json(value)
+
+
+def describe_network(graph: Graph) -> Message:
+    """A tree has each node's `parent`. Any other network has `roads`, as Roads lays them out."""
+    names, network = graph.preorder_names(), roads_of(graph)
+    if graph.coordinates is not None:
+        points = _mapped(graph, names, graph.coordinates)
+    else:
+        points = radial_layout(graph.plan) if network is None else stress_layout(network.arcs)
     points -= points.min(axis=0)
     x, y = np.ascontiguousarray((points / (points.max() or 1)).T, np.float32)
-    return {"names": names, "parent": tree.index.records["parent"].copy(), "x": x, "y": y}
+    drawn = {"names": names, "x": x, "y": y}
+    if network is None:
+        return drawn | {"parent": graph.index.records["parent"].copy()}
+    first, head, units = map(
+        np.asarray, (network.forward.first, network.forward.head, network.forward.units)
+    )
+    return drawn | {"roads": {"first": first, "head": head, "length": units // graph.grain}}
 
 
 def locate(
@@ -51,28 +75,10 @@ def locate(
     return number, round(offset * UNITS_PER_LENGTH / length, 4)
 
 
-def _tidy(tree: Tree) -> Points:
-    """Each subtree gets a wedge as wide as its share of the leaves, so no edges cross."""
-    end, count = tree.index.records["end"], len(tree)
-    is_leaf = end == np.arange(count) + 1
-    is_leaf[0] = count > 1 and end[1] == count
-    leaves_before = np.concatenate([[0], np.cumsum(is_leaf)])
-    angle = (
-        np.pi * (leaves_before[:-1] + leaves_before[end] - 1) / max(leaves_before[-1], 1) + np.pi
-    )
-    lengths = tree.edge_units().astype(np.float64)
-    usual = np.median(lengths) or 1
-    lengths = np.clip(lengths, usual / 3, usual * 6)
-    # A step moves its whole subtree, which is a range: add it at the start, take it off at the end.
-    steps = lengths * np.cos(angle), lengths * np.sin(angle)
-    return np.column_stack(
-        [np.cumsum(step - np.bincount(end, step, count + 1)[:count]) for step in steps]
-    )
-
-
 def _mapped(tree: Graph, names: list[str], coordinates: Coordinates) -> Points:
     """A node without coordinates is drawn on a neighbour that has them."""
-    points = np.array([coordinates.points.get(name, (np.nan, np.nan)) for name in names])
+    known = (coordinates.points.get(name, (np.nan, np.nan)) for name in names)
+    points: Points = np.fromiter(known, np.dtype((np.float64, 2)), len(names))
     unknown = np.isnan(points[:, 0])
     points[0] = points[unknown.argmin()]
     for node in np.flatnonzero(unknown).tolist():

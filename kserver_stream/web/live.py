@@ -9,8 +9,11 @@ import time
 
 import orjson
 
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.recent import Id
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.drawing import describe_network, locate, to_json
+from kserver_stream.web.drawing import describe_network, to_json, to_json_in_slices
+from kserver_stream.web.frames import describe_queue, describe_roster, describe_servers
 
 _QUIET_INTERVAL, _BUSY_INTERVAL = 0.1, 1.0
 _BUSY_RATE = 100  # requests a second; nobody can follow that by eye
@@ -28,7 +31,7 @@ class LiveView:
     async def network(self) -> bytes:
         if self._network is None:
             tree = self._pipeline.fleet.tree
-            describing = asyncio.to_thread(lambda: to_json(describe_network(tree)))
+            describing = asyncio.to_thread(lambda: to_json_in_slices(describe_network(tree)))
             self._network = asyncio.ensure_future(describing)
         return await asyncio.shield(self._network)
 
@@ -44,28 +47,38 @@ class LiveView:
         return self._frame, max(self._expires - now, 0.01)
 
     def _describe(self, is_busy: bool) -> bytes:
-        pipeline, tree = self._pipeline, self._pipeline.fleet.tree
-        servers = [
-            (
-                entry["server"],
-                *locate(tree, entry["node"], entry.get("toward"), entry.get("offset", 0)),
-                "paused" in entry,
-            )
-            for entry in pipeline.positions.report["servers"]
-        ]
-        latest = [
-            (done["seq"], tree.number(done["node"]), done["server"], done["distance"])
-            for done in (orjson.loads(brief) for _, brief in pipeline.stats.latest)
-        ]
-        return to_json(
-            {
-                "connected": pipeline.connector.is_connected,
-                "busy": is_busy,
-                "policy": pipeline.fleet.policy,
-                "seq": pipeline.positions.report["seq"],
-                "travel": pipeline.positions.total_cost,
-                "refused": pipeline.stats.errors.total(),
-                "servers": servers,
-                "latest": latest,
-            }
-        )
+        pipeline, fleet, stats = self._pipeline, self._pipeline.fleet, self._pipeline.stats
+        frame = {
+            "connected": pipeline.connector.is_connected,
+            "busy": is_busy,
+            "policy": fleet.policy,
+            "units": pipeline.settings.units,
+            "seq": pipeline.positions.report["seq"],
+            "travel": pipeline.positions.total_cost,
+            "refused": stats.errors.total(),
+            "size": len(fleet),
+            "latest": [self._describe_assignment(*timed) for timed in stats.latest],
+            "refusals": [
+                {**refused._asdict(), "id": _as_text(refused.id), "time": moment}
+                for moment, refused in stats.latest_refusals
+            ],
+        }
+        if jobs := pipeline.dispatcher.jobs:
+            frame["now"] = round(pipeline.clock.now())  # so a quiet frame changes once a second
+            frame["free"] = len(jobs.board.roster.free)
+            frame["servers"] = describe_roster(jobs.board)
+            frame["queue"] = describe_queue(jobs.board)
+        else:
+            frame["free"] = len(fleet) - len(fleet.paused)
+            frame["servers"] = describe_servers(fleet.tree, pipeline.positions.report["servers"])
+        return to_json(frame)
+
+    def _describe_assignment(self, moment: float, brief: bytes) -> Message:
+        done = orjson.loads(brief)
+        node = self._pipeline.fleet.tree.number(done["node"])
+        return {**done, "id": _as_text(done["id"]), "node": node, "time": moment}
+
+
+def _as_text(given_id: Id | None) -> str | None:
+    """A page would round a large integer."""
+    return None if given_id is None else str(given_id)

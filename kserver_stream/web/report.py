@@ -1,18 +1,17 @@
 """A comparison as one self-contained HTML page."""
 
-import re
-
 import numpy as np
 
 from kserver_stream.analysis.compare import Comparison
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.web.drawing import describe_network, locate, map_script, static_text, to_json
+from kserver_stream.web.drawing import MAP_SCRIPTS, describe_network, locate
+from kserver_stream.web.standalone import standalone_page
 
 MOST_PLAYED_MOVES = 400_000  # for each policy; keeps the page to some megabytes
 
 
-def render_report(comparison: Comparison, title: str) -> str:
+def render_report(comparison: Comparison, title: str, units: str | None = None) -> str:
     tree = comparison.tree
     played = min(
         int(np.searchsorted(run.batch.moved.cumsum(), MOST_PLAYED_MOVES, side="right"))
@@ -20,6 +19,7 @@ def render_report(comparison: Comparison, title: str) -> str:
     )
     data = {
         "title": title,
+        "units": units,
         "figures": comparison.figures(),
         "network": describe_network(tree),
         "servers": [(name, tree.number(node)) for name, node in comparison.servers.items()],
@@ -27,12 +27,7 @@ def render_report(comparison: Comparison, title: str) -> str:
         "played": played,
         "runs": {policy: _describe_run(comparison, policy, played) for policy in comparison.runs},
     }
-    parts = {
-        "style": static_text("style.css"),
-        "script": map_script() + static_text("report.js"),
-        "data": to_json(data).decode().replace("<", "\\u003c"),  # so no name can end the script
-    }
-    return re.sub(r"/\* (\w+) \*/", lambda slot: parts[slot[1]], static_text("report.html"))
+    return standalone_page("report", MAP_SCRIPTS, data)
 
 
 def _describe_run(comparison: Comparison, policy: str, played: int) -> Message:

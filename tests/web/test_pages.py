@@ -1,44 +1,19 @@
-"""Both pages, in a real browser."""
+"""The live page and the comparison, in a real browser."""
 
 import pytest
 from playwright.sync_api import expect
 
 from kserver_stream.dispatch.policies import POLICY_NAMES
-from tests.support.browser import chromium
 from tests.support.processes import free_port, json_lines, run, until
-
-MARKUP = "<b>x</b>"
-SCRIPT = "</script><script>alert(1)</script>"
-TREE = f"from,to,length\na,{MARKUP},2\n{MARKUP},{SCRIPT},3\n{SCRIPT},e,4\n"
-PIXEL = """([x, y]) => {
-    const copy = new OffscreenCanvas(1, 1).getContext("2d");
-    copy.drawImage(map.sky.canvas, -Math.round(x), -Math.round(y));
-    return [...copy.getImageData(0, 0, 1, 1).data];
-}"""
-FIRST_SERVER_COLOR = [0x5C, 0xC8, 0xFF, 255]
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def page():
-    with chromium() as browser:
-        page = browser.new_page()
-        page.problems, page.fetched = [], []
-        page.on("console", lambda message: page.problems.append(message.text))
-        page.on("pageerror", lambda error: page.problems.append(error))
-        page.on("dialog", lambda dialog: page.problems.append(dialog))
-        page.on("request", lambda request: page.fetched.append(request.url))
-        yield page
-
-
-def spot(page, node):
-    """Where the node is on the screen."""
-    place = "name => map.toScreen(map.network.place({node: map.network.names.indexOf(name)}))"
-    return page.evaluate(place, node)
-
-
-def wait_for_first_server_at(page, node):
-    until(lambda: page.evaluate(PIXEL, spot(page, node)) == FIRST_SERVER_COLOR)
+from tests.web.looking import (
+    FIRST_SERVER_COLOR,
+    MARKUP,
+    PIXEL,
+    SCRIPT,
+    TREE,
+    spot,
+    wait_for_first_server_at,
+)
 
 
 def test_the_live_page(stage, broker, device, page):

@@ -1,4 +1,4 @@
-// What both pages share. Names only ever reach a page through fillText and textContent.
+// What all the pages share. Names only ever reach a page through fillText and textContent.
 "use strict";
 
 const SERVER_COLORS = [
@@ -28,6 +28,33 @@ function formatNumber(value, compactFrom = 1e7) {
     ? { notation: "compact", maximumSignificantDigits: 3 }
     : { maximumFractionDigits: value < 10 ? 2 : Number(value < 100) };
   return value.toLocaleString("en", options);
+}
+
+const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
+const withUnits = (text, units) => (units ? `${text} ${units}` : text);
+const joined = (...parts) => parts.filter(Boolean).join(" · ");
+
+function formatDistance(value, units, compactFrom = 1e7) {
+  if (units === "m" && value >= compactFrom) return `${formatNumber(value / 1000, compactFrom)} km`;
+  return withUnits(formatNumber(value, compactFrom), units);
+}
+
+/** In the two largest units that it has, or in one. */
+function formatDuration(seconds, parts = 2) {
+  if (seconds < 10) return `${formatNumber(Math.max(seconds, 0))} s`;
+  const sizes = [[86400, "d"], [3600, "h"], [60, "min"], [1, "s"]];
+  const largest = sizes.findIndex(([size]) => Math.round(seconds) >= size);
+  const [grain] = sizes[Math.min(largest + parts - 1, 3)];
+  let left = Math.round(seconds / grain) * grain;
+  return sizes.flatMap(([size, name]) => {
+    const count = Math.floor(left / size);
+    left -= count * size;
+    return count ? `${formatNumber(count)} ${name}` : [];
+  }).join(" ");
+}
+
+function setText(target, text) {
+  if (target.textContent !== text) target.textContent = text; // or a selection would be lost
 }
 
 function disc(pen, x, y, radius) {

@@ -6,6 +6,8 @@ const RETRY_MS = 1500;
 const RATE_WINDOW_MS = 3000;
 
 const map = new NetworkMap(byId("map"));
+const work = new Work(map);
+const desk = new Desk(map);
 let fleet = new URLSearchParams(location.search).get("fleet");
 let shown = null; // the last frame
 let counts = []; // [time, seq]
@@ -33,16 +35,21 @@ async function chooseFleet() {
   document.title = `${fleet} · kserver-stream`;
 }
 
-function showLatest(frame) {
-  const rows = frame.latest.map(([seq, node, server, distance]) => {
-    const row = Object.assign(element("li"), { title: `Request ${seq}` });
-    const color = map.sky.servers.get(server)?.color ?? map.colors.muted;
-    const travelled = element("span", formatNumber(distance, 1e5));
-    row.append(element("span", map.network.names[node]), dot(color), element("span", server), travelled);
-    return row;
-  });
-  byId("latest").replaceChildren(...rows.reverse());
-  byId("quiet").hidden = rows.length > 0;
+function showTotals(frame) {
+  const { queue, free, size } = frame;
+  const texts = {
+    about: joined(fleet, frame.policy, counted(map.network.count, "node")),
+    served: formatNumber(frame.seq),
+    travel: formatDistance(frame.travel, frame.units, 1e6),
+    servers: free < size ? `${formatNumber(free)}/${formatNumber(size)}` : formatNumber(free),
+    refused: formatNumber(frame.refused),
+    waiting: queue ? formatNumber(queue.count) : "",
+    oldest: queue?.count ? formatDuration(Math.floor(frame.now - queue.since), 1) : "–",
+    partial: joined(
+      frame.servers.names.length < size && `${counted(frame.servers.names.length, "server")} drawn`,
+      queue?.nodes.length < queue?.count && `${counted(queue.nodes.length, "waiting job")} drawn`),
+  };
+  for (const [id, text] of Object.entries(texts)) setText(byId(id), text);
 }
 
 function showFrame(frame) {
@@ -52,17 +59,17 @@ function showFrame(frame) {
   counts = counts.slice(-100);
   if (JSON.stringify(frame) === JSON.stringify(shown)) return;
 
-  const servers = frame.servers.map(([name, node, up, paused]) => ({ name, node, up, paused }));
+  const { names, nodes, ups, states, orders } = frame.servers;
+  const servers = names.map((name, at) =>
+    ({ name, node: nodes[at], up: ups?.[at] ?? 0, state: STATES[states[at]], order: orders?.[at], trip: null }));
+  document.body.classList.toggle("jobs", Boolean(frame.queue));
+  map.sky.work = frame.queue && work;
+  map.sky.work?.update(servers, frame.queue.nodes, frame.now);
   map.sky.moveServers(servers, !frame.busy);
-  const seen = shown ? shown.latest.at(-1)?.[0] ?? 0 : Infinity;
-  for (const [seq, node] of frame.busy ? [] : frame.latest) if (seq > seen) map.sky.pulse(node);
-  const free = servers.filter((server) => !server.paused).length;
-  byId("about").textContent = `${fleet} · ${frame.policy} · ${formatNumber(map.network.count)} nodes`;
-  byId("served").textContent = formatNumber(frame.seq);
-  byId("travel").textContent = formatNumber(frame.travel);
-  byId("refused").textContent = formatNumber(frame.refused);
-  byId("servers").textContent = free < servers.length ? `${free}/${servers.length}` : formatNumber(free);
-  showLatest(frame);
+  const seen = shown ? shown.latest.at(-1)?.seq ?? 0 : Infinity;
+  for (const { seq, node } of frame.busy ? [] : frame.latest) if (seq > seen) map.sky.pulse(node);
+  showTotals(frame);
+  desk.show(frame, servers);
   shown = frame;
 }
 
@@ -104,6 +111,8 @@ async function follow() {
     await chooseFleet();
     const query = new URLSearchParams({ fleet });
     map.show(await fetchJson(`live/network?${query}`)); // after a restart, it may be another
+    work.trips.clear();
+    work.waiting.clear();
     [shown, counts] = [null, []];
     await followFrames(query);
   } catch {

@@ -5,6 +5,7 @@ class NetworkMap {
   constructor(box) {
     this.box = box;
     this.ground = new Ground(this);
+    this.labels = new Labels(this);
     this.sky = new Sky(this);
     this.tip = Object.assign(element("div", "", "tip"), { hidden: true });
     this.colors = Object.fromEntries(
@@ -29,15 +30,14 @@ class NetworkMap {
       Object.assign(canvas, { width: width * ratio, height: height * ratio });
       canvas.getContext("2d").scale(ratio, ratio);
     }
-    const margin = Math.min(width, height) * 0.09;
+    const margin = Math.min(width, height) * (this.network.count > 500 ? 0.04 : 0.08);
     const scale = Math.min(
-      (width - 3.4 * margin) / (this.network.width || 1e-3),
+      (width - 2.6 * margin) / (this.network.width || 1e-3),
       (height - 2 * margin) / (this.network.height || 1e-3));
     const left = (width - this.network.width * scale) / 2;
     const top = (height - this.network.height * scale) / 2;
     Object.assign(this, { width, height, fitScale: scale, view: { scale, left, top } });
     this.ground.draw();
-    this.sky.refresh();
   }
 
   changeView(factor, x, y, shiftX = 0, shiftY = 0) {
@@ -49,8 +49,26 @@ class NetworkMap {
       left: x + (left - x) * grown + shiftX,
       top: y + (top - y) * grown + shiftY,
     };
+    this.tip.hidden = true;
     this.ground.follow(this.view);
     this.sky.refresh();
+  }
+
+  /** Brings a place to the middle, near enough to tell its node from the next. */
+  centreOn(place) {
+    const [x, y] = this.toScreen(place);
+    const factor = Math.max(30 / (this.network.usualEdge * this.view.scale), 1);
+    this.changeView(factor, x, y, this.width / 2 - x, this.height / 2 - y);
+  }
+
+  /** What lies over the map, such as its buttons. */
+  get controlBoxes() {
+    return Array.from(this.box.querySelectorAll(".zoom, .legend"), (own) =>
+      [own.offsetLeft, own.offsetTop, own.offsetLeft + own.offsetWidth, own.offsetTop + own.offsetHeight]);
+  }
+
+  isInView([x, y]) {
+    return x > -8 && x < this.width + 8 && y > -8 && y < this.height + 8;
   }
 
   toScreen([x, y]) {
@@ -79,15 +97,15 @@ class NetworkMap {
     sky.onpointerdown = (event) => {
       sky.setPointerCapture(event.pointerId);
       held.set(event.pointerId, [event.offsetX, event.offsetY]);
+      this.pointAt(event.offsetX, event.offsetY); // a finger cannot hover
     };
     sky.onpointerup = sky.onpointercancel = (event) => held.delete(event.pointerId);
-    sky.onpointerleave = () => (this.tip.hidden = true);
+    sky.onpointerleave = ({ pointerType }) => (this.tip.hidden ||= pointerType !== "touch");
     sky.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
       if (!held.has(pointerId)) return this.pointAt(x, y);
       const [oldX, oldY] = held.get(pointerId);
       const [, other] = [...held].find(([id]) => id !== pointerId) ?? [];
       held.set(pointerId, [x, y]);
-      this.tip.hidden = true;
       if (!other) return this.changeView(1, 0, 0, x - oldX, y - oldY);
       const gap = (fromX, fromY) => Math.hypot(fromX - other[0], fromY - other[1]) || 1;
       return this.changeView(gap(x, y) / gap(oldX, oldY), ...other);
@@ -106,7 +124,7 @@ class NetworkMap {
     }
     this.tip.hidden = best < 0;
     if (best < 0) return;
-    this.tip.textContent = names[best] + (this.ground.heat ? ` · ${this.ground.heat[best]} requests` : "");
+    this.tip.textContent = names[best] + (this.ground.heat ? ` · ${counted(this.ground.heat[best], "request")}` : "");
     const tipLeft = Math.min(screenX + 14, this.width - this.tip.offsetWidth - 4);
     Object.assign(this.tip.style, { left: `${tipLeft}px`, top: `${screenY + 14}px` });
   }

@@ -1,54 +1,116 @@
 // Nodes are numbered in preorder. A point is {node, up}: `up` of the way along the edge above node.
 "use strict";
 
-/** The geometry of a tree, in its own coordinates from 0 to 1. */
+const MOST_CORNERS = 1500;
+const ROUTING_SHARE = 0.2; // of the browser's time
+const ROUTING_BURST_MS = 50;
+
+/** The geometry of a tree (with `parent`) or a network (with `roads`), in coordinates from 0 to 1. */
 class Network {
-  constructor({ names, parent, x, y }) {
-    Object.assign(this, { names, parent, x, y, count: names.length });
+  constructor({ names, parent, roads, x, y }) {
+    Object.assign(this, { names, parent, x, y, count: names.length, restUntil: -Infinity });
+    this.roads = roads && new Roads(roads);
     this.width = x.reduce((a, b) => Math.max(a, b));
     this.height = y.reduce((a, b) => Math.max(a, b));
-    const size = new Int32Array(this.count).fill(1);
+    // Each edge has a weight from 0 to 3: trunks and main roads are drawn bolder than the rest.
+    const { from, to, weight } = (this.edges = roads ? this.roadEdges() : this.treeEdges());
     const degree = (this.degree = new Int32Array(this.count));
-    for (let node = this.count - 1; node > 0; node--) {
-      size[parent[node]] += size[node];
-      degree[node]++;
-      degree[parent[node]]++;
+    const boldest = new Uint8Array(this.count);
+    for (const ends of [from, to]) {
+      ends.forEach((node, edge) => {
+        degree[node]++;
+        boldest[node] = Math.max(boldest[node], weight[edge]);
+      });
     }
-    // Trunks are drawn thicker than twigs, and ends and junctions are labelled first.
-    const most = Math.log(this.count / 2 + 1);
-    this.trunk = Uint8Array.from(size, (below) =>
-      Math.min(3, (4 * Math.log(Math.min(below, this.count - below) || 1)) / most));
-    const rank = (node) => (degree[node] === 2 ? 0 : 4 + this.trunk[node]);
+    const rank = (node) => (degree[node] === 2 ? 0 : 4 + boldest[node]); // ends and junctions first
     this.byImportance = Int32Array.from(names.keys()).sort((a, b) => rank(b) - rank(a));
-    const sample = names.slice(1, 2000).map((_, at) => this.edgeLength(at + 1));
+    const sample = Array.from(from.slice(0, 2000), (node, edge) =>
+      Math.hypot(x[node] - x[to[edge]], y[node] - y[to[edge]]));
     this.usualEdge = sample.reduce((a, b) => a + b, 0) / sample.length || 1;
+    // Serial numbers, such as OpenStreetMap's, would only clutter a map.
+    this.hasSerialNames = names.slice(0, 200).every((name) => /^\d{6,}$/.test(name));
   }
 
-  edgeLength(node) {
-    const above = this.parent[node];
-    return Math.hypot(this.x[node] - this.x[above], this.y[node] - this.y[above]);
+  treeEdges() {
+    const size = new Int32Array(this.count).fill(1);
+    for (let node = this.count - 1; node > 0; node--) size[this.parent[node]] += size[node];
+    const most = Math.log(this.count / 2 + 1);
+    const weight = Uint8Array.from(size.subarray(1), (below) =>
+      Math.min(3, (4 * Math.log(Math.min(below, this.count - below))) / most));
+    const to = Int32Array.from(this.names.keys()).subarray(1);
+    return { from: this.parent.slice(1), to, weight, isOneWay: [] };
+  }
+
+  roadEdges() {
+    const { first, head } = this.roads;
+    const traffic = this.roads.traffic();
+    const [from, to, isOneWay, loads] = [[], [], [], []];
+    for (let node = 0; node < this.count; node++) {
+      for (let arc = first[node]; arc < first[node + 1]; arc++) {
+        const back = this.roads.arc(head[arc], node);
+        if (back >= 0 && back < arc) continue;
+        from.push(node);
+        to.push(head[arc]);
+        isOneWay.push(back < 0);
+        loads.push(traffic[arc] + (back < 0 ? 0 : traffic[back]));
+      }
+    }
+    const sorted = Float64Array.from(loads).sort();
+    const steps = [0.6, 0.82, 0.94].map((share) => sorted[Math.floor(share * sorted.length)]);
+    const weight = Uint8Array.from(loads, (load) => steps.filter((step) => load > step).length);
+    return { from, to, weight, isOneWay };
   }
 
   place({ node, up = 0 }) {
-    const above = this.parent[node];
+    const above = up ? this.parent[node] : node;
     return [this.x, this.y].map((axis) => axis[node] + (axis[above] - axis[node]) * up);
   }
 
-  /** The corners of the way between two points; a few hundred at most. */
-  way(from, to) {
-    const rising = [];
-    const falling = [];
-    let [a, b] = [from.node, to.node];
+  /** Whether routes have had their share of time for now. */
+  get isResting() {
+    return performance.now() < this.restUntil;
+  }
+
+  /** The nodes of a shortest route with both its ends, or none if it is too far to find. */
+  route(from, to) {
+    const began = performance.now();
+    const nodes = this.roads ? this.roads.route(from, to) : this.treeRoute(from, to);
+    this.restUntil = Math.max(this.restUntil, began - ROUTING_BURST_MS / ROUTING_SHARE)
+      + (performance.now() - began) / ROUTING_SHARE;
+    return nodes;
+  }
+
+  treeRoute(from, to) {
+    const [rising, falling] = [[], []];
+    let [a, b] = [from, to];
     while (a !== b) {
-      if (a > b) rising.push((a = this.parent[a]));
-      else falling.push((b = this.parent[b]));
+      if (a > b) {
+        rising.push(a);
+        a = this.parent[a];
+      } else {
+        falling.push(b);
+        b = this.parent[b];
+      }
     }
-    // Both lists end at the turn.
-    if (rising.length && falling.length) falling.pop();
-    const nodes = [...rising, ...falling.reverse()];
-    const stride = Math.ceil(nodes.length / 300);
-    const corners = nodes.filter((_, at) => at % stride === 0).map((node) => this.place({ node }));
-    return [this.place(from), ...corners, this.place(to)];
+    return rising.concat(a, falling.reverse());
+  }
+
+  /** The places of a route's nodes from `start` to `end`, thinned if they are many. */
+  corners(nodes, start, end) {
+    const stride = Math.ceil((end - start) / MOST_CORNERS);
+    const corners = [];
+    for (let at = start; at < end; at += stride) corners.push(this.place({ node: nodes[at] }));
+    return start > end ? [] : [...corners, this.place({ node: nodes[end] })];
+  }
+
+  /** The corners of the way between two points, or null if it would take too long to find. */
+  way(from, to) {
+    const nodes = this.isResting ? [] : this.route(from.node, to.node);
+    if (!nodes.length) return null;
+    // A point on an edge is already past its node, if the route takes that edge.
+    const isPast = ({ node, up }, next) => Number(up > 0 && (next ?? this.parent[node]) === this.parent[node]);
+    const between = this.corners(nodes, isPast(from, nodes[1]), nodes.length - 1 - isPast(to, nodes.at(-2)));
+    return [this.place(from), ...between, this.place(to)];
   }
 }
 

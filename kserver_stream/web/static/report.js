@@ -1,90 +1,71 @@
-// The report: figures, a chart of cumulative travel, and a player for the log.
+// The comparison: figures, a chart of cumulative travel, a player for the log, and the advice.
 "use strict";
 
-const POLICY_COLORS = ["#ff8fab", "#7ee787", "#5cc8ff", "#c39bff", "#ff9f5a", "#4fe3d0"];
+const POLICY_COLORS = {
+  "double-coverage": "#ff8fab", lazy: "#ff9f5a", guarded: "#5cc8ff", nearest: "#c39bff", adaptive: "#7ee787",
+};
 const STEP_MS = 700;
 const CHART_POINTS = 500;
 
-const report = JSON.parse(byId("data").textContent);
-const { figures, requests, runs } = report;
+const { figures, requests, runs, units } = report;
 const policies = Object.keys(runs);
-const policyColor = (policy) => POLICY_COLORS[policies.indexOf(policy) % POLICY_COLORS.length];
-const exactly = (value) => value.toLocaleString("en", { maximumFractionDigits: 6 });
+const ranked = policies.toSorted((a, b) => figures.policies[a].total_cost - figures.policies[b].total_cost);
 const map = new NetworkMap(byId("map"));
 const slider = byId("slider");
 let placeCursor = () => {};
 let playing = null;
 
 function showFigures() {
-  const count = exactly(figures.requests);
-  const covered = figures.prefix ? `The first ${count} of ${exactly(figures.requests_in_log)}` : count;
-  byId("title").textContent = `Policies on ${report.title}`;
-  byId("about").textContent =
-    `${covered} requests · ${figures.servers} servers · ${exactly(report.network.names.length)} nodes`
-    + (report.played < figures.requests ? ` · the player covers ${exactly(report.played)}` : "");
-  const addRow = (name, color, ...cells) => {
-    const row = byId("figures").insertRow();
-    row.insertCell().append(dot(color), name);
-    for (const text of cells) row.insertCell().textContent = text;
-  };
-  addRow("offline optimum", themeColor("text"), exactly(figures.optimum), "1.000", "", "", "");
-  const ranked = Object.entries(figures.policies).sort(([, a], [, b]) => a.total_cost - b.total_cost);
-  for (const [name, own] of ranked) {
-    addRow(name, policyColor(name), exactly(own.total_cost), own.ratio?.toFixed(3) ?? "–",
-      formatNumber(own.mean_distance), formatNumber(own.p95_distance), own.moved_per_request.toFixed(2));
-  }
-  byId("policy").append(...ranked.map(([name]) => new Option(name)));
+  const covered = figures.prefix
+    ? `The first ${formatNumber(figures.requests)} of ${counted(figures.requests_in_log, "request")}`
+    : counted(figures.requests, "request");
+  const about = joined(covered, counted(figures.servers, "server"), counted(report.network.names.length, "node"),
+    report.played < figures.requests && `the player covers ${formatNumber(report.played)}`);
+  showHeading(`Policies on ${report.title}`, about, figures.skipped);
+
+  const maximumFractionDigits = figures.optimum >= 1e4 ? 0 : 6;
+  const total = (travel) => withUnits(travel.toLocaleString("en", { maximumFractionDigits }), units);
+  const distance = (value) => (value === undefined ? null : formatDistance(value, units));
+  const rows = showTable([
+    { heading: "Policy", share: 44, cell: ({ name, color }) => [dot(color), name] },
+    { heading: "Total travel", share: 32, cell: (own) => total(own.total_cost) },
+    { heading: "× optimum", share: 24, cell: (own) => own.ratio?.toFixed(3) ?? "–" },
+    { heading: "Mean distance", label: "mean", cell: (own) => distance(own.mean_distance) },
+    { heading: "95th percentile", label: "p95", cell: (own) => distance(own.p95_distance) },
+    { heading: "Moved a request", label: "moved", cell: (own) => own.moved_per_request?.toFixed(2) },
+  ], [
+    { name: "offline optimum", color: themeColor("text"), total_cost: figures.optimum, ratio: 1 },
+    ...ranked.map((name) => ({ name, color: POLICY_COLORS[name], ...figures.policies[name] })),
+  ]);
+  rows[1 + ranked.indexOf(figures.recommended)].className = "best";
+  byId("policy").append(...ranked.map((name) => new Option(name, name, false, name === figures.recommended)));
+  byId("units").textContent = units ? `in ${units}` : "";
+  byId("advice").append(...figures.advice.split(/(--policy [\w-]+)/)
+    .map((part, at) => (at % 2 ? element("code", part) : part)));
 }
 
-function roundSteps(most) {
-  const rough = most / 5;
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((multiple) => multiple * power >= rough);
-  return Array.from({ length: Math.floor(most / step) + 1 }, (_, at) => at * step);
-}
-
-function drawChart() {
-  const chart = byId("chart");
-  const add = (tag, attributes, text = "") => {
-    const shape = document.createElementNS(chart.namespaceURI, tag);
-    for (const [name, value] of Object.entries(attributes)) shape.setAttribute(name, value);
-    shape.textContent = text;
-    return chart.appendChild(shape);
-  };
-  chart.replaceChildren();
-  const [left, right, top, bottom] = [44, chart.clientWidth - 116, 10, chart.clientHeight - 26];
-  const most = Math.max(...policies.map((name) => figures.policies[name].total_cost)) || 1;
-  const x = (request) => left + ((right - left) * request) / requests.length;
-  const y = (travel) => bottom - ((bottom - top) * travel) / most;
-  for (const travel of roundSteps(most)) {
-    add("line", { x1: left, x2: right, y1: y(travel), y2: y(travel) });
-    add("text", { x: left - 8, y: y(travel) + 4, "text-anchor": "end" }, formatNumber(travel, 1e3));
-  }
-  for (const request of roundSteps(requests.length).filter(Number.isInteger)) {
-    add("text", { x: x(request), y: bottom + 20, "text-anchor": "middle" }, formatNumber(request, 1e3));
-  }
-
-  add("line", { class: "optimum", x1: left, x2: right, y1: y(figures.optimum), y2: y(figures.optimum) });
-  const ends = [["optimum's total", themeColor("text"), y(figures.optimum)]];
+function drawTravel(chart) {
+  const most = figures.policies[ranked.at(-1)].total_cost || 1;
+  const compact = (value) => formatNumber(value, 1e3);
+  const y = chart.yAxis([0, most], roundTicks(most), compact);
+  const x = chart.xAxis([0, requests.length], roundTicks(requests.length).filter(Number.isInteger), compact);
   const stride = Math.ceil(requests.length / CHART_POINTS);
-  for (const policy of policies) {
-    const points = [`${left},${bottom}`];
+  const ends = [];
+  for (const policy of ranked.toReversed()) {
+    const points = [`${x(0)},${y(0)}`];
     let travel = 0;
     runs[policy].costs.forEach((cost, at) => {
       travel += cost;
       if (at % stride === 0 || at === requests.length - 1) points.push(`${x(at + 1)},${y(travel)}`);
     });
-    const isCovering = ends.some(([, , height]) => Math.abs(height - y(travel)) < 2);
-    const dashes = isCovering && ends.length > 1 ? "7 7" : "none";
-    add("polyline", { points: points.join(" "), stroke: policyColor(policy), "stroke-dasharray": dashes });
-    ends.push([policy, policyColor(policy), y(travel)]);
+    // Each further line on the same course has shorter dashes, so that all of them show.
+    const beneath = ends.filter((end) => Math.abs(end - y(travel)) < 2).length;
+    const dashes = beneath ? `${24 - 6 * beneath} ${6 * beneath + 6}` : "none";
+    chart.add("polyline", { points: points.join(" "), stroke: POLICY_COLORS[policy], "stroke-dasharray": dashes });
+    ends.push(y(travel));
   }
-  let free = -Infinity;
-  for (const [name, color, height] of ends.sort((a, b) => a[2] - b[2])) {
-    free = Math.max(height + 4, free + 15);
-    add("text", { x: right + 8, y: free }, name).style.fill = color;
-  }
-  const cursor = add("line", { class: "cursor", y1: top, y2: bottom });
+  chart.mark(y(figures.optimum));
+  const cursor = chart.add("line", { class: "cursor", y1: chart.top, y2: chart.bottom });
   placeCursor = () => ["x1", "x2"].forEach((end) => cursor.setAttribute(end, x(slider.valueAsNumber)));
   placeCursor();
 }
@@ -102,8 +83,8 @@ function showMoment(glide) {
   const last = served - 1;
   if (served && glide) map.sky.pulse(requests[last]);
   byId("moment").textContent = served === 0 ? "Before the first request"
-    : `Request ${exactly(served)}: ${report.network.names[requests[last]]}, `
-      + `by ${servers[run.sent[last]].name}, travel ${formatNumber(run.costs[last])}`;
+    : `Request ${formatNumber(served)}: ${report.network.names[requests[last]]}, `
+      + `by ${servers[run.sent[last]].name}, travel ${formatDistance(run.costs[last], units)}`;
 }
 
 function setPlaying(on) {
@@ -125,4 +106,4 @@ byId("play").onclick = () => setPlaying(!playing);
 showFigures();
 map.show(report.network, heat);
 showMoment(false);
-new ResizeObserver(drawChart).observe(byId("chart"));
+new Chart("chart", drawTravel).showKey([...ranked.map((name) => [name, POLICY_COLORS[name]]), ["optimum's total"]]);
