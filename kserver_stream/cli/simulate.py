@@ -12,13 +12,14 @@ from kserver_stream.cli.display import print_table, progress_bar
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
-from kserver_stream.cli.output import print_json, refuse_overwriting
+from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrder, TimeReader
 from kserver_stream.formats.source import open_source
+from kserver_stream.web.sizing_report import render_sizing
 
 _MOST_SIZES = 200
 
@@ -64,11 +65,11 @@ def simulate(
     def new_dispatcher(size: FleetOptions) -> Dispatcher:
         return work.dispatcher(size.fleet_on(graph, files), size, files)
 
-    places = new_dispatcher(sizes[-1]).places  # bad options are refused before the log is read
+    largest = new_dispatcher(sizes[-1])  # bad options are refused before the log is read
     with open_source(log, files.conventions) as source:
         entries = read_log(source, reading.log_columns, graph.__contains__, jobs=True)
         bad_rows = BadRows(source.name, reading.skip_bad)
-        calls = read_calls(entries, places, TimeReader(date_order), duration, bad_rows)
+        calls = read_calls(entries, largest.places, TimeReader(date_order), duration, bad_rows)
     with progress_bar("Simulating", len(calls) * len(sizes)) as tell:
         runs = simulate_all([partial(new_dispatcher, size) for size in sizes], calls, tell)
     for line, refused in runs[0].refusals:
@@ -81,6 +82,9 @@ def simulate(
         print_json(sizing.figures())
     else:
         _print_table(sizing, size_options.units)
+    if report is not None:
+        title = printable(Path(source.name).name)
+        write_file(report, render_sizing(sizing, title, largest, size_options.units))
 
 
 def _sizes(text: str) -> list[int]:
