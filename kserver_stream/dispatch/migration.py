@@ -26,6 +26,13 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.tree.spellings import fold
 
 _MOST_NAMED = 5
+_EMPTY_BOARD: Message = {
+    "time": EARLIEST,
+    "open": [],
+    "servers": [],
+    "busy_but_listed": [],
+    "demand": [],
+}
 
 
 class Migration:
@@ -46,17 +53,15 @@ class Migration:
         self._moved: dict[str, str] = {}  # the nodes of open jobs
         self.changes: Message = {}
         earlier = heritage or Heritage(0, 0, {})
-        self._board = snapshot.get("jobs") or {
-            **{"time": EARLIEST, "events": earlier.events},
-            **{"open": [], "servers": [], "busy_but_listed": [], "demand": []},
-        }
+        self._board = snapshot.get("jobs") or _EMPTY_BOARD | {"events": earlier.events}
         self.dispatcher = after.build()
         self.dispatcher.write(Writing(journalled=True))
         self._restore()
         self.entries = _catch_up(self.dispatcher, now)
         moved = _chained(earlier.moved, self._moved)
-        events = self.dispatcher.jobs.board.events if self.dispatcher.jobs else None
-        self.heritage = Heritage(self.dispatcher.fleet.seq, events or self._board["events"], moved)
+        jobs = self.dispatcher.jobs
+        events = jobs.board.events if jobs else self._board["events"]
+        self.heritage = Heritage(self.dispatcher.fleet.seq, events, moved)
 
     def _restore(self) -> None:
         dispatcher, points = self.dispatcher, self._points()
@@ -107,7 +112,8 @@ class Migration:
     def _new_board(self, points: dict[str, list[Any]]) -> Message:
         known, node = {server[0]: server for server in self._board["servers"]}, self._job_node
         jobs = [[job, node(at), node(to), *rest] for job, at, to, *rest in self._board["open"]]
-        self.changes["jobs_moved"] = sum(map(list.__ne__, jobs, map(list, self._board["open"])))
+        moved = (at in self._moved or to in self._moved for _, at, to, *_ in self._board["open"])
+        self.changes["jobs_moved"] = sum(moved)
         return self._board | {
             "open": jobs,
             "servers": [self._server(name, at[0], known.get(name)) for name, at in points.items()],

@@ -107,7 +107,7 @@ class StateFolder(Store):
         with closing(connection):
             yield journal
 
-    def write_failure(self, error: Exception) -> Exception:
+    def explained(self, error: Exception) -> Exception:
         if not isinstance(error, sqlite3.Error):
             return error
         return ServiceError(

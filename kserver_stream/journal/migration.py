@@ -54,7 +54,7 @@ def migrate(store: Store, after: Blueprint, identity: Message) -> Message:
                 journal.append(commit)
                 journal.begin(identity, pack(network), commit.last_entry, snapshot_data)
         except Exception as error:
-            raise store.write_failure(error) from None
+            raise store.explained(error) from None
     return _changed_settings(stored, identity) | done.changes
 
 

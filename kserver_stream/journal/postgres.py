@@ -176,7 +176,7 @@ class PostgresStore(Store):
         with self._access() as journal:
             yield journal
 
-    def write_failure(self, error: Exception) -> Exception:
+    def explained(self, error: Exception) -> Exception:
         if not isinstance(error, psycopg.Error):
             return error
         cause = " ".join((error.diag.message_primary or str(error)).split())
@@ -189,22 +189,21 @@ class PostgresStore(Store):
     @contextmanager
     def _access(self) -> Iterator[PostgresJournal]:
         try:
-            if self._connection is None:
-                self._connect()
-            if self._connection is None or self._is_severed:
-                raise StoreLostError(f"the connection to {self._database} was given up")
+            self._connection = self._connection or self._connect()
             yield PostgresJournal(self._connection, self._prefix)
         except DamageError as error:
             raise self.damaged(error) from None
         except psycopg.Error as error:
-            raise self.write_failure(error) from None
+            raise self.explained(error) from None
 
-    def _connect(self) -> None:
+    def _connect(self) -> psycopg.Connection[Any]:
         # A replica would grant the lock too.
         wishes: dict[str, Any] = {"target_session_attrs": "read-write"} if self._timeout else {}
         parameters = _DEFAULTS | wishes | self._database.parameters
         self._connection = connection = psycopg.connect(autocommit=True, **parameters)
         self._socket = socket.socket(fileno=os.dup(connection.fileno()))
+        if self._is_severed:  # while it was connecting
+            self.sever()
         if connection.info.server_version < _OLDEST_SERVER * 10_000:
             raise self.refusal(f"needs PostgreSQL {_OLDEST_SERVER} or later")
         for name in _TIMEOUTS if self._timeout else ():
@@ -213,3 +212,4 @@ class PostgresStore(Store):
             "SELECT set_config('synchronous_commit', 'on', false) "
             "WHERE current_setting('synchronous_commit') = 'off'"
         )
+        return connection

@@ -104,4 +104,4 @@ class JournalledState(State):
         try:
             await self._writer.run(action)
         except Exception as error:
-            raise self._store.write_failure(error) from None
+            raise self._store.explained(error) from None

@@ -33,7 +33,7 @@ class Store(ABC):
         """Needs the lock."""
 
     @abstractmethod
-    def write_failure(self, error: Exception) -> Exception:
+    def explained(self, error: Exception) -> Exception:
         """What to raise for an error of the journal that `writing` gave."""
 
     @abstractmethod

@@ -95,11 +95,9 @@ class _Watch:
         instance, name = self._instance, self._host.name
         await session.ask(partial(self._host.check, session.store))
         while True:
+            await session.ask(session.store.confirm)  # so that a dead one holds up no other's turn
             async with instance.turn:
-                has_room = instance.has_room
-                if await session.ask(
-                    session.store.try_to_own if has_room else session.store.confirm
-                ):
+                if (has_room := instance.has_room) and await session.ask(session.store.try_to_own):
                     instance.claim(name)
                     self._last_said = ""
                     return

@@ -112,6 +112,20 @@ def test_an_owner_that_loses_the_database_publishes_nothing_unsaved_and_leaves_t
     assert device.heard("assignments")[0]["seq"] == 1
 
 
+def test_an_owner_that_wakes_does_not_throw_its_successor_off_the_broker(
+    stage, broker, device, database
+):
+    frozen, successor = stage.serve(broker, *QUICK), stage.serve(broker, *QUICK, wait=False)
+    frozen.child.send_signal(signal.SIGSTOP)
+    assert device.ask({"id": 1, "node": "b"})["seq"] == 1
+    frozen.child.send_signal(signal.SIGCONT)
+    frozen.wait_for("standing_by")
+    assert len(frozen.events("connected")) == 1
+    assert not successor.events("disconnected")
+    assert retained(stage, broker, "status")["state"] == "online"
+    until(lambda: retained(stage, broker, "positions")["seq"] == 1)
+
+
 def test_a_standby_is_healthy_says_so_and_takes_over_after_a_stop(stage, broker, device, database):
     owner, port = stage.serve(broker), free_port()
     standby = stage.serve(broker, "--http", f":{port}", fleet=["--tree", stage.tree], wait=False)
