@@ -1,5 +1,6 @@
 """The examples in the README and the docs run as they are written."""
 
+import json
 import re
 import subprocess
 import sys
@@ -16,27 +17,37 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
 
 
+class Terminal:
+    """Runs the docs' commands. Only the broker's port differs."""
+
+    def __init__(self, stage):
+        require("mosquitto_sub")
+        self.stage, self.port = stage, free_port()
+        path = f"{Path(sys.executable).parent}:{environment()['PATH']}"
+        self.settings = {"PATH": path, "KSERVER_LISTEN": f":{self.port}"}
+
+    def in_background(self, script, name):
+        root = self.stage.root
+        shell = Process(["sh", "-c", script], root / name, self.settings, cwd=root)
+        return self.stage.own(shell).start().log
+
+    def serve(self, script):
+        log = self.in_background(script, "service.log")
+        until(lambda: '"connected"' in log.read_text())
+
+    def output(self, *command, **settings):
+        settings = environment(**self.settings, **settings)
+        return subprocess.check_output(command, cwd=self.stage.root, env=settings, text=True)
+
+
 def test_the_readme_walk_through(stage):
-    """Only the port differs, and `-d` tells when the subscription stands."""
-    require("mosquitto_sub")
+    """`-d` tells when the subscription stands."""
     _, serving, talking, comparing = blocks(PAGES[0], "sh")
     listening, asking = talking.splitlines()
-    port = free_port()
-    path = f"{Path(sys.executable).parent}:{environment()['PATH']}"
-    settings = {"PATH": path, "KSERVER_LISTEN": f":{port}"}
-
-    def in_background(script, name):
-        shell = Process(["sh", "-c", script], stage.root / name, settings, cwd=stage.root)
-        return stage.own(shell).start().log
-
-    def output(*command):
-        return subprocess.check_output(
-            command, cwd=stage.root, env=environment(**settings), text=True
-        )
-
-    service = in_background(serving, "service.log")
-    until(lambda: '"connected"' in service.read_text())
-    heard = in_background(f"stdbuf -oL {listening} -p {port} -d", "heard.log")
+    terminal = Terminal(stage)
+    port, output = terminal.port, terminal.output
+    terminal.serve(serving)
+    heard = terminal.in_background(f"stdbuf -oL {listening} -p {port} -d", "heard.log")
     until(lambda: "Subscribed" in heard.read_text())
     output("sh", "-c", f"{asking} -p {port}")
     until(lambda: blocks(PAGES[0], "json")[0] in heard.read_text())
@@ -44,9 +55,26 @@ def test_the_readme_walk_through(stage):
     assert output(sys.executable, "-c", *blocks(PAGES[0], "python")) == "north 2\n"
 
 
+def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
+    page, terminal = ROOT / "docs" / "jobs.md", Terminal(stage)
+    serving, sending, driving, sizing = (block.strip() for block in blocks(page, "sh"))
+    terminal.serve(serving)
+    device = stage.device(terminal.port, topics=["orders/cab1"])
+    terminal.output(
+        "sh", "-ec", f"{sending} -p {terminal.port}", KSERVER_BROKER=f"127.0.0.1:{terminal.port}"
+    )
+    until(lambda: json.loads(*blocks(page, "json")) in device.messages["orders/cab1"])
+    terminal.in_background(f"{driving} 127.0.0.1 {terminal.port}", "vehicle.log")
+    until(lambda: device.messages["orders/cab1"][-1] is None)
+
+    sizing = sizing.replace("kserver_stream/", f"{ROOT}/kserver_stream/")
+    assert [terminal.output("sh", "-c", sizing)] == blocks(page, "text")
+
+
 def test_the_python_page():
     names = {}
-    exec(*blocks(ROOT / "docs" / "python.md", "python"), names)
+    for block in blocks(ROOT / "docs" / "python.md", "python"):
+        exec(block, names)
     assert names["fleet"].seq == 3
 
 

@@ -8,9 +8,7 @@ from kserver_stream import Fleet, Tree
 from kserver_stream.dispatch.engines import lineup
 from tests.support.trees import SHAPES
 
-pytestmark = pytest.mark.skipif(
-    not lineup.__file__.endswith(".py"), reason="runs only interpreted, where calls can be counted"
-)
+__test__ = lineup.__file__.endswith(".py")  # compiled calls cannot be counted
 SERVERS = 500
 
 
