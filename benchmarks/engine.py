@@ -1,18 +1,23 @@
 """The engine against a C++ baseline, and against itself as lengths, k and the policy change."""
 
+import tracemalloc
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 
 from benchmarks.baseline import baseline_trial
 from benchmarks.measure import Options, Row, Table, duration, figure, seconds, side_by_side, versus
 from benchmarks.workloads import MILLION, SHAPES, Workload, engine_trial, parents_of, tree_of
-from kserver_stream import Fleet
+from kserver_stream import Fleet, Tree
 from kserver_stream.dispatch.engines.registry import ENGINES
 
 FLEET_SIZES = (16, 256, 4096)
 ENGINE_CASES = (
     *(("random", False, servers) for servers in (*FLEET_SIZES, 65_536)),
     *(("star", True, servers) for servers in FLEET_SIZES),
+)
+POLICY_CASES = (
+    *((policy, 4096) for policy in ("lazy", "nearest", "guarded", "adaptive")),
+    ("adaptive", 20),
 )
 
 
@@ -73,12 +78,26 @@ def fleets(options: Options) -> Iterator[Row]:
     what = "k = 65,536 in steady state: times the time at 4,096"
     yield Row(what, versus(large, small), large / small)
 
-    load = Workload.uniform(tree, 4096, 50_000)
-    for policy in ("lazy", "nearest", "guarded"):
+    for policy, servers in POLICY_CASES:
+        load = Workload.uniform(tree, servers, 50_000)
         trial = partial(load.seconds_a_request, policy=policy)
         own, plain = side_by_side(options.rounds, trial, load.seconds_a_request)
-        what = f"`{policy}`, k = 4,096: times the time of `double-coverage`"
+        what = f"`{policy}`, k = {servers:,}: times the time of `double-coverage`"
         yield Row(what, versus(own, plain), own / plain)
+
+    late, early = (_adaptive_bytes(tree, requests) for requests in (200_000, 2000))
+    what = "memory of `adaptive`, k = 20, after 200,000 requests: times that after 2,000"
+    yield Row(what, f"{late >> 10:,} against {early >> 10:,} KiB", late / early)
+
+
+def _adaptive_bytes(tree: Tree, requests: int) -> int:
+    load = Workload.uniform(tree, 20, requests)
+    tracemalloc.start()
+    fleet = Fleet(tree, load.starts, policy="adaptive")
+    fleet.serve_many(load.requests)
+    held, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return held
 
 
 def _single_calls(load: Workload) -> float:

@@ -1,10 +1,11 @@
+from kserver_stream.dispatch.engines.tolls cimport Tolls
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.tree.machine cimport i64
 
 cdef class Crew:
     cdef TreeIndex index
     cdef readonly i64 count, moved_count, distance, cost
-    cdef readonly i64[::1] node, depth, toll, moved
+    cdef readonly i64[::1] node, depth, moved
 
     cdef void enlist(self, i64 server) noexcept nogil
     cdef void delist(self, i64 server) noexcept nogil
@@ -12,5 +13,6 @@ cdef class Crew:
     cdef void relocate(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef i64 place(self, i64 node) noexcept nogil
     cdef i64 nearest(self, i64 request) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Tolls tolls) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

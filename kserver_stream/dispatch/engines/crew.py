@@ -5,6 +5,7 @@ structure by overriding `enlist` and `delist`. Policies learn of distances only 
 `distance_to` and `nearest`, so they run alike on a tree and on roads.
 """
 
+from kserver_stream.dispatch.engines.tolls import Tolls
 from kserver_stream.tree.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
@@ -15,7 +16,6 @@ class Crew:
         self.count = count
         self.node = zeros(count)
         self.depth = zeros(count)
-        self.toll = zeros(count)  # what `nearest` adds to each server's distance
         self.moved = zeros(count + 1)
         self.moved_count = 0
         self.distance = 0  # travelled by the assigned server
@@ -44,6 +44,9 @@ class Crew:
         return self.index.place(node)
 
     def nearest(self, request: int) -> int:
+        return self.cheapest(request, None)
+
+    def cheapest(self, request: int, tolls: Tolls | None) -> int:
         """The listed server with the least distance plus toll; the first of equals. Needs one."""
         return -1
 

@@ -1,5 +1,6 @@
 cimport cython
 
+from kserver_stream.dispatch.engines.sweep cimport Sweep
 from kserver_stream.network.ruler cimport Ruler
 from kserver_stream.tree.machine cimport i64
 
@@ -10,6 +11,7 @@ cdef class Demand:
     cdef readonly i64[::1] nodes
     cdef i64[::1] away
     cdef i64 origin
+    cdef Sweep sweep
 
     cpdef i64 note(self, i64 node) noexcept nogil
     cdef void measure(self, Ruler ruler, i64 origin) noexcept nogil

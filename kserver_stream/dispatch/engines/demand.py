@@ -6,6 +6,7 @@ these requests to their nearest server.
 
 import numpy as np
 
+from kserver_stream.dispatch.engines.sweep import Sweep
 from kserver_stream.network.ruler import Ruler
 from kserver_stream.tree.arrays import zeros
 from kserver_stream.tree.graph import Graph
@@ -27,18 +28,27 @@ class Demand:
         self.shift = max(graph.total_units.bit_length() - _SUMMED_BITS, 0)
         self.away = zeros(window)  # from `origin` to each slot's node
         self.origin = -1
+        self.sweep = Sweep(graph.index, window) if graph.is_tree else None
 
     def note(self, node: int) -> int:
         """Returns the request's slot, which was the oldest one's if the ring is full."""
         self.latest = (self.latest + 1) % self.window
+        if self.sweep is not None:
+            if self.size == self.window:
+                self.sweep.remove(self.latest)
+            self.sweep.add(self.latest, node)
         self.size = min(self.size + 1, self.window)
         self.nodes[self.latest] = node
         self.origin = -1
         return self.latest
 
     def measure(self, ruler: Ruler, origin: int) -> None:
-        if origin != self.origin:
-            self.origin = origin
+        if origin == self.origin:
+            return
+        self.origin = origin
+        if self.sweep is not None:
+            self.sweep.measure(origin, self.away)
+        else:
             for slot in range(self.size):
                 self.away[slot] = ruler.between(origin, self.nodes[slot])
 

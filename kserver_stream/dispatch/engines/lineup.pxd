@@ -13,7 +13,8 @@ cdef class Lineup:
     @cython.locals(width=i64)
     cpdef void add(self, i64 server) noexcept nogil
     cpdef void settle(self) noexcept nogil
-    cpdef void remove(self, i64 server) noexcept nogil
+    cdef i64 insert(self, i64 server) noexcept nogil
+    cpdef i64 remove(self, i64 server) noexcept nogil
     @cython.locals(count=i64)
     cpdef i64 count_up_to(self, i64 node) noexcept nogil
     @cython.locals(width=i64, middle=i64)

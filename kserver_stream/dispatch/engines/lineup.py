@@ -41,8 +41,17 @@ class Lineup:
             self.unsettled -= width
         self.merge(0, middle, self.size)
 
-    def remove(self, server: int) -> None:
-        """O(k). Needs the server to be here."""
+    def insert(self, server: int) -> int:
+        """Returns its position. O(k). Needs all to be settled, and none of them inside an edge."""
+        found, order = self.count_up_to(self.node[server]), self.order
+        for position in range(self.size, found, -1):
+            order[position] = order[position - 1]
+        order[found] = server
+        self.size += 1
+        return found
+
+    def remove(self, server: int) -> int:
+        """Returns the position that it had. O(k). Needs the server to be here."""
         self.settle()
         found = self.count_up_to(self.node[server]) - 1
         while self.order[found] != server:
@@ -51,6 +60,7 @@ class Lineup:
         for position in range(found, size):
             self.order[position] = self.order[position + 1]
         self.size = size
+        return found
 
     def count_up_to(self, node: int) -> int:
         """How many stand at this node or an earlier one. O(log k). Needs all to be settled."""

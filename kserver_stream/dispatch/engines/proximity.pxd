@@ -1,6 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.engines.crew cimport Crew
+from kserver_stream.dispatch.engines.tolls cimport Tolls
 from kserver_stream.dispatch.engines.treaps cimport Treaps
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.tree.machine cimport i64
@@ -15,5 +16,5 @@ cdef class NearbyCrew(Crew):
     cdef void _refresh(self) noexcept nogil
     cdef i64 _shallower(self, i64 best, i64 subtree) noexcept nogil
     @cython.locals(waiting=i64, server=i64, best=i64, toward_request=i64)
-    cdef i64 nearest(self, i64 request) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Tolls tolls) noexcept nogil
     cdef i64 _turn(self, i64 server, i64 request) noexcept nogil

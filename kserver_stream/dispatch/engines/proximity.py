@@ -7,6 +7,7 @@ turn at a subtree's near end bound all its distances from below, and most subtre
 """
 
 from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.dispatch.engines.tolls import Tolls
 from kserver_stream.dispatch.engines.treaps import Treaps
 from kserver_stream.tree.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
@@ -39,10 +40,11 @@ class NearbyCrew(Crew):
         rival = best if subtree < 0 else self.shallowest[subtree]
         return rival if self.depth[rival] - (rival < best) < self.depth[best] else best
 
-    def nearest(self, request: int) -> int:
+    def cheapest(self, request: int, tolls: Tolls | None) -> int:
         # Distances here leave out depth(q), which all share.
         best = self.shallowest[self.root]
-        best_distance = self.depth[best] - 2 * self._turn(best, request) + self.toll[best]
+        best_distance = self.depth[best] - 2 * self._turn(best, request)
+        best_distance += 0 if tolls is None else tolls.of(best)
         self.waiting[0] = self.root
         self.waiting_turn[0] = self.index.depth[request]
         waiting = 1
@@ -55,7 +57,9 @@ class NearbyCrew(Crew):
                 if self.depth[hope] - 2 * greatest_turn - (hope < best) >= best_distance:
                     break
                 turn = self._turn(server, request)
-                distance = self.depth[server] - 2 * turn + self.toll[server]
+                distance = self.depth[server] - 2 * turn
+                if distance <= best_distance and tolls is not None:
+                    distance += tolls.of(server)
                 if distance - (server < best) < best_distance:
                     best = server
                     best_distance = distance

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.crew cimport Crew
+from kserver_stream.dispatch.engines.tolls cimport Tolls
 from kserver_stream.network.search cimport Search
 from kserver_stream.tree.machine cimport i64
 
@@ -15,6 +16,6 @@ cdef class RoadCrew(Crew):
     cpdef put(self, i64 server, i64 node, i64 depth)
     cdef i64 place(self, i64 node) noexcept nogil
     @cython.locals(best=i64, least=i64, place=i64, server=i64)
-    cdef i64 nearest(self, i64 request) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Tolls tolls) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

@@ -7,6 +7,7 @@ of k servers, it settles about n / k nodes.
 import numpy as np
 
 from kserver_stream.dispatch.engines.crew import Crew
+from kserver_stream.dispatch.engines.tolls import Tolls
 from kserver_stream.network.search import Search
 from kserver_stream.tree.arrays import view, zeros
 from kserver_stream.tree.index import TreeIndex
@@ -44,7 +45,7 @@ class RoadCrew(Crew):
         """An edge of length 0 may be one-way, so its ends stay two places."""
         return node
 
-    def nearest(self, request: int) -> int:
+    def cheapest(self, request: int, tolls: Tolls | None) -> int:
         self.search.start(request)
         best = -1
         least = 0
@@ -57,9 +58,10 @@ class RoadCrew(Crew):
                 break
             server = self.first_at[node]
             while server >= 0:
-                if best < 0 or distance + self.toll[server] - (server < best) < least:
+                cost = distance if tolls is None else distance + tolls.of(server)
+                if best < 0 or cost - (server < best) < least:
                     best = server
-                    least = distance + self.toll[server]
+                    least = cost
                 server = self.following[server]
                 unseen -= 1
             place += 1

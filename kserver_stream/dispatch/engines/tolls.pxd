@@ -1,0 +1,10 @@
+cimport cython
+
+from kserver_stream.tree.machine cimport i64
+
+@cython.final
+cdef class Tolls:
+    cdef i64[::1] stake
+    cdef i64 shift, rate, barred, far
+
+    cdef i64 of(self, i64 server) noexcept nogil
