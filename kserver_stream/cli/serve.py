@@ -1,3 +1,4 @@
+import gc
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
@@ -29,7 +30,6 @@ from kserver_stream.service.runner import (
     run_loop,
     serving,
     stop_on_signals,
-    tune_collector,
 )
 from kserver_stream.service.settings import FleetSettings
 
@@ -120,6 +120,6 @@ async def _serve(
         # The embedded broker reads the password at each login, and forgets what is in flight.
         if not broker.is_embedded:
             on_hangup(instance.reconnect, even_on_a_terminal=True)
-        tune_collector()
+        gc.freeze()  # the network and the code stay for good, so the collector need not visit them
         async with serving(instance, broker):
             await stop.wait()

@@ -1,7 +1,6 @@
 """Runs fleets side by side in one event loop, each with its own connection and journal."""
 
 import asyncio
-import gc
 import os
 import signal
 import sys
@@ -56,12 +55,6 @@ def ignore_hangup() -> None:
     """While starting: there is no connection to renew yet."""
     if sys.platform != "win32":
         signal.signal(signal.SIGHUP, signal.SIG_IGN)
-
-
-def tune_collector() -> None:
-    """For a process that only serves: rounds make many short-lived objects, and few cycles."""
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
 
 
 @contextmanager
