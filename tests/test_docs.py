@@ -29,11 +29,12 @@ class Terminal:
     def in_background(self, script, name):
         root = self.stage.root
         shell = Process(["sh", "-c", script], root / name, self.settings, cwd=root)
-        return self.stage.own(shell).start().log
+        return self.stage.own(shell).start()
 
-    def serve(self, script):
-        log = self.in_background(script, "service.log")
-        until(lambda: '"connected"' in log.read_text())
+    def serve(self, script, name="service.log"):
+        service = self.in_background(script, name)
+        until(lambda: '"connected"' in service.log.read_text())
+        return service
 
     def output(self, *command, **settings):
         settings = environment(**self.settings, **settings)
@@ -46,13 +47,20 @@ def test_the_readme_walk_through(stage):
     listening, asking = talking.splitlines()
     terminal = Terminal(stage)
     port, output = terminal.port, terminal.output
-    terminal.serve(serving)
-    heard = terminal.in_background(f"stdbuf -oL {listening} -p {port} -d", "heard.log")
+    serving = serving.strip().replace("kserver-stream serve", "exec kserver-stream serve")
+    service = terminal.serve(serving)
+    heard = terminal.in_background(f"stdbuf -oL {listening} -p {port} -d", "heard.log").log
     until(lambda: "Subscribed" in heard.read_text())
     output("sh", "-c", f"{asking} -p {port}")
     until(lambda: blocks(PAGES[0], "json")[0] in heard.read_text())
     assert "offline optimum" in output("sh", "-c", comparing)
     assert output(sys.executable, "-c", *blocks(PAGES[0], "python")) == "north 2\n"
+
+    service.stop()
+    (recommended,) = re.findall(r"`(--policy [^`]*)`", PAGES[0].read_text())
+    terminal.serve(f"{serving} {recommended}", "recommended.log")
+    answer = json.loads(output("kserver-stream", "send", "a", "--broker", f"127.0.0.1:{port}"))
+    assert (answer["seq"], len(answer["moves"])) == (2, 1)
 
 
 def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
