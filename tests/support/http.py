@@ -9,7 +9,7 @@ def fetch(port, path, **options):
         with urllib.request.urlopen(f"http://127.0.0.1:{port}{path}", **options) as response:
             return response.status, response.read().decode()
     except urllib.error.HTTPError as error:
-        return error.code, ""
+        return error.code, error.read().decode()
 
 
 def metric(port, name):
