@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import count
+from itertools import count, islice
 from typing import Any
 
 import msgpack
@@ -23,6 +23,7 @@ from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample
 from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 
+_LINES_AT_ONCE = 500  # whose dicts stay in the cache until they are served
 _COMMENT_MARKS = ("# ", "// ")
 _PACKED_STARTS = frozenset([*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF])
 _JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{"\d]|$)')
@@ -92,12 +93,14 @@ def _decoded(decode: Callable[[str], Any], text: str) -> Any:
 def _json_lines(source: Source) -> Iterator[Item | Block]:
     first = 1
     for text in line_blocks(source):
-        lines = text[:-1].split("\n")
-        numbers = range(first, first := first + len(lines))
-        try:
-            yield Block(list(map(orjson.loads, lines)), numbers)
-        except orjson.JSONDecodeError:
-            yield from ((_decoded(decode_json, line), at) for line, at in _worded(lines, numbers))
+        rest = iter(text[:-1].split("\n"))
+        while lines := list(islice(rest, _LINES_AT_ONCE)):
+            numbers = range(first, first := first + len(lines))
+            try:
+                yield Block(list(map(orjson.loads, lines)), numbers)
+            except orjson.JSONDecodeError:
+                for line, number in _worded(lines, numbers):
+                    yield _decoded(decode_json, line), number
 
 
 def _subscription_lines(source: Source, jobs: bool) -> Iterator[Item]:
