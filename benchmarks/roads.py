@@ -1,7 +1,7 @@
 """Networks with cycles: a decision against one whole search, and loading a large grid."""
 
-import os
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
 from functools import partial
@@ -16,6 +16,12 @@ from benchmarks.measure import Options, Row, seconds, side_by_side, versus
 from kserver_stream import Fleet, read_network
 
 _SERVERS, _REQUESTS, _SEARCHES = 100, 5000, 200
+# A child's peak starts at its parent's size, so a small process stands between.
+_PEAK_OF = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, capture_output=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def deciding(options: Options) -> Iterator[Row]:
@@ -44,7 +50,8 @@ def loading(options: Options) -> Iterator[Row]:
     yield Row(
         "a grid of 500,000 nodes: times the time of 50,000", versus(slow, quick), slow / quick
     )
-    yield Row("the same, in peak memory", f"{large:.0f} against {small:.0f} MiB", large / small)
+    what = "the same: times the peak memory of 50,000"
+    yield Row(what, f"{large:.0f} against {small:.0f} MiB", large / small)
 
 
 def _load(folder: Path, nodes: int) -> tuple[float, float]:
@@ -53,13 +60,8 @@ def _load(folder: Path, nodes: int) -> tuple[float, float]:
     log.write_text("node\n" + "".join(f"{node * 241 % (nodes // 2)}\n" for node in range(200)))
     command = [COMMAND, "replay", log, "--network", _street_grid(folder, nodes), "-k", "100"]
     started = time.perf_counter()
-    child = subprocess.Popen(
-        [*command, "--summary", "--log-level", "error"], stdout=subprocess.DEVNULL
-    )
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit("the grid was not served")
-    return time.perf_counter() - started, usage.ru_maxrss / 1024
+    peak = subprocess.check_output([sys.executable, "-c", _PEAK_OF, *command, "--summary"])
+    return time.perf_counter() - started, int(peak) / 1024
 
 
 def _street_grid(folder: Path, nodes: int) -> Path:
