@@ -1,16 +1,14 @@
-"""A simulated vehicle, and a model for your own client. It needs `serve --encoding json`.
+"""A simulated vehicle, and a model for your own client."""
 
-python -m kserver_stream.sample.vehicle NAME [HOST [PORT]]
-"""
-
+import argparse
 import asyncio
 import json
-import sys
 
 import aiomqtt
+import msgpack
 
 
-async def vehicle(name: str, host: str = "127.0.0.1", port: int = 1883, pace: float = 1) -> None:
+async def vehicle(name: str, host: str, port: int, pace: float = 1) -> None:
     """It takes `pace` seconds from node to node, and ten times that for a job."""
     async with aiomqtt.Client(host, port) as client, asyncio.TaskGroup() as tasks:
 
@@ -33,9 +31,13 @@ async def vehicle(name: str, host: str = "127.0.0.1", port: int = 1883, pace: fl
             if trip is not None:  # a new order replaces the last, and an empty one clears it
                 trip.cancel()
             order = message.payload
-            trip = tasks.create_task(follow(**json.loads(order))) if order else None
+            decode = json.loads if order.startswith(b"{") else msgpack.unpackb  # see --encoding
+            trip = tasks.create_task(follow(**decode(order))) if order else None
 
 
 if __name__ == "__main__":
-    name, *broker = sys.argv[1:]
-    asyncio.run(vehicle(name, *broker[:1], *map(int, broker[1:])))  # type: ignore[arg-type]
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", help="the server that it is")
+    parser.add_argument("host", nargs="?", default="127.0.0.1")
+    parser.add_argument("port", nargs="?", default=1883, type=int)
+    asyncio.run(vehicle(**vars(parser.parse_args())))
