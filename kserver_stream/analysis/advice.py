@@ -20,7 +20,9 @@ def advise(travel: Mapping[str, Length], is_bounded: bool) -> tuple[str, str]:
     else:
         reason = f"no policy travels less here ({_against(travel, best, 'nearest')}), and it"
     virtue = "keeps double coverage's bound" if is_bounded else "moves one server a request"
-    return best, f"Use --policy {best}: {reason} {virtue}."
+    is_tied = best != "adaptive" and travel[best] == travel["adaptive"]
+    aside = "; adaptive travels as far, and takes longer to decide" * is_tied
+    return best, f"Use --policy {best}: {reason} {virtue}{aside}."
 
 
 def _against(travel: Mapping[str, Length], policy: str, other: str) -> str:

@@ -1,5 +1,6 @@
 """The options for jobs that take time."""
 
+import logging
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
@@ -40,6 +41,9 @@ class JobOptions:
         if not self.jobs:
             if self.reposition:
                 raise InputError("--reposition needs --jobs")
+            if self != JobOptions():  # not refused, as a --config may set them for other fleets
+                cause = "the options for jobs have no effect without --jobs"
+                logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
             return None
         eagerness = self.eagerness * self.reposition
         return JobSettings(self.travel_speed or 0, self.queue, self.queue_limit, eagerness)
@@ -51,6 +55,7 @@ class JobOptions:
         files: FileOptions,
         remember: int = DEFAULT_REMEMBERED,
     ) -> Dispatcher:
+        self.settings()  # for its checks
         return Dispatcher(
             fleet,
             self.jobs,

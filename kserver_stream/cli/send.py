@@ -84,7 +84,7 @@ def send(
         topics = replace(naming.topics, has_jobs=jobs)
         async with asking(connection.settings(), topics, show, timeout) as asker:
             on_hangup(asker.must_reconnect.set)
-            if terms and not asker.has_jobs:
+            if (terms or commands) and not asker.has_jobs:
                 cause = "the service runs without --jobs"
                 logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": cause})
             for command in commands:

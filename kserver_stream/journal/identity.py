@@ -98,9 +98,10 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         return None
     kind = "network" if stored.get("has_cycles") else "tree"
     servers = ",".join(f"{server}={node}" for server, node in stored.get("servers", []))
+    jobs = "other settings for jobs" if given["jobs"] else "--jobs"
     fault, remedy = {
         "tree": (f"another {kind}, of {stored.get('nodes')} nodes", f"Pass that {kind}"),
-        "jobs": ("other settings for jobs", _job_options(stored.get("jobs"), given["jobs"])),
+        "jobs": (jobs, _job_options(stored.get("jobs"), given["jobs"])),
         "policy": ("another policy", f"Pass --policy {quote(stored.get('policy'))}"),
         "servers": (
             "another list of servers",

@@ -77,7 +77,7 @@ def _copy(
 
 def _refuse_overwriting(copy: Store) -> None:
     if not copy.is_new():
-        raise copy.refusal("already has a journal. Pass another -o")
+        raise copy.refusal("already has a journal. Move that away, or pass another -o")
 
 
 def _fleets_at(database: Database) -> list[str]:

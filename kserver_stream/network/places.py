@@ -55,24 +55,31 @@ class Places:
         _ = self._index
 
     def _snap(self, spot: Spot) -> str:
-        names, find = self._index
+        names, _ = self._index
         if not names:
             raise bad_payload('"node" is missing, and the network has no coordinates; see --nodes')
         if spot.is_degrees and not self._is_geographic:
             raise bad_payload('the network\'s coordinates are not degrees, so give "x" and "y"')
         if self._is_geographic and (abs(spot.x) > 180 or abs(spot.y) > 90):
             raise bad_payload(f"{spot.y}, {spot.x} is not a latitude and a longitude")
-        gap, nearest = find(self._in_space(np.array(spot[:2])))
-        if self._is_geographic:
-            gap = 2 * EARTH_METRES * math.asin(min(gap / 2, 1))
+        gap, nearest = self._nearest(spot.x, spot.y)
         if gap > self._limit:
             unit = " m" * self._is_geographic
+            is_swapped = bool(self._nearest(spot.y, spot.x)[0] <= self._limit)
             raise RefusalError(
                 "too_far",
                 f"the nearest node, {quote(names[nearest])}, is {round(gap, 1):,}{unit} away, "
-                f"and --snap-limit is {self._limit:g}{unit}",
+                f"and --snap-limit is {self._limit:g}{unit}"
+                + "; the two coordinates may be swapped"
+                * is_swapped,
             )
         return names[nearest]
+
+    def _nearest(self, x: float, y: float) -> tuple[float, int]:
+        gap, nearest = self._index[1](self._in_space(np.array([x, y])))
+        if self._is_geographic:
+            gap = 2 * EARTH_METRES * math.asin(min(gap / 2, 1))
+        return gap, nearest
 
     @cached_property
     def _index(self) -> tuple[list[str], Callable[[Points], tuple[float, int]]]:

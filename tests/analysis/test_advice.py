@@ -8,6 +8,7 @@ from kserver_stream.analysis.advice import advise
     [
         (90, 100, True, "adaptive", "(10.0% below nearest), and it keeps double coverage's bound"),
         (100, 100, True, "guarded", "(level with nearest)"),
+        (100, 110, True, "guarded", "adaptive travels as far"),
         (100, 99, True, "guarded", "only 1.0% above nearest"),
         (100, 90, True, "nearest", "10.0% below guarded, though it has no bound"),
         (100, 0, True, "nearest", "100.0% below guarded"),

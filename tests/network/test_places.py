@@ -39,6 +39,7 @@ def test_a_place_means_the_nearest_node(size, geographic):
     ("found", "spot", "code", "cause"),
     [
         (places({"a": (0, 0)}, True), Spot(0, 0.0046, True), "too_far", "'a', is 511.5 m away"),
+        (places({"a": (-74, 40)}, True), Spot(40, -74, True), "too_far", "may be swapped"),
         (places({"a": (0, 0)}, False, 4), Spot(3, 4, False), "too_far", "is 5.0 away"),
         (places({"a": (0, 0)}, True), Spot(0, 91, True), "bad_payload", "not a latitude"),
         (places({"a": (0, 0)}, False), Spot(0, 0, True), "bad_payload", "not degrees"),

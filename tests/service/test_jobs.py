@@ -2,6 +2,7 @@
 
 import json
 import random
+import sys
 import time
 
 import pytest
@@ -9,7 +10,7 @@ import pytest
 from kserver_stream.service.clock import Clock
 from tests.mqtt.test_overload import metric
 from tests.support.brokers import Proxy
-from tests.support.processes import SAMPLE_FLEET, free_port, json_lines, run, until
+from tests.support.processes import SAMPLE_FLEET, Process, free_port, json_lines, run, until
 from tests.support.vehicles import JOBS, TOPICS, JobStream, states
 
 
@@ -163,3 +164,18 @@ def test_when_the_system_clock_jumps_back_time_goes_on_and_lets_it_catch_up(monk
         readings.update({"time.time": wall, "time.monotonic": passed})
         seen.append(clock.now())
     assert seen == [5010, 5109, 5208, 204_000]
+
+
+def test_a_forgotten_jobs_option_is_named(stage, broker):
+    service = stage.serve(broker, "--travel-speed", 8)
+    assert "without --jobs" in service.wait_for("job_options_unused")["cause"]
+    assert "without --jobs" in run("send", "--done", "r1", "--broker", broker.url, status=2).stderr
+
+
+def test_the_sample_vehicle_follows_an_order_in_the_default_encoding(stage, broker):
+    device = stage.device(broker, topics=["assignments", "reports/0"])
+    stage.serve(broker, *JOBS, "--encoding", "msgpack")
+    device.ask({"id": "r1", "node": "b"})
+    command = [sys.executable, "-m", "kserver_stream.sample.vehicle", 0, "127.0.0.1", broker.port]
+    stage.own(Process(command, stage.root / "vehicle.log")).start()
+    assert device.heard("reports/0")[0] == {"node": "b"}
