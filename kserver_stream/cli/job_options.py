@@ -1,7 +1,7 @@
 """The options for jobs that take time."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Annotated
 
@@ -13,9 +13,9 @@ from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_QUEUE_LIMIT,
     JobSettings,
+    job_settings,
 )
 from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
-from kserver_stream.errors import InputError
 
 _option = partial(option, rich_help_panel="Jobs")
 
@@ -38,15 +38,12 @@ class JobOptions:
     ] = DEFAULT_EAGERNESS
 
     def settings(self) -> JobSettings | None:
-        if not self.jobs:
-            if self.reposition:
-                raise InputError("--reposition needs --jobs")
-            if self != JobOptions():  # not refused, as a --config may set them for other fleets
-                cause = "the options for jobs have no effect without --jobs"
-                logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
-            return None
-        eagerness = self.eagerness * self.reposition
-        return JobSettings(self.travel_speed or 0, self.queue, self.queue_limit, eagerness)
+        settings = job_settings(**asdict(self))
+        # Not refused, as a --config may set them for other fleets.
+        if settings is None and self != JobOptions():
+            cause = "the options for jobs have no effect without --jobs"
+            logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
+        return settings
 
     def dispatcher(
         self,

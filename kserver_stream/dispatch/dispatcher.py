@@ -26,7 +26,7 @@ from kserver_stream.dispatch.jobs.rules import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_QUEUE_LIMIT,
-    JobSettings,
+    job_settings,
 )
 from kserver_stream.dispatch.jobs.views import order_of, positions_of
 from kserver_stream.dispatch.outcome import Outcome, Writing
@@ -62,16 +62,14 @@ class Dispatcher:
             raise InputError("a dispatcher needs a Fleet")
         if not (isinstance(remember, int) and 0 < remember < 2**62):
             raise InputError("--remember takes 1 or more")
-        if reposition and not jobs:
-            raise InputError("--reposition needs --jobs")
+        settings = job_settings(jobs, travel_speed, queue, queue_limit, reposition, eagerness)
         self.fleet = fleet
         self.places = Places(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
         self.scribe = Scribe(self.recent)
         self._batcher: Batcher | None = None
         self.jobs: JobRules | None = None
-        if jobs:
-            settings = JobSettings(travel_speed or 0, queue, queue_limit, eagerness * reposition)
+        if settings is not None:
             board = new_board(fleet, settings, skills or {}, self.scribe)
             self.jobs = JobRules(board, self.places, self.scribe)
 

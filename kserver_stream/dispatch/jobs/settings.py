@@ -49,3 +49,19 @@ class JobSettings:
 
 def _is_within(value: object, least: float, most: float) -> bool:
     return isinstance(value, int | float) and least <= value <= most
+
+
+def job_settings(
+    jobs: bool,
+    travel_speed: float | None,
+    queue: str,
+    queue_limit: int,
+    reposition: bool,
+    eagerness: float,
+) -> JobSettings | None:
+    """From the options as a user gives them. None is for a fleet without jobs."""
+    if jobs:
+        return JobSettings(travel_speed or 0, queue, queue_limit, eagerness * reposition)
+    if reposition:
+        raise InputError("--reposition needs --jobs")
+    return None
