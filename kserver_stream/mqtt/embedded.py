@@ -14,12 +14,15 @@ from typing import Any
 import structlog
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
 from amqtt.broker import Broker
-from amqtt.mqtt.connack import NOT_AUTHORIZED, ConnackPacket
-from amqtt.mqtt.connect import ConnectPacket
+from amqtt.mqtt.connack import NOT_AUTHORIZED, UNACCEPTABLE_PROTOCOL_VERSION, ConnackPacket
+from amqtt.mqtt.connect import ConnectPacket, ConnectVariableHeader
+from amqtt.mqtt.packet import MQTTFixedHeader
+from paho.mqtt.client import MQTTv311, topic_matches_sub
 
 from kserver_stream.errors import InputError
 from kserver_stream.mqtt.credentials import Credentials
 from kserver_stream.mqtt.listening import local_endpoint
+from kserver_stream.mqtt.packets import Reason
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl, Endpoint
 
 _MOST_UNDELIVERED = 2000
@@ -82,13 +85,35 @@ class _Broker(Broker):  # type: ignore[misc]
         self._login = login
         self._services = services
         self._is_guarded = bool(login.password)
-        self._admitted: set[Any] = set()  # the handlers that have begun to read packets
+        self._clients: dict[str, tuple[asyncio.StreamWriter, asyncio.Event]] = {}  # and its end
+        self._last_values: dict[str, tuple[bytes, int]] = {}  # with the QoS, by topic
+        self._missed: dict[str, list[Any]] = {}  # of the clients that are just connecting
 
     async def finish_deliveries(self) -> None:
         """The last message, `offline`, is confirmed before it is passed on."""
         await asyncio.sleep(0.05)
         if pending := [task for task in self._tasks_queue if not task.done()]:
             await asyncio.wait(pending, timeout=1)
+
+    async def retain_message(self, _: object, topic: str, data: bytes, qos: int) -> None:
+        """Kept from amqtt, which sends a new client what matches anyone's subscriptions."""
+        if data:
+            self._last_values[topic] = data, qos
+        else:
+            self._last_values.pop(topic, None)
+
+    async def add_subscription(self, subscription: tuple[str, int], session: Any) -> int:
+        granted: int = await super().add_subscription(subscription, session)
+        _, handler = self.sessions[session.client_id]
+        for topic, (data, qos) in self._last_values.items():
+            if granted != Reason.UNSPECIFIED_ERROR and topic_matches_sub(subscription[0], topic):
+                self._deliver(handler, topic, data, min(qos, granted), retain=True)
+        return granted
+
+    def _deliver(self, handler: Any, topic: str, data: bytes, qos: int, retain: bool) -> None:
+        """Waits for no confirmation, which may lie behind a message that is not yet passed on."""
+        delivery = handler.mqtt_publish(topic, data, qos, retain)
+        self._tasks_queue.append(asyncio.ensure_future(delivery))
 
     async def _create_server_instance(self, name: str, *_: object) -> asyncio.Server:
         return await asyncio.start_server(partial(self._admit, name), sock=self._listener)
@@ -98,29 +123,55 @@ class _Broker(Broker):  # type: ignore[misc]
     ) -> None:
         """Checks the login first. amqtt would hand over, or wipe, a session and then check it."""
         reader, adapter = _RewindingReader(stream), StreamWriterAdapter(writer)
-        if self._is_guarded and not await self._logs_in(reader, adapter):
+        if (client_id := await self._log_in(reader, adapter)) is None:
             writer.close()
             return
         reader.rewind()
-        await self.external_connected(reader, adapter, listener)
+        async with self._as_only_connection(client_id, writer):
+            await self.external_connected(reader, adapter, listener)
 
-    async def _logs_in(self, reader: _RewindingReader, writer: Any) -> bool:
+    async def _log_in(self, reader: _RewindingReader, writer: Any) -> str | None:
+        """Returns the id of a client that may connect."""
         with suppress(Exception):  # whatever is not a CONNECT
-            connect = await ConnectPacket.from_stream(reader)
-            given = f"{connect.username}\0{connect.password}"
-            wanted = f"{self._login.username}\0{self._login.current_password()}"
-            if hmac.compare_digest(os.fsencode(given), os.fsencode(wanted)):
-                return True
-            await ConnackPacket.build(0, NOT_AUTHORIZED).to_stream(writer)
-        return False
+            fixed = await MQTTFixedHeader.from_stream(reader)
+            header = await ConnectVariableHeader.from_stream(reader, fixed)
+            refusal = UNACCEPTABLE_PROTOCOL_VERSION  # amqtt would misread the rest, and wait
+            if header.proto_level == MQTTv311:
+                connect = await ConnectPacket.from_stream(reader, fixed, header)
+                if self._has_the_password(connect):
+                    return str(connect.client_id)
+                refusal = NOT_AUTHORIZED
+            await ConnackPacket.build(0, refusal).to_stream(writer)
+        return None
 
-    async def _authenticate(self, *_: object) -> bool:
+    def _has_the_password(self, connect: Any) -> bool:
+        if not self._is_guarded:
+            return True
+        given = f"{connect.username}\0{connect.password}"
+        wanted = f"{self._login.username}\0{self._login.current_password()}"
+        return hmac.compare_digest(os.fsencode(given), os.fsencode(wanted))
+
+    @asynccontextmanager
+    async def _as_only_connection(
+        self, client_id: str, writer: asyncio.StreamWriter
+    ) -> AsyncIterator[None]:
+        """Ends the client's earlier one first. Ending later, it would leave the new one deaf."""
+        while client_id in self._clients:
+            earlier, has_ended = self._clients[client_id]
+            earlier.transport.abort()
+            await has_ended.wait()
+        self._clients[client_id] = writer, asyncio.Event()
+        try:
+            yield
+        finally:
+            self._clients.pop(client_id)[1].set()
+
+    async def _authenticate(self, session: Any, _: object) -> bool:
+        """Takes what was queued for the client, which amqtt would send as retained copies."""
+        queue = session.retained_messages
+        missed = self._missed.setdefault(session.client_id, [])
+        missed += [queue.get_nowait() for _ in range(queue.qsize())]
         return True
-
-    async def _publish_retained_messages_for_subscription(self, wish: Any, session: Any) -> None:
-        """At each connection, amqtt also calls this for every other client's subscriptions."""
-        if self.sessions.get(session.client_id, (None, None))[1] in self._admitted:
-            await super()._publish_retained_messages_for_subscription(wish, session)
 
     async def _client_message_loop(self, session: Any, handler: Any) -> None:
         """Reads a client's next packet only once its last has been passed on.
@@ -139,13 +190,13 @@ class _Broker(Broker):  # type: ignore[misc]
             return data
 
         has_left = False
-        self._admitted.add(handler)
+        for missed in self._missed.pop(session.client_id, ()):
+            self._deliver(handler, missed.topic, missed.data, missed.qos, retain=False)
         reader.read = read_in_turn
         try:
             await super()._client_message_loop(session, handler)
         finally:
             has_left = True
-            self._admitted.discard(handler)
 
     def _is_overloaded(self) -> bool:
         deliveries = self._tasks_queue

@@ -1,6 +1,7 @@
 import signal
 import socket
 
+import pytest
 from paho.mqtt import client as paho
 
 from tests.support.processes import free_port, run, until
@@ -54,6 +55,69 @@ def test_a_new_client_hears_only_the_retained_topics_that_it_subscribes_to(stage
     newcomer.ask(b"b")
     assert sorted(newcomer.raw) == ["assignments", "positions"]
     assert [message.retain for message in newcomer.raw["positions"]].count(True) == 1
+
+
+def test_a_cleared_topic_is_no_longer_retained_and_wildcards_find_the_others(stage):
+    port = free_port()
+    stage.serve(None, "--listen", f":{port}", "--server-topics")
+    device = stage.device(port, topics=["positions/+", "control/result"])
+    device.heard("positions/1")
+    device.command("remove", "1")
+    until(lambda: device.messages["positions/1"][-1] is None)
+    late = stage.device(port, topics=["positions/+"])
+    late.ask({"mine": 1}, "positions/mine", "positions/mine")
+    assert sorted(late.raw) == ["positions/0", "positions/mine"]
+
+
+def test_a_client_is_served_before_it_confirms_the_retained_topics(stage):
+    port = free_port()
+    service, watcher = stage.serve(None, "--listen", f":{port}"), stage.device(port)
+    watcher.heard("status")
+    client = paho.Client(paho.CallbackAPIVersion.VERSION2, manual_ack=True)
+    client.on_message = lambda *_: client.publish("kserver/default/requests", "b")
+    client.connect("127.0.0.1", port)
+    client.subscribe("kserver/default/status", 1)
+    until(lambda: client.loop(0.01) or watcher.messages["assignments"])
+    assert watcher.messages["assignments"][0]["seq"] == 1
+    assert service.stop() == 0
+    assert {event["level"] for event in service.events()} == {"info"}
+
+
+@pytest.mark.parametrize("is_clean", [False, True])
+def test_a_client_that_returns_before_its_old_connection_ended_hears_its_answers(stage, is_clean):
+    port, heard, clients = free_port(), [], []
+    stage.serve(None, "--listen", f":{port}")
+    for _ in range(2):
+        clients.append(client := paho.Client(paho.CallbackAPIVersion.VERSION2, "van", is_clean))
+        client.on_message = lambda hearer, *_: heard.append(hearer)
+        client.connect("127.0.0.1", port)
+        client.subscribe("kserver/default/assignments", 1)
+        client.publish("kserver/default/requests", "b")
+        until(lambda client=client: client.loop(0.01) or client in heard)
+    assert heard == clients
+    until(lambda: clients[0].loop(0.01) == paho.MQTT_ERR_CONN_LOST)
+
+
+def test_requests_that_came_while_the_service_was_thrown_off_are_served(stage):
+    port = free_port()
+    service = stage.serve(None, "--listen", f":{port}", "--client-id", "one")
+    device = stage.device(port)
+    device.wait_for_state("online")
+    rival = paho.Client(paho.CallbackAPIVersion.VERSION2, "one", clean_session=False)
+    rival.connect("127.0.0.1", port)
+    rival.disconnect()
+    device.wait_for_state("offline")
+    for number in range(20):
+        device.publish({"id": number, "node": "b"})
+    assert [answer["id"] for answer in device.assignments(20)] == [*range(20)]
+    assert not service.events("ignored")
+
+
+def test_a_client_that_speaks_mqtt_5_is_told_so(stage):
+    address = f"127.0.0.1:{free_port()}"
+    stage.serve(None, "--listen", address)
+    refused = run("send", "b", "--broker", address, "--mqtt-version", 5, status=1)
+    assert "--mqtt-version" in refused.stderr
 
 
 def test_a_renewed_password_holds_for_the_next_login(stage):
