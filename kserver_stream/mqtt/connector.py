@@ -18,6 +18,7 @@ from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
 _STEADY_SECONDS = 10  # a connection that lasts this long was a healthy one
+_QUICK_LOSSES = 3  # in a row, which suggest a rival
 _SESSION_TAKEN_OVER = 0x8E
 
 
@@ -76,25 +77,21 @@ class Connector:
 
             was_dropped = error.event == "disconnected"
             was_steady = was_dropped and time.monotonic() - started > _STEADY_SECONDS
-            if was_steady:
-                delay, quick_losses = _FIRST_DELAY, 0
             was_useful = courier.essentials_confirmed > confirmed_before
-            if was_dropped and (was_useful or (suspect and not self._outbox.is_stalled)):
+            is_finding_out = suspect and not self._outbox.is_stalled
+            if was_dropped and (was_steady or was_useful or is_finding_out):
                 delay = _FIRST_DELAY
             may_be_rival = was_dropped and not suspect and error.code in (None, _SESSION_TAKEN_OVER)
-            quick_losses = quick_losses + 1 if may_be_rival else 0
+            quick_losses = quick_losses + 1 if may_be_rival and not was_steady else 0
 
             wait = round(delay * random.uniform(0.5, 1), 3)
             report = self._log.warning if was_dropped else self._log.error
             sending = {"topic": suspect.topic, "size": suspect.size} if suspect else {}
             report(error.event, broker=str(url), cause=str(error), retry_in=wait, **sending)
-            if quick_losses > 1:
-                self._log.error(
-                    "client_id_conflict",
-                    client_id=self._session.client_id,
-                    cause="the broker accepts this client and soon drops it, again and again: "
-                    "another instance probably uses the same client id. Run one for each fleet",
-                )
+            if quick_losses == _QUICK_LOSSES:
+                cause = _TAKEN_OVER if error.code else _MAY_BE_TAKEN_OVER
+                client_id = self._session.client_id
+                self._log.error("client_id_conflict", client_id=client_id, cause=cause)
             with suppress(TimeoutError):
                 async with asyncio.timeout(wait):
                     await self._must_reconnect.wait()
@@ -144,6 +141,11 @@ class Connector:
             self.is_connected = False
 
 
+_TAKEN_OVER = "the broker says that another instance uses the same client id. Run one a fleet"
+_MAY_BE_TAKEN_OVER = (
+    "the connection ends soon after it stands, again and again, with no reason given. Either "
+    "another instance uses the same client id, and logs this too, or the network keeps failing"
+)
 _SESSION_LOST = (
     "the broker no longer has this client's session, so requests sent while it was away are lost "
     "and must be sent again. Check the broker's persistence and session expiry"

@@ -22,6 +22,18 @@ def test_a_lost_session_is_named_after_a_reconnection_and_after_a_restart(stage)
     assert service.start().wait_for("session_lost")
 
 
+def test_a_link_that_keeps_failing_is_not_blamed_on_a_rival_alone(stage, broker, device):
+    gateway = stage.gateway(broker)
+    service = stage.serve(gateway)
+    for cuts in range(1, 6):
+        device.wait_for_state("online")
+        device.ask(b"b")
+        gateway.cut()
+        service.wait_for("connected", cuts + 1)
+    assert len(conflicts := service.events("client_id_conflict")) <= 1
+    assert all("network" in conflict["cause"] for conflict in conflicts)
+
+
 def test_a_shortened_session_is_named(stage, broker):
     gateway = stage.gateway(broker, announces=b"\x11" + (3600).to_bytes(4))
     service = stage.serve(gateway, "--mqtt-version", "5")
