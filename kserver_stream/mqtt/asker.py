@@ -23,10 +23,11 @@ from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.smaller import split_array
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.client import subscribed_link
+from kserver_stream.mqtt.client import refusal_on_mqtt5, subscribed_link
 from kserver_stream.mqtt.courier import Courier
 from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.packets import Reason, in_words
 from kserver_stream.mqtt.publication import Handling, Mishap, Publication
 from kserver_stream.mqtt.settings import BrokerSettings
 
@@ -37,6 +38,10 @@ _RECONNECT_SECONDS = 0.1
 _TIMER_SLACK_SECONDS = 0.002  # the loop's clock counts milliseconds
 _SINGLE = Handling(is_essential=True)
 _BATCH = Handling(is_essential=True, split=partial(split_array, Encoding.MSGPACK))
+_ADVICE: dict[int, str] = {
+    Reason.NOT_AUTHORIZED: "check its access rules",
+    Reason.PACKET_TOO_LARGE: "name its size limit with --max-packet",
+}
 
 log = logging.getLogger(__name__)
 
@@ -71,6 +76,7 @@ class Asker:
         self._broker = broker
         self._courier = Courier(self._note_confirmation, self._take_mishap)
         self._refusal: str | None = None
+        self._inquiry: asyncio.Task[None] | None = None
         self._topics = topics
         self._on_answer = on_answer
         self._timeout = timeout
@@ -90,6 +96,9 @@ class Asker:
         self._courier.attach(self._link)
 
     async def close(self) -> None:
+        if self._inquiry is not None:
+            self._inquiry.cancel()
+            await asyncio.wait([self._inquiry])
         await self._link.close()
 
     async def ask(self, requests: Sequence[Message], tags: Sequence[Any]) -> None:
@@ -138,7 +147,8 @@ class Asker:
         except SilenceError:
             raise ServiceError(
                 f"no service is online at {self._topics.base}; check --fleet and --prefix. "
-                "If its status is not retained, pass --no-retain"
+                f"Access rules must let this client read {self._topics.status}. "
+                "If that is not retained, pass --no-retain"
             ) from None
         if self.has_jobs and not self._hears_jobs:
             try:
@@ -221,12 +231,27 @@ class Asker:
                 raise SilenceError(self._describe_silence())
             if time.monotonic() - resent > _RESEND_SECONDS and self._courier.is_idle:
                 resent = time.monotonic()
-                for question in list(self._unanswered.values())[:MOST_UNANSWERED_MESSAGES]:
-                    self._send(question.topic, question.message)
+                self._ask_again(list(self._unanswered.values())[:MOST_UNANSWERED_MESSAGES])
             self._news.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(0.2):
                     await self._news.wait()
+
+    def _ask_again(self, questions: list[_Question]) -> None:
+        for question in questions:
+            self._send(question.topic, question.message)
+        if questions and self._inquiry is None and not self._link.is_mqtt5:
+            self._inquiry = asyncio.create_task(self._find_out_why(questions[0]))
+
+    async def _find_out_why(self, question: _Question) -> None:
+        """The broker has confirmed it, but may have dropped it."""
+        topic, payload = question.topic, pack(question.message)
+        code = await refusal_on_mqtt5(self._broker, topic, payload)
+        advice = _ADVICE.get(code)
+        if advice and question.answer is None:
+            self._refusal = (
+                f"the broker drops {len(payload)} bytes on {topic}: {in_words(code)}; {advice}"
+            )
 
     async def _reconnect(self) -> None:
         """Answers that come meanwhile are missed, and asked for again."""
@@ -248,11 +273,12 @@ class Asker:
             f"no answer in {self._timeout:g} s; {len(self._unanswered)} unanswered "
             "may still be served when the service returns"
         )
-        if self._link.is_mqtt5 or not self._courier.is_idle:
+        if not self._courier.is_idle or (self._link.limits.retains and not self._is_online):
             return silence
         return (
-            f"{silence}. The broker may also have dropped them, for an access rule or their size: "
-            "only with --mqtt-version 5 can it say so"
+            f"{silence}. The broker may also have dropped them or their answers: check its access "
+            f"rules for {self._topics.base}, and name its size limit with --max-packet, "
+            "also to the service"
         )
 
 

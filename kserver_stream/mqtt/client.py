@@ -1,7 +1,9 @@
 """A client with a clean session, for the commands that talk to a running service."""
 
+import asyncio
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 from kserver_stream.errors import ServiceError
 from kserver_stream.mqtt.delivery import Delivery
@@ -44,3 +46,18 @@ async def listening(
         yield link
     finally:
         await link.close()
+
+
+async def refusal_on_mqtt5(broker: BrokerSettings, topic: str, payload: bytes) -> int:
+    """Publishes on a connection of its own. Returns the code of a refusal, or 0 for none heard.
+
+    On MQTT 3.1.1 a broker may confirm what it drops. Most can say why when asked this way.
+    """
+    verdicts = asyncio.Queue[int]()
+    try:
+        async with listening(replace(broker, mqtt5=True), (), lambda _: None) as link:
+            link.on_confirmed = lambda _, code: verdicts.put_nowait(code)
+            link.publish(topic, payload)
+            return await verdicts.get()
+    except ServiceError:
+        return 0

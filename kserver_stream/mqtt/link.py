@@ -94,7 +94,7 @@ class Link:
             if not self.limits.has_wildcards and {"+", "#"} & set(topic):
                 raise LinkError("subscription_refused", f"the broker has no wildcards, for {topic}")
         is_small = subscribe_size([*topics]) <= self.limits.max_packet
-        for group in [topics] if is_small else [[topic] for topic in topics]:
+        for group in [topics] if topics and is_small else [[topic] for topic in topics]:
             for topic, granted in zip(group, await self._ask_for(group), strict=False):
                 if granted == 0 and self._may_lack_qos:
                     self.limits = replace(self.limits, qos=0)

@@ -98,16 +98,27 @@ def test_a_broker_that_hangs_up_at_everything_for_a_while_bars_nothing_for_long(
     assert device.heard("positions")
 
 
-@pytest.mark.parametrize("how", ["refuses", "hangs up"])
+@pytest.mark.parametrize("how", ["refuses", "drops", "hangs up"])
 def test_a_sender_hears_that_it_is_forbidden_before_its_timeout(stage, how):
     rules = stage.file("rules", "topic read #\nuser dispatcher\ntopic readwrite #\n")
     broker = stage.mosquitto(f"acl_file {rules}")
     stage.serve(broker, "--username", "dispatcher")
     way = [stage.gateway(broker, hanging_up_at("requests")).url]
-    way = [broker.url, *V5] if how == "refuses" else way
+    way = {"refuses": [broker.url, *V5], "drops": [broker.url]}.get(how, way)
     failed = run("send", "b", "--broker", *way, "--timeout", 1000, status=1)
     assert "kserver/default/requests" in failed.stderr
     assert "access rules" in failed.stderr
+
+
+@pytest.mark.parametrize("version", ["3.1.1", "5"])
+@pytest.mark.parametrize("readable", ["status", "assignments"])
+def test_a_sender_that_may_not_read_is_pointed_to_the_access_rules(stage, readable, version):
+    allowed = f"topic write #\ntopic read kserver/default/{readable}\n"
+    rules = stage.file("rules", f"{allowed}user dispatcher\ntopic readwrite #\n")
+    broker = stage.mosquitto(f"acl_file {rules}")
+    stage.serve(broker, "--username", "dispatcher")
+    way = ["--broker", broker.url, "--mqtt-version", version]
+    assert "access rules" in run("send", "b", *way, "--timeout", 1, status=1).stderr.lower()
 
 
 def test_rabbitmq_hangs_up_at_a_forbidden_topic_and_the_fleet_goes_on(stage):

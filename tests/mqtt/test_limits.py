@@ -117,6 +117,13 @@ def test_a_request_too_large_for_the_broker_is_refused_by_its_sender(stage):
     assert [answer.get("error") for answer in json_lines(sent.stdout)] == ["too_large", None]
 
 
+def test_a_sender_hears_that_the_broker_drops_its_request_for_its_size(stage):
+    broker = stage.mosquitto("message_size_limit 300")
+    stage.serve(broker)
+    failed = run("send", "z" * 400, "--broker", broker.url, "--timeout", 1000, status=1)
+    assert "--max-packet" in failed.stderr
+
+
 def test_subscriptions_go_one_by_one_where_they_do_not_fit_together(stage):
     broker, options, _ = limited(stage, "announced", 120)
     stage.serve(broker, *options)
