@@ -7,7 +7,8 @@ from typing import Any
 
 from kserver_stream.errors import InputError
 
-_SCHEME = re.compile(r"\s*([a-z][a-z0-9+]+):/", re.IGNORECASE)
+# Also a URL in quotes or behind `jdbc:`, and libpq's keywords. As a folder, each would be logged.
+_NO_FOLDER = re.compile(r"\w\w://|^\s*[a-z][a-z0-9+]+:/|(^|\s)(dbname|password)\s*=", re.IGNORECASE)
 _MALFORMED = (
     "the PostgreSQL URL is malformed, and is not shown because it may hold a password. Write "
     "postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with any @, / or % in those percent-encoded"
@@ -27,14 +28,15 @@ Address = Path | Database
 
 
 def is_url(text: str) -> bool:
-    return bool(_SCHEME.match(text))
+    return bool(_NO_FOLDER.search(text))
 
 
 def read_address(text: str | Path) -> Address:
     if isinstance(text, Path) or not is_url(text):
         return Path(text)
+    text = text.strip()  # a secret that comes from a file ends in a newline
     if not text.startswith(("postgresql://", "postgres://")):
-        raise InputError("a state is a folder, or a URL that starts with postgresql://")
+        raise InputError("a state is a folder, or a URL that starts with postgresql://, unquoted")
     try:
         from psycopg import Error
         from psycopg.conninfo import conninfo_to_dict

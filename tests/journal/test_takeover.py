@@ -184,8 +184,16 @@ def test_instances_share_out_the_fleets_of_a_config(stage, broker, database):
         "postgresql://me:hush/x@127.0.0.1:{port}/state",
         "postgresql://me:%hush@127.0.0.1:{port}/state",
         "postgresql+psycopg://me:hush@127.0.0.1:{port}/state",
+        "jdbc:postgresql://127.0.0.1:{port}/state?password=hush",
+        '"postgresql://me:hush@127.0.0.1:{port}/state"',
+        "host=127.0.0.1 port={port} password=hush",
     ],
 )
 def test_no_error_shows_the_password(stage, url):
     command = stage.launch("export", "--state", url.format(port=free_port()))
     assert "hush" not in str(command.wait_for("failed"))
+
+
+def test_a_url_may_end_in_a_newline_as_a_secret_from_a_file_does(stage, broker, database):
+    stage.serve(broker)
+    assert run("export", env={"KSERVER_STATE": f"{stage.state}\n"}).stdout == ""
