@@ -25,6 +25,7 @@ from kserver_stream.journal.store import Store, StoreLostError
 from kserver_stream.journal.tables import FORMAT, DamageError, Journal
 
 _DEFAULTS: dict[str, Any] = {
+    "client_encoding": "UTF8",  # or a database in SQL_ASCII would give bytes for text
     "connect_timeout": 5,
     "fallback_application_name": "kserver-stream",
     "keepalives_idle": 30,
@@ -183,7 +184,7 @@ class PostgresStore(Store):
         if isinstance(error, psycopg.errors.UndefinedTable | psycopg.errors.UndefinedColumn):
             return self.damaged(cause)
         if isinstance(error, psycopg.ProgrammingError):
-            return self.refusal(f"cannot be used ({cause}). Check the user's privileges")
+            return self.refusal(f"cannot be used ({cause}). Check the URL and its user's rights")
         return StoreLostError(f"cannot use {self._database}: {cause}")
 
     @contextmanager

@@ -4,6 +4,7 @@ An *entry* is something that the dispatcher recorded, numbered from 1. One row h
 of one commit. Any method may raise DamageError, or an error of the store's driver.
 """
 
+import json
 import time
 import zlib
 from abc import ABC, abstractmethod
@@ -69,13 +70,17 @@ class Journal(ABC):
         """History starts anew at this snapshot. Needs a transaction."""
         for table in ("identity", "network", "snapshots"):
             self.run(f"DELETE FROM {{}}{table}")
-        self.insert("identity", [orjson.dumps(identity).decode()])
+        self.add_identity(identity)
         self.insert("network", [zlib.crc32(network), network])
         self.add_snapshot(entry, snapshot)
 
     def insert(self, table: str, row: Iterable[object]) -> None:
         values = tuple(row)
         self.run(f"INSERT INTO {{}}{table} VALUES (?{', ?' * (len(values) - 1)})", *values)
+
+    def add_identity(self, identity: Message) -> None:
+        """In ASCII, which a database of any encoding can hold."""
+        self.insert("identity", [json.dumps(identity)])
 
     def identity(self) -> Message:
         try:
@@ -149,7 +154,7 @@ class Journal(ABC):
     def copy_to(self, empty: "Journal") -> None:
         """As it is at one moment, with every checksum verified."""
         with self.transaction(only_reads=True):
-            empty.insert("identity", [orjson.dumps(self.identity()).decode()])
+            empty.add_identity(self.identity())
             if self.network():
                 empty.insert("network", self.run("SELECT * FROM {}network")[0])
             for (entry,) in self.run("SELECT entry FROM {}snapshots"):

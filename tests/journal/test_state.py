@@ -133,6 +133,17 @@ async def test_a_newer_or_altered_journal_in_postgres_is_refused(stage, database
         pass
 
 
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+async def test_a_database_of_any_encoding_holds_any_name(postgres, encoding):
+    name, fleet = f"in_{encoding.lower()}", fresh(servers={"東": "a"})
+    postgres.execute("postgres", f"CREATE DATABASE {name} ENCODING {encoding} TEMPLATE template0")
+    with opened(fleet, postgres.url(name), Topics(fleet="север")) as state:
+        await serve(state, range(3))
+    assert len(json_lines(run("export", "--state", postgres.url(name)).stdout)) == 3
+    with opened(fleet, postgres.url(name), Topics(fleet="север")) as state:
+        assert (list(state.fleet.servers), state.fleet.seq) == (["東"], 3)
+
+
 @pytest.mark.parametrize(
     "spoil",
     [
