@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.journal.sqlite import APPLICATION_ID, SqliteJournal
+from kserver_stream.journal.sqlite import APPLICATION_ID, SqliteJournal, error_code
 from kserver_stream.journal.store import Store
 from kserver_stream.journal.tables import FORMAT, DamageError, Journal
 
@@ -108,6 +108,8 @@ class StateFolder(Store):
             yield journal
 
     def explained(self, error: Exception) -> Exception:
+        if isinstance(error, DamageError):
+            return self.damaged(error)
         if not isinstance(error, sqlite3.Error):
             return error
         return ServiceError(
@@ -134,7 +136,7 @@ class StateFolder(Store):
         except DamageError as error:
             raise self.damaged(error) from None
         except sqlite3.Error as error:
-            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            code = error_code(error)
             if code == sqlite3.SQLITE_BUSY:
                 raise self.in_use() from None
             if code in _DISK_FAULTS:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from kserver_stream.journal.tables import FORMAT, Journal
+from kserver_stream.journal.tables import FORMAT, DamageError, Journal
 
 APPLICATION_ID = 0x4B535256  # "KSRV"
 _TO_FORMAT = {
@@ -29,13 +29,22 @@ _TO_FORMAT = {
 }
 
 
+def error_code(error: sqlite3.Error) -> int:
+    return getattr(error, "sqlite_errorcode", 0) & 0xFF
+
+
 class SqliteJournal(Journal):
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._connection = connection
         self.format = self.pragma("user_version")
 
     def run(self, query: str, *values: object) -> list[Any]:
-        return self._connection.execute(query.replace("{}", ""), values).fetchall()
+        try:
+            return self._connection.execute(query.replace("{}", ""), values).fetchall()
+        except sqlite3.DatabaseError as error:
+            if error_code(error) == sqlite3.SQLITE_CORRUPT:
+                raise DamageError(error) from None
+            raise
 
     @contextmanager
     def transaction(self, only_reads: bool = False) -> Iterator[None]:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
-from urllib.parse import unquote
 
 from kserver_stream.dispatch.topics import one_level
 from kserver_stream.errors import InputError, quote
@@ -32,38 +31,35 @@ def one_store(address: Address, fleet: str | None) -> Iterator[Store]:
 
 
 def back_up(source: Address, target: Address, fleet: str | None) -> Iterator[tuple[str, Address]]:
-    """Each fleet that was copied, and where to. Several get a folder each, as under --config."""
-    fleets: list[str | None] = [fleet]
-    if fleet is None and not isinstance(source, Path):
-        fleets = [*_fleets_at(source)]
-        has_folder_each = len(fleets) > 1
-    elif fleet is None and isinstance(source, Path) and StateFolder(source).is_new():
-        fleets = [unquote(own.name) for own in StateFolder(source).fleet_folders()] or fleets
-        has_folder_each = True
-    else:
-        has_folder_each = False
-    for name in fleets:
-        with one_store(source, name) as store:
-            is_apart = has_folder_each and isinstance(target, Path)
-            yield _copy(store, name, target, is_apart)
+    """Each fleet that was copied, and where to."""
+    for address, name, folder in _journals_at(source) if fleet is None else [(source, fleet, "")]:
+        own_target = target / folder if isinstance(target, Path) else target
+        with one_store(address, name) as store:
+            yield _copy(store, name, own_target), own_target
 
 
-def _copy(
-    source: Store, wanted: str | None, target: Address, is_apart: bool
-) -> tuple[str, Address]:
+def _journals_at(address: Address) -> list[tuple[Address, str | None, str]]:
+    """Where each is, its fleet if that is needed to find it, and its folder within a copy."""
+    if isinstance(address, Database):
+        fleets = _fleets_at(address)
+        return [(address, name, one_level(name) if fleets[1:] else "") for name in fleets]
+    top = StateFolder(address)
+    found = [(own, None, own.name) for own in top.fleet_folders()]
+    # One that was served with and without --config has both.
+    return [*found] if found and top.is_new() else [(address, None, ""), *found]
+
+
+def _copy(source: Store, wanted: str | None, target: Address) -> str:
+    """Returns the fleet's name."""
     # A service that went on in the folder would not know of the one on the database.
-    is_move = isinstance(source, StateFolder) and not isinstance(target, Path)
+    is_move = isinstance(source, StateFolder) and isinstance(target, Database)
     with ExitStack() as stack:
         journal = stack.enter_context(source.reading(beside_a_writer=True))
         stack.enter_context(source.locked() if is_move else nullcontext())
-        fleet = journal.identity()["fleet"]
+        fleet = str(journal.identity()["fleet"])
         if wanted not in (None, fleet):
             raise source.refusal(f"belongs to the fleet {quote(fleet)}")
-        if isinstance(target, Path):
-            target = target / one_level(fleet) if is_apart else target
-            copy: Store = StateFolder(target)
-        else:
-            copy = stack.enter_context(one_store(target, fleet))
+        copy = stack.enter_context(one_store(target, None if isinstance(target, Path) else fleet))
         _refuse_overwriting(copy)
         with copy.locked():
             _refuse_overwriting(copy)
@@ -72,7 +68,7 @@ def _copy(
                     journal.copy_to(empty)
                 except DamageError as error:
                     raise source.damaged(error) from None
-    return fleet, target
+    return fleet
 
 
 def _refuse_overwriting(copy: Store) -> None:

@@ -1,6 +1,7 @@
 import shutil
 
-from tests.journal.test_state import FORMAT_1, contents, execute
+from kserver_stream.formats.wire.topics import Topics
+from tests.journal.test_state import FORMAT_1, contents, execute, fresh, opened, serve
 from tests.support.processes import SAMPLE_FLEET, json_lines, run, until
 from tests.support.streams import Stream
 
@@ -70,3 +71,43 @@ def test_a_backup_keeps_its_format_overwrites_nothing_and_copies_no_damage(tmp_p
     refusal = run("backup", "--state", source, "-o", tmp_path / "other", status=2).stderr
     assert f"{source} is damaged" in refusal
     assert not (tmp_path / "other" / "journal.sqlite3").exists()
+
+
+async def test_every_journal_in_a_folder_is_backed_up_to_the_same_place(tmp_path):
+    """It was served without --config too, and one fleet has a `state` of its own choosing."""
+    fleets = {"": "default", "n%2E1": "n.1", "other name": "south"}
+    for folder, fleet in fleets.items():
+        with opened(fresh(), tmp_path / "state" / folder, Topics(fleet=fleet)) as state:
+            await serve(state, range(len(fleet)))
+    run("backup", "--state", tmp_path / "state", "-o", tmp_path / "copy")
+    for folder, fleet in fleets.items():
+        with opened(fresh(), tmp_path / "copy" / folder, Topics(fleet=fleet)) as state:
+            assert state.fleet.seq == len(fleet)
+
+
+async def test_damage_deep_in_a_large_journal_is_blamed_on_it_and_not_on_the_copy(tmp_path):
+    source = tmp_path / "state"
+    with opened(fresh(), source) as state:
+        await serve(state, range(3))
+    ((page,),) = execute(source, "SELECT rootpage FROM sqlite_schema WHERE name = 'commits'")
+    execute(source, "CREATE TABLE ballast AS SELECT zeroblob(17 << 20)")  # too large to check whole
+    with (source / "journal.sqlite3").open("r+b") as file:
+        file.seek((page - 1) * 4096)
+        file.write(bytes(4096))
+    refusal = run("backup", "--state", source, "-o", tmp_path / "copy", status=2).stderr
+    assert f"{source} is damaged" in refusal
+
+
+def test_a_restored_backup_keeps_its_state_id_and_gives_later_numbers_out_again(
+    stage, broker, device, either_store
+):
+    service = stage.serve(broker)
+    kept = device.ask({"id": "kept", "node": "b"})
+    run("backup", "--state", stage.state, "-o", stage.root / "monday")
+    lost = device.ask({"id": "lost", "node": "c"})
+    service.stop()
+    run("backup", "--state", stage.root / "monday", "-o", stage.root / "restored")
+    restored = stage.serve(broker, "--state", stage.root / "restored")
+    assert restored.events("started")[0]["state_id"] == service.events("started")[0]["state_id"]
+    assert device.ask({"id": "kept", "node": "b"}) == kept
+    assert device.ask({"id": "next", "node": "e"})["seq"] == lost["seq"]
