@@ -93,7 +93,8 @@ class Migration:
                 stranded.append(f"{quote(name)} at {quote(real[0])}")
                 continue
             if point != real:
-                moved.append({"server": name, "from": real[0], "to": point[0]})
+                inside = {"toward": real[1]} if real[1:] else {}
+                moved.append({"server": name, "from": real[0], **inside, "to": point[0]})
         if stranded:
             more = ", and more" * (len(stranded) > _MOST_NAMED)
             raise InputError(

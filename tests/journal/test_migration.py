@@ -105,6 +105,8 @@ async def test_a_server_inside_an_edge_stays_or_goes_to_the_nearest_node(
         await send(state, "b")
     with opened(Blueprint(Tree.from_edges(edges), {}, policy), tmp_path, migrate=True) as state:
         assert state.fleet.positions["y"] == position
+        moved = {"server": "y", "from": "c", "toward": "b", "to": position[0]}
+        assert state.migration["servers_moved"] == ([] if position[1] else [moved])
 
 
 async def test_the_nearest_node_is_by_the_old_one_way_roads(tmp_path):
