@@ -1,5 +1,6 @@
 """Which way edges go. A reader hands on each edge's mark as it stands, and it is read here."""
 
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,22 +11,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import quote
+from kserver_stream.network.arcs import Arcs
 from kserver_stream.tree.attributes import best_matches, given_key
 from kserver_stream.tree.edges import EdgeError, EdgeList
 from kserver_stream.tree.names import as_text
 from kserver_stream.tree.spellings import fold
 
-ONE_WAY_PATTERNS = ("oneway", "isoneway|oneway(street|road|flag)|(is)?directed")
+ONE_WAY_PATTERNS = (
+    "oneway",
+    "isoneway|oneway(street|road|flag)|(is)?directed",
+    "oneway(dir(ection)?)?(code)?|trafdir",  # as in the centrelines of Toronto and New York
+)
+_OF_DIRECTION = ".*(oneway|twoway|bidir|reversecost).*|(traffic|travel)?dir(ection)?(of)?(travel)?"
 
 _BOTH, _FORWARD, _BACKWARD, _UNKNOWN = range(4)
 _WORDS = {
     _BOTH: "|no|n|false|f|0|b|both|tw|twoway|two-way|undirected|mutual|reversible|alternating"
-    "|none|null|nan|na|<na>",
+    "|nv|none|null|nan|na|<na>",
     _FORWARD: r"yes|y|true|t|1|ft|forward|oneway|one-way|directed"
     r"|\[.*(true|yes).*\]",  # OSMnx lists the values of the ways that it has joined
     _BACKWARD: "-1|tf|reverse|backward",
 }
 _BESIDE_B = {"f": _FORWARD, "t": _BACKWARD}  # in Geofabrik's files; elsewhere false and true
+_MOST_RETURNS_BY_CHANCE = 0.05  # the share of two-way edges that a parallel one runs against
+
+log = logging.getLogger(__name__)
 
 
 class Ways(Enum):
@@ -39,6 +49,7 @@ class NetworkFile(NamedTuple):
     edges: EdgeList
     marks: Sequence[object] = ()  # each edge's `oneway`, if the file has any
     lines: Sequence[int] = ()  # each edge's line, if the file has lines
+    labels: Sequence[str] = ()  # of the edges' columns or attributes
 
 
 def one_way_key(keys: list[str], given: dict[str, str]) -> str | None:
@@ -50,6 +61,12 @@ def one_way_key(keys: list[str], given: dict[str, str]) -> str | None:
 
 def with_directions(file: NetworkFile, ways: Ways) -> EdgeList:
     edges = file.edges
+    if ways is Ways.AS_MARKED and not file.marks and (sign := _sign_of_directions(file)):
+        advice = (
+            "all edges are taken as two-way. If some are not, pass --directed or "
+            "--columns oneway=NAME; --undirected says that all are"
+        )
+        log.warning("edges_may_be_one_way", extra={"sign": sign, "advice": advice})
     if ways is Ways.UNDIRECTED or not (file.marks or ways is Ways.DIRECTED):
         return edges
     codes = _codes(file.marks) if file.marks else np.zeros(len(edges.sources), np.int8)
@@ -68,6 +85,17 @@ def with_directions(file: NetworkFile, ways: Ways) -> EdgeList:
     targets = np.where(is_backward, edges.sources, edges.targets)
     directed = replace(edges, sources=sources, targets=targets, one_way=one_way)
     return directed.two_way() if ways is Ways.TREE else directed
+
+
+def _sign_of_directions(file: NetworkFile) -> str | None:
+    if found := best_matches(file.labels, [_OF_DIRECTION]):
+        return f"{quote(file.labels[found[0]])} is not read"
+    edges = file.edges
+    arcs = Arcs.shortest(len(edges.names), edges.sources, edges.targets, edges.units)
+    back = arcs.units_of(arcs.heads, arcs.tails)
+    if (back != arcs.units).any() and (back >= 0).mean() > _MOST_RETURNS_BY_CHANCE:
+        return "many edges are listed again the other way, but not all at the same length"
+    return None
 
 
 def _codes(marks: Sequence[object]) -> NDArray[np.int8]:

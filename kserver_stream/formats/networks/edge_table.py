@@ -56,7 +56,7 @@ def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     ):
         raise table.unsure(f"{NO_KNOWN_HEADER}, or else this edge is a separate part", "from", "to")
     network = replace(network, coordinates=edge_coordinates(table, rows))
-    return NetworkFile(network, rows.cells.get("oneway", ()), rows.lines)
+    return NetworkFile(network, rows.cells.get("oneway", ()), rows.lines, table.labels)
 
 
 def _gephi_type(table: Table) -> dict[str, int]:

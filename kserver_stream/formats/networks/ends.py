@@ -7,12 +7,15 @@ from itertools import product
 from kserver_stream.formats.tables.columns import Candidates
 from kserver_stream.tree.attributes import simplify
 
-_NOUN = "(?:node|bus|station|stop|vertex|junction|point|site|location|id|name|no|index|code)"
+_NOUN = (
+    "(?:node|bus|station|stop|vertex|junction|intersection|point|site|location"
+    "|id|name|no|index|code)"
+)
 _PAIRS = (  # best first; within a group, two pairs in one header are ambiguous
     "from to, source target, source destination, source dest, src dst, src dest, src tgt,"
     " origin destination, origin dest, parent child, u v",
     "start end, upstream downstream, tail head, begin end, parent (?:)",
-    "1 2, a b, f t, i j, 0 1",
+    "1 2, a b, f t, i j, 0 1, init term",
 )
 _OF_OSMNX = {"u", "v", "key", "from", "to"}
 _MOST_ALIKE = 20  # two are already too many; this bounds the pairs

@@ -90,7 +90,7 @@ class GeoJson:
             "oneway": one_way,
         }
         log.info("columns_chosen", extra={"columns": columns, "degrees": self._geographic})
-        return NetworkFile(edges, marks if one_way or usual else ())
+        return NetworkFile(edges, marks if one_way or usual else (), labels=self._keys)
 
     def _end_keys(self, given: dict[str, str]) -> tuple[str, ...]:
         """Empty if the lines do not name their ends."""

@@ -1,5 +1,6 @@
 """What a graph library's file holds, whatever its format: nodes and edges with attributes."""
 
+import logging
 from dataclasses import dataclass, field
 
 from kserver_stream.errors import InputError, quote
@@ -14,6 +15,8 @@ from kserver_stream.tree.attributes import (
 from kserver_stream.tree.edges import Coordinates
 from kserver_stream.tree.names import as_text
 
+log = logging.getLogger(__name__)
+
 
 @dataclass
 class GraphFile:
@@ -25,9 +28,18 @@ class GraphFile:
     def network(self, given: dict[str, str]) -> NetworkFile:
         """A directed edge is one-way whatever its `oneway`: the way back is an edge of its own."""
         edges = network_from_attributes(self.nodes, self.edges, given.get("length"), self.crs)
-        key = one_way_key(attribute_keys(own for *_, own in self.edges), given)
+        keys = attribute_keys(own for *_, own in self.edges)
+        key = one_way_key(keys, given)
         if key is None:
-            return NetworkFile(edges, self.directed if any(self.directed) else ())
+            return NetworkFile(edges, self.directed if any(self.directed) else (), labels=keys)
+        if "osmid" in keys and "from" not in keys and not any(self.directed):
+            if any(str(own.get(key)) == "True" for *_, own in self.edges):
+                advice = (
+                    "this graph was made undirected, which may swap an edge's ends, so all edges "
+                    "are two-way. To keep one-way streets, save the directed graph"
+                )
+                log.warning("directions_lost", extra={"advice": advice})
+            return NetworkFile(edges, self.directed)
         marks = [
             is_directed or _mark(*edge, key)
             for edge, is_directed in zip(self.edges, self.directed, strict=True)

@@ -55,6 +55,9 @@ FORMS = {
     + "</graph></graphml>",
     "against the row": "from,to,length,oneway\na,b,1,\nc,b,2,-1\nc,a,4,yes\n",
     "Geofabrik's letters": "from,to,length,oneway\na,b,1,B\nc,b,2,T\nc,a,4,F\n",
+    "Toronto's centreline": "FROM_INTERSECTION_ID,TO_INTERSECTION_ID,ONEWAY_DIR_CODE,"
+    "ONEWAY_DIR_CODE_DESC,length\na,b,0,x,1\nc,b,-1,y,2\nc,a,1,z,4\n",
+    "New York's centreline": "from,to,length,trafdir\na,b,1,TW\nc,b,2,TF\nc,a,4,FT\n",
     "Gephi's table": "Source,Target,Type,Weight\n"
     "a,b,Undirected,1\nb,c,Directed,2\nc,a,Directed,4\n",
     "edge list": "".join(f"{u} {v} {{'length': {n}, 'oneway': {own}}}\n" for u, v, n, own in ROADS),
@@ -94,6 +97,32 @@ def test_the_one_way_column_can_be_named_or_ignored(write):
     path = write(marked("no", "yes").replace("One-Way", "einbahn"))
     assert read_network(path, "oneway=einbahn").distance("c", "b") == 5
     assert read_network(write(marked("no", "yes")), "oneway=none").distance("c", "b") == 2
+
+
+@pytest.mark.parametrize(
+    ("content", "warns"),
+    [
+        ("source,target,length,reverse_cost\na,b,1,-1\nb,c,1,1\nc,a,1,1\n", True),
+        ("from,to,Direction\na,b,one\nb,c,both\nc,a,both\n", True),
+        ("init_node,term_node\na,b\nb,a\nb,c\nc,a\n", True),
+        ("from,to,length\na,b,1\nb,a,2\n", True),
+        ("from,to,length\na,b,1\nb,a,1\n", False),
+        ("from,to\na,b\nb,c\nc,a\n", False),
+    ],
+)
+def test_signs_of_directions_that_are_not_read_are_warned_of(write, caplog, content, warns):
+    read_network(write(content), undirected=True)
+    read_network(write(content), directed=True)
+    assert not caplog.messages
+    assert read_network(write(content)).distance("b", "a") == 1
+    assert caplog.messages == ["edges_may_be_one_way"] * warns
+
+
+def test_streets_that_networkx_made_undirected_get_no_arbitrary_directions(write, caplog):
+    graph = DIRECTED.to_undirected()
+    nx.set_edge_attributes(graph, 7, "osmid")
+    assert distances(read_network(write(graphml(graph)))) == expected(TWO_WAY)
+    assert caplog.messages == ["directions_lost"]
 
 
 def test_an_unknown_direction_is_refused_only_where_it_matters(write):
