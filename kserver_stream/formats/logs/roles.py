@@ -11,6 +11,7 @@ from kserver_stream.tree.attributes import (
     X_NAMES,
     Y_NAMES,
     best_matches,
+    simplify,
 )
 
 PLACES = (("lat", "lon"), ("x", "y"))
@@ -27,12 +28,17 @@ _START = "(pickup|pu|from|origin|orig|start|source|src)"
 _END = "(to|dropoff|drop|do|destination|dest|dst|end|target|delivery)"
 _NOUN = "(node|station|location|stop|vertex|place|site)"
 _UNIT = f"((in)?({'|'.join(SECONDS_IN)}))?"
+_EVENT = (
+    "(request|call|received|created|incident|order|event|crash|accident|alarm|occurred(on)?"
+    "|report(ed)?|pickup|start)"
+)
 _TIME_PATTERNS = (
     "time",
     "timestamp|datetime",
     "(request|event|start)?time(stamp)?(utc|s|ms)?|ts|when|epoch|(created|requested)(at)?",
     "(request|call|received|created|incident|order)(date)?time(stamp)?",
     "([tl]pep|trip)?(pickup|start)(date)?time(stamp)?|(started|pickup|received)at|createddate",
+    f"{_EVENT}((date)?time(stamp)?|dttm)|timeof{_EVENT}",
 )
 _JOB_PATTERNS = {
     "priority": ("priority", "prio|(job|request|call)priority"),
@@ -43,10 +49,13 @@ _JOB_PATTERNS = {
 
 
 def usual_columns(labels: Sequence[str], jobs: bool) -> Candidates:
+    time = best_matches(labels, _TIME_PATTERNS)[:1]
+    its_date = [simplify(labels[at]).replace("time", "date") for at in time]
+    others = ["" if at in time else label for at, label in enumerate(labels)]
     found = {
         "node": best_matches(labels, NODE_PATTERNS),
-        "time": best_matches(labels, _TIME_PATTERNS)[:1],
-        "date": best_matches(labels, ["date", "(request|call|pickup|start)date"])[:1],
+        "time": time,
+        "date": best_matches(others, ["date", *its_date, f"{_EVENT}date|dateof{_EVENT}"])[:1],
         "id": best_matches(labels, ["req(uest)?id", "id"]),
     }
     place = _coordinates(labels, ("", _START, "(gps|geo|pos|position|location|request|incident)"))

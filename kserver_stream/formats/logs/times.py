@@ -1,5 +1,6 @@
 """A log's times as seconds. Only a simulation sorts by them."""
 
+import logging
 import re
 import warnings
 from collections.abc import Iterable
@@ -12,9 +13,13 @@ _DAY_AND_MONTH = re.compile(r"(?<![\d:/.-])(\d{1,2})([/.-])(\d{1,2})\2(\d{4}|\d{
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?")
 _COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?")
 _MINUTES_AND_SECONDS = re.compile(r"(\d\d):(\d\d\.\d)")  # a spreadsheet's mm:ss.0
+_TIME_OF_DAY = re.compile(r"(?i)(\d\d?):\d\d(?::[\d.]+)? ?(?:([ap])m)?")
 _EPOCH = datetime(1970, 1, 1)  # times without a zone are in UTC
 _SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100
+_SURVEYED_HOURS = 100_000
 _EPOCH_SCALES = ((1e17, 1e-9), (1e14, 1e-6), (1e11, 1e-3))
+
+log = logging.getLogger(__name__)
 
 
 class DateOrder(StrEnum):
@@ -33,6 +38,7 @@ class TimeReader:
 
     def survey(self, times: Iterable[object]) -> None:
         """Settles, from all the times, what one alone leaves open."""
+        hours: list[int] = []
         for time in map(str, times):
             if time[4:8:3] == "--":  # the year comes first
                 continue
@@ -44,6 +50,11 @@ class TimeReader:
                     self.counts_days = False
                     return
                 self.counts_days |= not value.is_integer()
+            elif (clock := _TIME_OF_DAY.fullmatch(time)) and len(hours) < _SURVEYED_HOURS:
+                hours.append(_hour(clock))
+        if hours != sorted(hours):
+            advice = "all are taken as of one day; name their dates with --log-columns date=NAME"
+            log.warning("times_without_dates", extra={"advice": advice})
 
     def seconds(self, time: object) -> float | None:
         """None for a request that has no time."""
@@ -87,6 +98,10 @@ class TimeReader:
         except (ValueError, OverflowError):
             raise InputError(f"cannot read the time {quote(text)}") from None
         return moment
+
+
+def _hour(clock: re.Match[str]) -> int:
+    return int(clock[1]) % 12 + 12 * (clock[2] in "pP") if clock[2] else int(clock[1])
 
 
 def _evident_order(date: re.Match[str]) -> DateOrder | None:

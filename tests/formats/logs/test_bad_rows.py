@@ -1,4 +1,7 @@
-from kserver_stream import RefusalError
+import pytest
+
+from kserver_stream import InputError, RefusalError
+from kserver_stream.dispatch.fields import wrong_field
 from kserver_stream.formats.logs.bad_rows import BadRows
 
 
@@ -20,3 +23,9 @@ def test_the_commonest_unknown_names_outlast_a_flood_of_rare_ones(caplog):
 def test_a_clean_log_ends_in_silence(caplog):
     BadRows("log", skip=True).finish()
     assert not caplog.records
+
+
+def test_a_column_that_means_something_else_can_be_left_out():
+    refusal = wrong_field({"priority": "High"}, "priority", "an integer")
+    with pytest.raises(InputError, match="--log-columns priority=none"):
+        BadRows("log", skip=False).refuse(2, refusal)

@@ -56,6 +56,20 @@ def test_coordinates_stand_in_only_for_a_missing_node_unless_they_are_named(writ
     assert requests(write("7,40.725,-73.991\n"), "lat=2,lon=3") == [HERE]
 
 
+@pytest.mark.parametrize(
+    ("labels", "cells"),
+    [
+        ("report_date,incident_date,incident_time", "2021-09-14,2021-09-13,2:39"),
+        ("CRASH DATE,CRASH TIME", "2021-09-13,2:39"),
+        ("DateOfCall,TimeOfCall", "2021-09-13,2:39"),
+        ("Call Date,Received DtTm", "2021-09-13,2021-09-13 2:39"),
+        ("OCCURRED_ON_DATE", "2021-09-13 2:39"),
+    ],
+)
+def test_an_incident_keeps_both_its_day_and_its_hour(write, labels, cells):
+    assert requests(write(f"node,{labels}\na,{cells}\n"))[0]["time"] == "2021-09-13 2:39"
+
+
 def test_a_repeated_header_loses_no_row_of_coordinates(write):
     assert requests(write("lat,lon\n40.725,-73.991\nlat,lon\n40.5,-74\n")) == [HERE, THERE]
 

@@ -49,3 +49,17 @@ def test_minutes_and_seconds():
 def test_nonsense_is_refused():
     with pytest.raises(InputError, match="cannot read the time 'soon'"):
         TimeReader().seconds("soon")
+
+
+@pytest.mark.parametrize(
+    ("times", "warns"),
+    [
+        (["9:30", "23:59:01", "0:05"], True),
+        (["11:00 PM", "12:10 AM"], True),
+        (["12:10 AM", "11:00 AM", "12:30 PM", "1:00 pm"], False),
+        (["2025-01-01 23:00", "2025-01-02 01:00"], False),
+    ],
+)
+def test_times_of_several_days_without_their_dates_are_warned_of(caplog, times, warns):
+    TimeReader().survey(times)
+    assert caplog.messages == ["times_without_dates"] * warns
