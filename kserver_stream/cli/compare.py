@@ -58,12 +58,16 @@ def _print_table(figures: Message, units: str | None) -> None:
     print_table(
         ["policy", travel, "ratio", "mean distance", "p95 distance", "moved"], rows, names=1
     )
-    print(f"\n{figures['requests']} requests, {figures['servers']} servers.")
+    print(f"\n{_count(figures['requests'], 'request')}, {_count(figures['servers'], 'server')}.")
     if figures["skipped"]:
-        print(f"{figures['skipped']} bad rows were skipped.")
+        print(f"{_count(figures['skipped'], 'bad row was', 'bad rows were')} skipped.")
     if figures["prefix"]:
         print(
             f"The optimum covers a prefix: all figures are for the first {figures['requests']} of "
             f"{figures['requests_in_log']} requests. --limit changes that."
         )
     print(figures["advice"])
+
+
+def _count(number: int, one: str, several: str = "") -> str:
+    return f"{number} {one if number == 1 else several or one + 's'}"

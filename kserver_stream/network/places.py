@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, RefusalError, bad_payload, quote
-from kserver_stream.tree.degrees import EARTH_METRES
+from kserver_stream.tree.degrees import EARTH_METRES, could_be_degrees
 from kserver_stream.tree.graph import Graph
 
 DEFAULT_SNAP_METRES = 500
@@ -59,7 +59,7 @@ class Places:
         if not names:
             raise bad_payload('"node" is missing, and the network has no coordinates; see --nodes')
         if spot.is_degrees and not self._is_geographic:
-            raise bad_payload('the network\'s coordinates are not degrees, so give "x" and "y"')
+            raise bad_payload(self._why_no_degrees)
         if self._is_geographic and (abs(spot.x) > 180 or abs(spot.y) > 90):
             raise bad_payload(f"{spot.y}, {spot.x} is not a latitude and a longitude")
         gap, nearest = self._nearest(spot.x, spot.y)
@@ -74,6 +74,15 @@ class Places:
                 * is_swapped,
             )
         return names[nearest]
+
+    @cached_property
+    def _why_no_degrees(self) -> str:
+        if self._graph.coordinates and could_be_degrees(self._graph.coordinates.points.values()):
+            return (
+                'the network\'s coordinates are read as a plane, not degrees. Give "x" and "y", '
+                "or if they are degrees, pass --nodes FILE --node-columns lon=NAME,lat=NAME"
+            )
+        return 'the network\'s coordinates are not degrees, so give "x" and "y"'
 
     def _nearest(self, x: float, y: float) -> tuple[float, int]:
         gap, nearest = self._index[1](self._in_space(np.array([x, y])))

@@ -25,6 +25,7 @@ def zip_of(*names):
 FOREIGN = {
     "a GTFS feed": zip_of("feed/stops.txt", "feed/routes.txt"),
     "a zipped map layer": zip_of("roads.shp", "roads.dbf"),
+    "a shapefile's .dbf": b"\x03\x7e\x0c\x15\x01\0\0\0\x41\0\x09" + bytes(21),
     "an office document": zip_of("mimetype", "content.xml"),
     "a zip archive": zip_of("edges.csv"),
     "an archive": bz2.compress(b"from,to\na,b\n"),
@@ -58,9 +59,16 @@ def test_a_foreign_file_is_named_whatever_it_was_given_as(write, kind):
             list(read_log(source))
 
 
-@pytest.mark.parametrize("content", ['{"elements": []}', '{"type": "Topology", "arcs": []}'])
-def test_other_json_is_no_known_format(write, content):
-    with pytest.raises(InputError, match="no known format"):
+@pytest.mark.parametrize(
+    ("content", "tool"),
+    [
+        ('{"elements": []}', "OSMnx"),
+        ('{"elements": {"nodes": []}}', "networkx"),
+        ('{"type": "Topology", "arcs": []}', "QGIS"),
+    ],
+)
+def test_other_json_is_no_known_format(write, content, tool):
+    with pytest.raises(InputError, match=f"no known format.*{tool}"):
         read_tree(write(content))
 
 

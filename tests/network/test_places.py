@@ -43,6 +43,7 @@ def test_a_place_means_the_nearest_node(size, geographic):
         (places({"a": (0, 0)}, False, 4), Spot(3, 4, False), "too_far", "is 5.0 away"),
         (places({"a": (0, 0)}, True), Spot(0, 91, True), "bad_payload", "not a latitude"),
         (places({"a": (0, 0)}, False), Spot(0, 0, True), "bad_payload", "not degrees"),
+        (places({"a": (9, 48)}, False), Spot(9, 48, True), "bad_payload", "--node-columns lon="),
         (Places(Tree.from_parents([-1])), Spot(0, 0, True), "bad_payload", "no coordinates"),
     ],
 )

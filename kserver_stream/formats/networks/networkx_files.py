@@ -29,7 +29,7 @@ def read_node_link(document: Any, given: dict[str, str]) -> GraphFile:
         raise no_known_format(
             'JSON that is not node-link JSON (an object with "nodes" and "edges" or "links") '
             "or GeoJSON",
-            "osm" if "elements" in fields else "",
+            _kind_of(fields),
         )
 
     nodes = [(name_in(node, "id", "a node"), node) for node in listed_nodes]
@@ -45,6 +45,12 @@ def read_node_link(document: Any, given: dict[str, str]) -> GraphFile:
     own = fields.get("graph")
     crs = own.get("crs") if isinstance(own, dict) else None
     return GraphFile(nodes, edges, [fields.get("directed") is True] * len(edges), crs)
+
+
+def _kind_of(fields: dict[str, Any]) -> str:
+    if "elements" in fields:  # Cytoscape has an object there, and Overpass a list
+        return "osm" if isinstance(fields["elements"], list) else "graph"
+    return "gis" if "arcs" in fields else "graph" if "adjacency" in fields else ""
 
 
 def read_edge_list(source: Source) -> GraphFile:
