@@ -5,12 +5,13 @@ import re
 from collections.abc import Collection
 
 EARTH_METRES = 6_371_009  # the mean radius
-WGS_84 = "EPSG:4326"
+WGS_84, PLANE = "EPSG:4326", "PROJCRS"
 OSM_LABELS = frozenset({"osmid", "streetcount"})  # of OSMnx, whose x and y are degrees by default
 
 Point = tuple[float, float]
 
-_PROJECTED = re.compile(r"projcr?s")
+_WEB_MERCATOR = re.compile(r"\b(3857|900913|102100)\b")
+_PROJECTED = re.compile(rf"projcr?s|proj\W+(?!longlat|latlong)\w|{_WEB_MERCATOR.pattern}")
 # EPSG keeps 4000 to 4999 mostly for geographic systems; 6318, 6668 and 7844 are those of the USA,
 # Japan and Australia. The projections in that range are told by their large numbers.
 _GEOGRAPHIC = re.compile(
@@ -34,8 +35,18 @@ def could_be_degrees(points: Collection[Point]) -> bool:
 def are_degrees(points: Collection[Point], crs: object) -> bool:
     """`crs` is an EPSG code, a URN, a PROJ string or dictionary, or WKT; None is a plane."""
     text = str(crs).lower()
-    is_geographic = _GEOGRAPHIC.search(text) and not _PROJECTED.search(text)
-    return bool(is_geographic) and could_be_degrees(points)
+    if crs is None or _PROJECTED.search(text):
+        return False
+    if _GEOGRAPHIC.search(text):
+        return could_be_degrees(points)
+    return "epsg" in text and look_like_degrees(points)  # no projected map is under a metre wide
+
+
+def mercator_stretch(points: Collection[Point], crs: object) -> float:
+    """How many times too long Web Mercator draws things at these points; 1 in any other `crs`."""
+    if not points or not _WEB_MERCATOR.search(str(crs)):
+        return 1
+    return math.cosh(min(min(abs(y) for _, y in points) / EARTH_METRES, math.pi))
 
 
 def look_like_degrees(points: Collection[Point]) -> bool:

@@ -91,10 +91,12 @@ def _sign_of_directions(file: NetworkFile) -> str | None:
     if found := best_matches(file.labels, [_OF_DIRECTION]):
         return f"{quote(file.labels[found[0]])} is not read"
     edges = file.edges
+    if len(edges.sources) < len(edges.names):  # a tree has none to spare, and pays for no sort
+        return None
     arcs = Arcs.shortest(len(edges.names), edges.sources, edges.targets, edges.units)
     back = arcs.units_of(arcs.heads, arcs.tails)
     if (back != arcs.units).any() and (back >= 0).mean() > _MOST_RETURNS_BY_CHANCE:
-        return "many edges are listed again the other way, but not all at the same length"
+        return "many edges are listed again the other way, but not all, or at other lengths"
     return None
 
 

@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,14 +12,17 @@ from kserver_stream.errors import quote
 from kserver_stream.formats.networks.directions import ONE_WAY_PATTERNS, NetworkFile
 from kserver_stream.formats.networks.edge_places import edge_coordinates, place_columns
 from kserver_stream.formats.networks.ends import usual_ends
+from kserver_stream.formats.networks.geojson import GeoJson
+from kserver_stream.formats.networks.wkt import GEOMETRY_PATTERNS, LINE, as_features, line_column
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
+from kserver_stream.formats.text import sample_text
 from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
 from kserver_stream.tree.edges import MAX_NODES, EdgeError, EdgeList
 
-ROLES = ("from", "to", "length", "oneway")
+ROLES = ("from", "to", "length", "oneway", "geometry")
 _QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\W\d_]{0,6}")
 _NO_PARENT_MARKS = {"-1", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NEVER_A_LENGTH = re.compile(
@@ -30,12 +34,21 @@ log = logging.getLogger(__name__)
 
 
 def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
-    table = Table(source, Columns("--columns", ("from", "to"), _usual_columns, given))
+    has_lines = LINE.search(sample_text(source)) is not None
+    usual, stand_ins = partial(_usual_columns, has_lines=has_lines), (("geometry",),) * has_lines
+    table = Table(source, Columns("--columns", ("from", "to"), usual, given, None, stand_ins))
     by_place = dict(zip(ROLES, range(table.layout.width), strict=False))
     table.choose(lambda: by_place if table.layout.width in (2, 3) else {})
+    drawn = line_column(table)
+    is_measured = bool(drawn) and table.chosen.get("length") == drawn["line"]
+    if is_measured or not table.chosen.keys() >= {"from", "to"}:
+        return _read_lines(table, drawn, is_measured)
     table.chosen |= place_columns(table) | _gephi_type(table)
     if "length" not in given:
         _refuse_unclaimed_numbers(table)
+        if drawn and "length" not in table.chosen:
+            advice = f"--columns length={table.labels[drawn['line']]} measures the lines"
+            log.warning("no_length_found", extra={"length": 1, "advice": advice})
 
     rows = table.read_all(limit=2 * MAX_NODES)
     roots = _take_roots(table, rows)
@@ -59,6 +72,21 @@ def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     return NetworkFile(network, rows.cells.get("oneway", ()), rows.lines, table.labels)
 
 
+def _read_lines(table: Table, drawn: dict[str, int], is_measured: bool) -> NetworkFile:
+    """As the same layer would be read from GeoJSON."""
+    if not drawn:
+        raise table.unsure("no column starts with lines in WKT", "from", "to")
+    table.chosen |= drawn
+    if is_measured:
+        del table.chosen["length"]
+    names = {role: table.labels[at] for role, at in table.chosen.items()}
+    given = {role: names.get(role, "none") for role in ("from", "to", "oneway")}
+    if "length" in table.columns.given:
+        given["length"] = names.get("length", "none")
+    features = as_features(table, table.read_all(limit=2 * MAX_NODES))
+    return GeoJson(features).network(given)._replace(labels=table.labels)
+
+
 def _gephi_type(table: Table) -> dict[str, int]:
     if "oneway" not in table.chosen and "oneway" not in table.columns.given:
         for at in best_matches(table.labels, ["type"]):
@@ -74,11 +102,12 @@ def _first_edge_stands_alone(network: EdgeList) -> bool:
     return len(later_ends) > 2 and not np.isin(later_ends, first_ends).any()
 
 
-def _usual_columns(labels: Sequence[str]) -> Candidates:
+def _usual_columns(labels: Sequence[str], has_lines: bool) -> Candidates:
     found: Candidates = {"length": length_candidates(labels)}
     if found["length"] and len(units := best_matches(labels, ["(length)?units?|uom"])) == 1:
         found["unit"] = units
     found["oneway"] = best_matches(labels, ONE_WAY_PATTERNS)[:1]
+    found["geometry"] = best_matches(labels, GEOMETRY_PATTERNS)[:1] if has_lines else []
     return found | usual_ends(labels)
 
 

@@ -1,6 +1,7 @@
 """GeoJSON as points and lines, each with its properties. Areas are passed over."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError, quote
@@ -14,12 +15,12 @@ _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "M
 
 
 class Line(NamedTuple):
-    number: int  # of its feature, from 1
+    place: str  # in the file, such as "feature 1"
     properties: Attributes
     parts: list[list[Point]]  # none, if the feature has no coordinates
 
     def error(self, cause: object) -> InputError:
-        return InputError(f"feature {self.number}: {cause}")
+        return InputError(f"{self.place}: {cause}")
 
 
 class Features(NamedTuple):
@@ -61,13 +62,13 @@ def _add(features: Features, number: int, feature: Any) -> None:
     for kind, positions in _shapes(feature.get("geometry", feature)):
         if kind == "Point":
             own_id = {"id": feature["id"]} if "id" in feature and "id" not in properties else {}
-            features.points.append((properties | own_id, _point(positions)))
+            features.points.append((properties | own_id, read_point(positions)))
         if kind == "LineString":
-            parts.append(list(map(_point, positions)))
+            parts.append(list(map(read_point, positions)))
         else:
             has_others = True
     if parts or not has_others:
-        features.lines.append(Line(number, properties, parts))
+        features.lines.append(Line(f"feature {number}", properties, parts))
 
 
 def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
@@ -82,9 +83,24 @@ def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
         yield from ((kind.removeprefix("Multi"), member) for member in members if member)
 
 
-def _point(position: Any) -> Point:
+def read_point(position: Any) -> Point:
     x, y, *_ = position
     point = round(float(x), _DECIMALS) + 0.0, round(float(y), _DECIMALS) + 0.0  # never -0.0
     if isinstance(position, str) or not abs(point[0]) + abs(point[1]) < _FARTHEST:
         raise ValueError(position)
     return point
+
+
+def points_of_ends(edges: Sequence[tuple[str, str, Point, Point]]) -> dict[str, Point]:
+    """Each edge has its two nodes, and then its line's two ends.
+
+    A line may be drawn against its edge. The lines that meet at a node tell which end is its own.
+    """
+    meeting = Counter((name, end) for edge in edges for name in edge[:2] for end in edge[2:])
+    points: dict[str, Point] = {}
+    for source, target, first, last in edges:
+        along = meeting[source, first] + meeting[target, last]
+        is_against = meeting[source, last] + meeting[target, first] > along
+        points.setdefault(source, last if is_against else first)
+        points.setdefault(target, first if is_against else last)
+    return points

@@ -17,7 +17,7 @@ import numpy as np
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
 from kserver_stream.formats.networks.ends import usual_ends
-from kserver_stream.formats.networks.features import Features, Line
+from kserver_stream.formats.networks.features import Features, Line, points_of_ends
 from kserver_stream.formats.networks.graph_file import name_in
 from kserver_stream.formats.networks.line_lengths import line_lengths
 from kserver_stream.tree.attributes import (
@@ -32,6 +32,7 @@ from kserver_stream.tree.degrees import (
     Point,
     are_degrees,
     look_like_degrees,
+    mercator_stretch,
     metres_between,
 )
 from kserver_stream.tree.edges import Coordinates, EdgeList
@@ -39,6 +40,7 @@ from kserver_stream.tree.names import as_text
 
 _NAV2_ENDS = ("startid", "endid")
 _NAME_PATTERNS = ("name", "label", "node(id)?", "osmid", "id")
+_MOST_STRETCH = 1.01
 
 log = logging.getLogger(__name__)
 
@@ -54,6 +56,7 @@ class GeoJson:
             self._geographic = look_like_degrees(positions)  # robots' maps are in metres
         else:
             self._geographic = are_degrees(positions, crs or WGS_84)
+        self._stretch = mercator_stretch(positions, crs)
         self._gap = metres_between if self._geographic else math.dist
 
     def places(self) -> tuple[Nodes, Coordinates | None]:
@@ -90,6 +93,11 @@ class GeoJson:
             "oneway": one_way,
         }
         log.info("columns_chosen", extra={"columns": columns, "degrees": self._geographic})
+        if length is None and self._stretch > _MOST_STRETCH:
+            advice = "Web Mercator stretches them; export the lines in degrees, as EPSG:4326"
+            log.warning(
+                "lengths_too_long", extra={"factor": round(self._stretch, 2), "advice": advice}
+            )
         return NetworkFile(edges, marks if one_way or usual else (), labels=self._keys)
 
     def _end_keys(self, given: dict[str, str]) -> tuple[str, ...]:
@@ -136,20 +144,21 @@ class GeoJson:
         self, lines: list[Line], keys: Sequence[str], given: dict[str, str]
     ) -> tuple[str | None, EdgeList]:
         sources, targets = (
-            [name_in(line.properties, key, f"feature {line.number}") for line in lines]
-            for key in keys
+            [name_in(line.properties, key, line.place) for line in lines] for key in keys
         )
         id_key = self._point_key({*sources, *targets})
         listed = [(label_text(own.get(id_key or "")), own, point) for own, point in self._points]
         nodes = [(name, own) for name, own, _ in listed if name]
         points = {name: point for name, _, point in listed if name}
-        drawn: list[float | None] = []
-        for line, *names in zip(lines, sources, targets, strict=True):
-            if self._is_nav2 and nodes and (lost := [n for n in names if n not in points]):
+        named = list(zip(lines, sources, targets, strict=True))
+        for line, *names in named if self._is_nav2 and nodes else ():
+            if lost := [name for name in names if name not in points]:
                 raise line.error(f"there is no point with the id {quote(lost[0])}")
+        ends = [(source, target, *_ends(line)) for line, source, target in named if line.parts]
+        points = points_of_ends(ends) | points
+        drawn: list[float | None] = []
+        for line, *names in named:
             if line.parts:
-                for name, point in zip(names, _ends(line), strict=True):
-                    points.setdefault(name, point)
                 drawn.append(sum(self._steps(line)))
             else:
                 first, second = map(points.get, names)

@@ -13,7 +13,7 @@ from kserver_stream.tree.attributes import (
     length_candidates,
     simplify,
 )
-from kserver_stream.tree.lengths import LengthError, float_or_nan, to_units
+from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, float_or_nan, to_units
 
 _A_LIMIT = re.compile(r"(max|min(?!utes)).*|.*limit")  # such as OpenStreetMap's maxweight
 _MEASURED_BY_GIS = re.compile(r"(shape|st).*leng.*")
@@ -43,9 +43,17 @@ def line_lengths(
     if None in chosen:
         raise lines[chosen.index(None)].error("has no length, and no coordinates to measure")
     try:
-        return key, to_units(chosen).tolist()
+        units: list[int] = to_units(chosen).tolist()
     except LengthError as error:
         raise lines[error.position].error(error) from None
+    if geographic and key and not given and _are_tiny(sum(units) / UNITS_PER_LENGTH, drawn):
+        advice = "they are far shorter than the lines; --columns length=none measures in metres"
+        log.warning("lengths_may_be_degrees", extra={"property": key, "advice": advice})
+    return key, units
+
+
+def _are_tiny(total: float, drawn: Sequence[float | None]) -> bool:
+    return total < _MOST_DEGREES_A_METRE * sum(filter(None, drawn))
 
 
 def _may_be_length(
@@ -57,8 +65,7 @@ def _may_be_length(
         return False
     values = [value for line in lines if not _is_blank(value := line.properties.get(key))]
     numbers = list(filter(math.isfinite, map(float_or_nan, values)))
-    is_tiny = sum(numbers) < _MOST_DEGREES_A_METRE * sum(filter(None, drawn))
-    if geographic and is_tiny and _MEASURED_BY_GIS.fullmatch(label):
+    if geographic and _are_tiny(sum(numbers), drawn) and _MEASURED_BY_GIS.fullmatch(label):
         return False  # it is in degrees
     if label == "length" and len(numbers) == len(values):
         return bool(values)

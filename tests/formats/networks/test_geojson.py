@@ -80,6 +80,27 @@ def test_which_property_is_the_length(read, properties, columns, length):
     assert read(line([0, 0], [0, 1], **properties), columns=columns).total_length == length
 
 
+def test_a_length_in_degrees_is_warned_of(read, caplog):
+    assert read(line([0, 0], [0, 0.01], length=1112)).total_length == 1112
+    assert not caplog.messages
+    assert read(line([0, 0], [0, 0.01], length=0.01)).total_length == 0.01
+    assert caplog.messages == ["lengths_may_be_degrees"]
+
+
+def test_the_stretch_of_web_mercator_is_warned_of(read, caplog):
+    at_60_north = 8_399_738
+    assert read(line([0, at_60_north], [10, at_60_north]), crs=PLANE).total_length == 10
+    assert [(record.msg, record.factor) for record in caplog.records] == [("lengths_too_long", 2)]
+
+
+@pytest.mark.parametrize(
+    ("crs", "geographic"),
+    [("EPSG:6706", True), ("EPSG:3857", False), ("+proj=utm +zone=4", False), ("hall", False)],
+)
+def test_a_small_map_with_an_unlisted_epsg_code_is_in_degrees(read, crs, geographic):
+    assert read(line([12, 42], [12, 42.5]), crs=crs).coordinates.geographic == geographic
+
+
 def test_one_way_lines(read):
     network = read(
         line([0, 0], [3, 0], [3, 4], oneway="yes"),
