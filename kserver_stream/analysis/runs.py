@@ -24,18 +24,14 @@ class Run:
     busy: int = 0  # summed over the servers, from an assignment until its job is done
     span: tuple[int, int] = (0, 0)
     waits: list[int] = field(default_factory=list)  # of the jobs that got a server
-    refusals: list[tuple[int, Refused]] = field(default_factory=list)  # with their lines
+    refusals: list[tuple[int, Refused]] = field(default_factory=list)  # bad rows, by line
     queue_times: list[int] = field(default_factory=list)  # when the queue took each length
     queue_lengths: list[int] = field(default_factory=list)
 
     @property
-    def turned_away(self) -> int:
-        return sum(refused.error == "queue_full" for _, refused in self.refusals)
-
-    @property
     def unserved(self) -> int:
         """Jobs that expired, that nobody could do, or that found the queue full."""
-        return self.jobs - len(self.waits) + self.turned_away
+        return self.jobs - len(self.waits)
 
     def note_queue(self, time: int, length: int) -> None:
         if not self.queue_lengths or length != self.queue_lengths[-1]:

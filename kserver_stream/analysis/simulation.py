@@ -68,7 +68,10 @@ class Simulation:
         outcome = self._outcome
         self._take("requests", (call.id, call.request), call.time)
         if outcome.errors:
-            self._run.refusals.append((call.line, outcome.errors.pop()))
+            if (refused := outcome.errors.pop()).error == "queue_full":
+                self._run.jobs += 1
+            else:
+                self._run.refusals.append((call.line, refused))
         elif outcome.repeats:
             outcome.repeats.clear()
             outcome.events.pop()

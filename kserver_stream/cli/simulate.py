@@ -73,8 +73,7 @@ def simulate(
     with progress_bar("Simulating", len(calls) * len(sizes)) as tell:
         runs = simulate_all([partial(new_dispatcher, size) for size in sizes], calls, tell)
     for line, refused in runs[0].refusals:
-        if refused.error != "queue_full":
-            bad_rows.refuse(line, RefusalError(refused.error, refused.message))
+        bad_rows.refuse(line, RefusalError(refused.error, refused.message))
     bad_rows.finish()
 
     sizing = Sizing(runs, bad_rows.count, wanted)
