@@ -26,11 +26,12 @@ class Sizing:
     def verdict(self) -> str | None:
         if self.target is None:
             return None
-        target = f"a {self.target.measure} wait of at most {self.target.seconds:g} s"
+        target = f"a {self.target.measure} wait of at most {self.target.seconds:.15g} s"
         if (least := self.least_run()) is None:
-            advice = (
-                ": some jobs are never served" if self.runs[-1].unserved else "; try a larger -k"
+            largest = self.runs[-1]
+            aside = f" The largest leaves {largest.unserved} of {largest.jobs} jobs unserved."
+            return f"No fleet that was tried has {target}; try more servers." + aside * bool(
+                largest.unserved
             )
-            return f"No fleet that was tried has {target}{advice}."
         servers = f"{least.servers} server{'s' * (least.servers > 1)}"
         return f"The smallest fleet tried that has {target} is {servers}."

@@ -105,14 +105,16 @@ def _print_table(sizing: Sizing, units: str | None) -> None:
     columns = {"servers": "servers", "jobs": "jobs", **waits, travel: "travel"}
     if any(run["unserved"] for run in runs):
         columns["unserved"] = "unserved"
-    print_table(
-        [*columns, "busy"],
-        [
-            [*(f"{run[key]:.0f}" for key in columns.values()), f"{run['utilization']:.0%}"]
-            for run in runs
-        ],
-    )
+    cells = [_column([run[key] for run in runs]) for key in columns.values()]
+    cells.append([f"{run['utilization']:.0%}" for run in runs])
+    print_table([*columns, "busy"], [list(row) for row in zip(*cells, strict=True)])
     if sizing.skipped:
         print(f"\n{sizing.skipped} bad rows were skipped.")
     if verdict := sizing.verdict():
         print(f"\n{verdict}")
+
+
+def _column(figures: list[float]) -> list[str]:
+    """Whole numbers, unless that would round small figures away."""
+    decimals = 2 if max(figures) < 10 and any(figure % 1 for figure in figures) else 0
+    return [f"{figure:.{decimals}f}" for figure in figures]

@@ -34,6 +34,17 @@ def test_the_log_is_sorted_and_its_own_terms_count(stage):
     assert "1 bad rows were skipped" in run(*command, input=log).stdout
 
 
+def test_the_table_keeps_small_figures_and_a_missed_target_counts_the_unserved(stage):
+    tree = stage.file("km.csv", "from,to,length\na,b,0.25\n")
+    command = ["simulate", "-", "--tree", tree, "--servers", "a", "--travel-speed", 2.5]
+    command += ["--duration", 1, "--queue-limit", 0, "--target", "max=1209600"]
+    lines = run(*command, input="time,node\n0,b\n0,a\n").stdout.splitlines()
+    assert lines[1].split() == ["1", "2", "0.10", "0.10", "0.10", "0.25", "1", "100%"]
+    assert lines[-1].endswith(
+        "1209600 s; try more servers. The largest leaves 1 of 2 jobs unserved."
+    )
+
+
 @pytest.mark.parametrize(
     ("log", "options", "cause"),
     [
