@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Annotated
 
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
@@ -39,10 +39,10 @@ class JobOptions:
 
     def settings(self) -> JobSettings | None:
         settings = job_settings(**asdict(self))
-        # Not refused, as a --config may set them for other fleets.
         if settings is None and self != JobOptions():
-            cause = "the options for jobs have no effect without --jobs"
-            logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
+            _warn_once("the options for jobs have no effect without --jobs")
+        elif self.eagerness != DEFAULT_EAGERNESS and not self.reposition:
+            _warn_once("--eagerness has no effect without --reposition")
         return settings
 
     def dispatcher(
@@ -65,3 +65,9 @@ class JobOptions:
             snap_limit=fleet_options.snap_limit,
             remember=remember,
         )
+
+
+@cache
+def _warn_once(cause: str) -> None:
+    """Unused options are not refused, as a --config may set them for other fleets."""
+    logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})

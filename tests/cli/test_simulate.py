@@ -64,6 +64,11 @@ def test_what_cannot_be_simulated_is_refused_with_the_reason(stage, log, options
     assert cause in json_lines(run(*command, input=log, status=2).stderr)[-1]["message"]
 
 
+def test_eagerness_without_repositioning_gets_one_warning():
+    logged = run(*ON_THE_SAMPLE, *PACE, "-k", "5,6", "--eagerness", 20).stderr
+    assert logged.count("--eagerness has no effect without --reposition") == 1
+
+
 def test_a_terminal_gets_a_progress_bar():
     screen, terminal = pty.openpty()
     shown = b""
