@@ -3,6 +3,8 @@
 import argparse
 import asyncio
 import json
+from collections.abc import Sequence
+from urllib.parse import quote
 
 import aiomqtt
 import msgpack
@@ -10,20 +12,23 @@ import msgpack
 
 async def vehicle(name: str, host: str, port: int, pace: float = 1) -> None:
     """It takes `pace` seconds from node to node, and ten times that for a job."""
+    level = quote(name, safe="").replace(".", "%2E")  # the name as topics have it
     async with aiomqtt.Client(host, port) as client, asyncio.TaskGroup() as tasks:
 
         async def report(**fields: object) -> None:
-            await client.publish(f"kserver/default/reports/{name}", json.dumps(fields), qos=1)
+            await client.publish(f"kserver/default/reports/{level}", json.dumps(fields), qos=1)
 
-        async def follow(route: list[str], job: str | int | None, **_: object) -> None:
-            for node in route[1:]:
+        async def follow(
+            job: str | int | None, node: str, to: str, route: Sequence[str] = (), **_: object
+        ) -> None:
+            for stop in route[1:] if route else (node, to):  # a very long route is left out
                 await asyncio.sleep(pace)
-                await report(node=node)
+                await report(node=stop)
             if job is not None:  # or else it was only sent to wait there
                 await asyncio.sleep(10 * pace)
                 await report(done=job)
 
-        await client.subscribe(f"kserver/default/orders/{name}", qos=1)
+        await client.subscribe(f"kserver/default/orders/{level}", qos=1)
         order, trip = b"", None
         async for message in client.messages:
             if message.payload == order:  # a service that reconnects states it again

@@ -172,10 +172,30 @@ def test_a_forgotten_jobs_option_is_named(stage, broker):
     assert "without --jobs" in run("send", "--done", "r1", "--broker", broker.url, status=2).stderr
 
 
+def sample_vehicle(stage, broker, name):
+    command = [
+        sys.executable,
+        "-m",
+        "kserver_stream.sample.vehicle",
+        name,
+        "127.0.0.1",
+        broker.port,
+    ]
+    stage.own(Process(command, stage.root / "vehicle.log")).start()
+
+
 def test_the_sample_vehicle_follows_an_order_in_the_default_encoding(stage, broker):
     device = stage.device(broker, topics=["assignments", "reports/0"])
     stage.serve(broker, *JOBS, "--encoding", "msgpack")
     device.ask({"id": "r1", "node": "b"})
-    command = [sys.executable, "-m", "kserver_stream.sample.vehicle", 0, "127.0.0.1", broker.port]
-    stage.own(Process(command, stage.root / "vehicle.log")).start()
+    sample_vehicle(stage, broker, 0)
     assert device.heard("reports/0")[0] == {"node": "b"}
+
+
+def test_the_sample_vehicle_encodes_its_name_and_needs_no_route(stage, broker):
+    level = "cab%201%2Ea"
+    device = stage.device(broker, topics=[f"reports/{level}"])
+    order = {"job": "r1", "node": "b", "to": "d", "route_omitted": True}
+    device.publish(order, f"orders/{level}", retain=True)
+    sample_vehicle(stage, broker, "cab 1.a")
+    assert device.heard(f"reports/{level}", 2) == [{"node": "b"}, {"node": "d"}]
