@@ -73,8 +73,13 @@ def read_report(server: str, item: Any) -> tuple[Id | None, Report] | Refused:
         if ending is None and place is None:
             raise bad_payload(wanted)
     except RefusalError as refusal:
-        return Refused(job_id, refusal.code, f"from {quote(server)}: {refusal}")
+        return Refused.because(job_id, naming_sender(server, refusal))
     return job_id, Report(server, ending, place)
+
+
+def naming_sender(server: str, refusal: RefusalError) -> RefusalError:
+    """All reports are refused on one topic, and most have no id."""
+    return RefusalError(refusal.code, f"from {quote(server)}: {refusal}")
 
 
 def read_job_change(item: Fields) -> JobChange:

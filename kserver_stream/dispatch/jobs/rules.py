@@ -16,7 +16,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import JobChange, given_fields
 from kserver_stream.dispatch.encoding import pack
 from kserver_stream.dispatch.jobs.board import Board
-from kserver_stream.dispatch.jobs.inputs import JobRequest, Report
+from kserver_stream.dispatch.jobs.inputs import JobRequest, Report, naming_sender
 from kserver_stream.dispatch.jobs.moments import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import NO_SKILLS, Job, Server
 from kserver_stream.dispatch.outcome import Outcome
@@ -66,7 +66,10 @@ class JobRules:
 
     def report(self, job_id: Id | None, report: Report, _is_new: bool, outcome: Outcome) -> None:
         server = self._roster.find(report.server)
-        node = None if report.node is None else self._places.node(report.node)
+        try:
+            node = None if report.node is None else self._places.node(report.node)
+        except RefusalError as refusal:
+            raise naming_sender(server.name, refusal) from None
         if job_id is not None and report.ending is not None:
             if not self._end_job(report.ending, job_id, server, node, outcome):
                 return
@@ -139,7 +142,10 @@ class JobRules:
         if job and job.server:
             state += f" to {quote(job.server.name)}"
         holder = f", so {quote(by.name)} does not hold it" if by else ""
-        raise RefusalError("unknown_job", f"the job {quote(job_id)} {state}{holder}")
+        cause = f"the job {quote(job_id)} {state}{holder}"
+        if not known and (twin := _other_kind(job_id)) in self.board.open:
+            cause += f"; {quote(twin)} is open, but text and numbers are different ids"
+        raise RefusalError("unknown_job", cause)
 
     def _change_fleet(self, change: JobChange, node: str | None, outcome: Outcome) -> None:
         board, roster, name = self.board, self._roster, str(change.server)
@@ -185,6 +191,12 @@ class JobRules:
             outcome.entries.append((None, step, pack((board.new_events, board.new_assignments))))
         board.new_events.clear()
         board.new_assignments.clear()
+
+
+def _other_kind(job_id: Id) -> Id | None:
+    if isinstance(job_id, int):
+        return str(job_id)
+    return int(job_id) if job_id.isdecimal() else None
 
 
 def step_as_message(step: Message) -> tuple[str, Message]:

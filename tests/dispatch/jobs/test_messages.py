@@ -83,6 +83,14 @@ def test_an_open_jobs_id_is_never_forgotten():
     )
 
 
+@pytest.mark.parametrize(("given", "reported"), [(7, "7"), ("7", 7)])
+def test_an_id_of_the_wrong_kind_is_told_of_its_twin(given, reported):
+    dispatcher = cabs()
+    dispatcher.handle("requests", {"id": given, "node": "a"})
+    ((_, refusal),) = dispatcher.handle("reports/cab1", {"done": reported})
+    assert f"{given!r} is open, but text and numbers are different ids" in refusal["message"]
+
+
 def test_time_alone_expires_a_job_at_its_deadline():
     dispatcher = busy_cab()
     dispatcher.handle("requests", {"id": "r3", "node": "e", "max_wait": 50}, 110)
@@ -128,6 +136,7 @@ def test_an_owntracks_location_is_a_report_and_places_name_a_jobs_ends():
         ("reports/cab9", {"done": "r1"}, "unknown_server", "'cab9'"),
         ("reports/cab1", {"done": "r2"}, "unknown_job", "is waiting, so 'cab1' does not hold it"),
         ("reports/cab1", {"done": "r1", "node": "zz"}, "unknown_node", "'zz'"),
+        ("reports/cab1", {"lat": 1, "lon": 1}, "too_far", "from 'cab1': the nearest node"),
         ("reports/cab1", {"done": "r1", "release": "r1"}, "bad_payload", "both"),
         ("reports/cab1", {"dne": "r1"}, "bad_payload", '"done", "release" or a place'),
         ("control", {"command": "cancel", "job": "r9"}, "unknown_job", "'r9' is not known"),
