@@ -46,7 +46,7 @@ def test_a_job_is_followed_from_the_queue_to_its_end(stage, broker, device, page
 
     device.publish({"id": 2**62 + 1, "node": "e", "max_wait": 7200})
     device.publish({"id": "<s>3", "node": "a", "priority": 4, "skills": ["<b>gas"]})
-    expect(waiting.locator(".detail")).to_have_text(["<s>3 · needs <b>gas", str(2**62 + 1)])
+    expect(waiting.locator(".detail")).to_have_text(["needs <b>gas · <s>3", str(2**62 + 1)])
     expect(waiting.first.locator(".tag")).to_have_text("priority 4")
     expect(waiting.last).to_have_attribute("data-note", "expires in 2 h")
     expect(waiting.last.locator(".figure")).to_have_text(re.compile(r"^([2-9]|\d\d) s$"))

@@ -67,7 +67,7 @@ class Desk {
       tag: job.priority ? `priority ${job.priority}` : "",
       kind: job.priority > 0 ? "urgent" : "",
       figure: formatDuration(Math.floor(this.frame.now - job.since)),
-      detail: joined(job.id, job.skills.length && `needs ${job.skills.join(", ")}`),
+      detail: joined(job.skills.length && `needs ${job.skills.join(", ")}`, job.id), // an id can fill the line
       note: job.deadline === null ? "" : `expires in ${this.timeUntil(job.deadline)}`,
       choose: () => this.showOnMap(job),
     };

@@ -38,7 +38,8 @@ async function chooseFleet() {
 function showTotals(frame) {
   const { queue, free, size } = frame;
   const texts = {
-    about: joined(fleet, frame.policy, counted(map.network.count, "node")),
+    whose: joined(fleet, frame.policy),
+    extent: ` · ${counted(map.network.count, "node")}`,
     served: formatNumber(frame.seq),
     travel: formatDistance(frame.travel, frame.units, 1e6),
     servers: free < size ? `${formatNumber(free)}/${formatNumber(size)}` : formatNumber(free),
