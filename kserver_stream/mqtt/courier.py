@@ -174,6 +174,8 @@ class Courier:
 
     def _learn_from(self, item: Publication) -> None:
         self.lessons.note_taken(item)
+        if item.silences:
+            self.flight.note_relenting()
         if len(self._easy_bytes) > MOST_TOPICS:
             self._easy_bytes.clear()
         if not item.is_shrunk and len(item.payload) > self._easy_bytes.get(item.topic, -1):

@@ -25,7 +25,7 @@ class Flight:
         self._linked_at = self._heard_at = self._dropping_until = 0
         self._silent_ticks = 0  # in a row, across links
         self._overtaker = 0  # the packet id that was last confirmed
-        self._overtaker_sent_at = -1
+        self._overtaker_sent_at = self._relented_at = -1
 
     @property
     def has_rested(self) -> bool:
@@ -46,6 +46,10 @@ class Flight:
 
     def note_link(self) -> None:
         self._linked_at = self.ticks
+
+    def note_relenting(self) -> None:
+        """The broker took what it had dropped before, as a throttle does."""
+        self._relented_at = self.ticks
 
     def add(self, packet_id: int, publication: Publication, is_alone: bool) -> None:
         publication.sent_at, publication.overdue_id = self.ticks, 0
@@ -93,8 +97,8 @@ class Flight:
                 break
             del self.sent[packet_id]
             publication.overdue_id = packet_id
-            if not publication.silences:
-                publication.overdue_since = self.ticks
+            if not publication.silences or self._relented_at >= publication.sent_at:
+                publication.silences, publication.overdue_since = 0, self.ticks
             overdue.append(publication)
             self._dropping_until = self.ticks + _DROPPING_TICKS
         return overdue

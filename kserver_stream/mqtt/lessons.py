@@ -11,7 +11,8 @@ drops it too, so one loss proves nothing. The rules:
 - A verdict is *witnessed* if the broker took something else meanwhile. If not, the broker may just
   be unwell: the verdict is short, and takes nothing from an essential message.
 - It takes seven if the topic has taken as much before, or once a strike has proved to be chance.
-- A broker may also ignore a message. A throttle does that too, so it takes six such *silences*.
+- A broker may also ignore a message. A throttle does that too, so it takes six such *silences*,
+  during which it took nothing that it had dropped before.
 - Verdicts lapse, so that a mended broker is noticed.
 """
 

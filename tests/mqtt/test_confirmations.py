@@ -59,16 +59,40 @@ def test_a_sender_sends_a_dropped_request_again(stage, broker):
     assert [answer["node"] for answer in json_lines(sent.stdout)] == [*"bcd"]
 
 
-def test_a_throttled_fleet_answers_everything(stage, broker, device):
+def test_a_feed_counts_its_requests_although_one_was_served_late(stage, broker):
+    stage.serve(broker)
+    gateway = stage.gateway(broker, in_turn("requests", DROP))
+    log = stage.file("log.csv", "id,node\n1,b\n2,c\n3,d\n2,c\n")
+    (summary,) = json_lines(run("replay", log, "--broker", gateway.url, "--summary").stdout)
+    assert (summary["requests"], summary["duplicates"]) == (3, 1)
+
+
+def throttle(most_a_second):
     passed = []
 
-    def throttle(_):
-        if len(passed) >= 100 and time.monotonic() - passed[-100] < 1:
+    def judge(_):
+        if len(passed) >= most_a_second and time.monotonic() - passed[-most_a_second] < 1:
             return DROP
         passed.append(time.monotonic())
         return PASS
 
-    stage.serve(stage.gateway(broker, throttle), "--max-in-flight", 100)
+    return judge
+
+
+def test_a_long_throttle_is_not_taken_for_a_size_limit_or_a_forbidden_topic(stage, broker):
+    device = stage.device(broker, topics=["assignments", "orders/+"])
+    fleet = ["--tree", stage.tree, "--servers", ",".join("a" * 60), "--jobs", "--travel-speed", 1]
+    service = stage.serve(stage.gateway(broker, throttle(20)), fleet=fleet)
+    for number in range(60):
+        device.publish({"id": "x" * (number + 1), "node": "b"})  # each longer than any before
+    assert all("moves" in answer for answer in device.assignments(60))
+    until(lambda: all(any(device.messages[f"orders/{server}"]) for server in range(60)))
+    trouble = {event["event"] for event in service.events() if event["level"] != "info"}
+    assert trouble == {"publish_unconfirmed"}
+
+
+def test_a_throttled_fleet_answers_everything(stage, broker, device):
+    stage.serve(stage.gateway(broker, throttle(100)), "--max-in-flight", 100)
     for number in range(180):
         device.publish({"id": number, "node": "b"})
     assert len(device.assignments(180)) == 180
