@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 
 from kserver_stream.cli.broker_options import FeedOptions
@@ -21,6 +22,8 @@ from kserver_stream.mqtt.feed import Feed, Pace
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop
 
+_SEQS_IN_A_BLOCK = 1024
+
 
 class _Answers:
     def __init__(self, bad_rows: BadRows, quiet: bool, promptly: bool) -> None:
@@ -29,6 +32,7 @@ class _Answers:
         self._promptly = promptly
         self._last: Message = {"seq": 0, "total_cost": 0}
         self._requests = self._duplicates = self._changes = 0
+        self._seen: defaultdict[int, int] = defaultdict(int)  # a bit for each seq, in blocks
 
     def take(self, answer: Message, line: int) -> None:
         if "error" in answer:
@@ -39,12 +43,21 @@ class _Answers:
             return
         if "event" in answer:  # a job that has to wait
             self._requests += 1
-        elif answer["seq"] > self._last["seq"]:
-            self._requests, self._last = self._requests + 1, answer
+        elif self._is_new(answer["seq"]):
+            self._requests += 1
+            if answer["seq"] > self._last["seq"]:
+                self._last = answer
         else:
             self._duplicates += 1
         if not self._quiet:
             print_json(answer, flush=self._promptly)
+
+    def _is_new(self, seq: int) -> bool:
+        """A request that had to be sent again is served after those that followed it."""
+        block, place = divmod(seq, _SEQS_IN_A_BLOCK)
+        before = self._seen[block]
+        self._seen[block] |= 1 << place
+        return self._seen[block] != before
 
     def summary(self) -> Message:
         return {
