@@ -61,9 +61,8 @@ spec:
               value: mqtt://nats-0.nats:1883 mqtt://nats-1.nats:1883 mqtt://nats-2.nats:1883
             - name: KSERVER_USERNAME
               value: dispatcher
-            - name: KSERVER_PASSWORD
-              valueFrom:
-                secretKeyRef: { name: kserver, key: broker-password }
+            - name: KSERVER_PASSWORD_FILE
+              value: /config/broker-password
           ports:
             - name: http
               containerPort: 8080
@@ -93,3 +92,6 @@ spec:
             sources:
               - configMap: { name: kserver-fleets }
               - configMap: { name: kserver-networks }
+              - secret:
+                  name: kserver
+                  items: [{ key: broker-password, path: broker-password }]
