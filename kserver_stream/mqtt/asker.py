@@ -203,7 +203,8 @@ class Asker:
 
     def _take_mishap(self, mishap: Mishap) -> None:
         topic = mishap.publication.topic
-        if mishap.event == "publish_too_large":
+        is_question = topic in (self._topics.requests, self._topics.control)
+        if mishap.event == "publish_too_large" and is_question:
             cause = f"{mishap.size} bytes on {topic} are too many: {mishap.cause}"
             sent = unpack(mishap.publication.payload)
             for message in sent if isinstance(sent, list) else [sent]:

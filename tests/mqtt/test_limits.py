@@ -117,6 +117,14 @@ def test_a_request_too_large_for_the_broker_is_refused_by_its_sender(stage):
     assert [answer.get("error") for answer in json_lines(sent.stdout)] == ["too_large", None]
 
 
+def test_a_report_too_large_for_the_broker_is_named_by_its_feed(stage, broker):
+    stage.serve(broker, "--jobs", "--travel-speed", 1)
+    report = {"report": "0", "node": "b", "note": "z" * 400}
+    log = stage.file("log.jsonl", json.dumps(report) + "\n")
+    fed = run("replay", log, "--broker", broker.url, "--max-packet", 300)
+    assert "kserver/default/reports/0" in fed.stderr
+
+
 def test_a_sender_hears_that_the_broker_drops_its_request_for_its_size(stage):
     broker = stage.mosquitto("message_size_limit 300")
     stage.serve(broker)
