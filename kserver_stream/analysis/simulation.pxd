@@ -1,6 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.board cimport Board
+from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final
 cdef class Simulation:
@@ -13,4 +14,4 @@ cdef class Simulation:
     cdef _complete(self)
     cdef _take(self, topic, item, time)
     cdef _follow_orders(self, time)
-    cdef _do_job(self, server, job, time)
+    cdef _do_job(self, Server server, Job job, time)

@@ -1,6 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.pins cimport Pins
+from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final
 cdef class Queue:
@@ -10,9 +11,9 @@ cdef class Queue:
     cdef list _deadlines
 
     @cython.locals(pins=Pins)
-    cpdef add(self, job)
+    cpdef add(self, Job job)
     @cython.locals(pins=Pins)
-    cpdef remove(self, job)
-    cpdef best_for(self, server)
-    cpdef next_to_expire(self)
-    cdef tuple _pin(self, job)
+    cpdef remove(self, Job job)
+    cpdef Job best_for(self, Server server)
+    cpdef Job next_to_expire(self)
+    cdef tuple _pin(self, Job job)

@@ -1,6 +1,5 @@
 """Jobs, the servers that do them, and their events. Nodes are names, and times are moments."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from kserver_stream.dispatch.answers import Message
@@ -32,32 +31,38 @@ class Event(NamedTuple):
         }
 
 
-@dataclass(slots=True, eq=False)
 class Job:
-    id: Id
-    node: str
-    to: str
-    priority: int
-    skills: Skills
-    arrived: int
-    deadline: int | None
-    rank: int  # the number of its first event, so an older job has a lower one
-    latest: Event | None = None
-    server: "Server | None" = None
-    assignment: bytes = b""  # as it is remembered
-    approach: int = 0  # how far its server had to come
+    def __init__(
+        self,
+        job_id: Id,
+        node: str,
+        to: str,
+        priority: int,
+        skills: Skills,
+        arrived: int,
+        deadline: int | None,
+        rank: int,
+    ) -> None:
+        self.id, self.node, self.to = job_id, node, to
+        self.priority, self.skills = priority, skills
+        self.arrived, self.deadline = arrived, deadline
+        self.rank = rank  # the number of its first event, so an older job has a lower one
+        self.latest: Event | None = None
+        self.server: Server | None = None
+        self.assignment = b""  # as it is remembered
+        self.approach = 0  # how far its server had to come
 
 
-@dataclass(slots=True, eq=False)
 class Server:
-    name: str
-    rank: int  # a server listed earlier has a lower one
-    skills: Skills
-    node: str  # where it was last known to be
-    origin: str  # where it was when it got its order
-    is_paused: bool = False
-    job: Job | None = None
-    target: str | None = None  # where it was sent to wait
+    def __init__(
+        self, name: str, rank: int, skills: Skills, node: str, is_paused: bool, job: Job | None
+    ) -> None:
+        self.name, self.skills = name, skills
+        self.rank = rank  # a server listed earlier has a lower one
+        self.node = node  # where it was last known to be
+        self.origin = node  # where it was when it got its order
+        self.target: str | None = None  # where it was sent to wait
+        self.is_paused, self.job = is_paused, job
 
     @property
     def is_free(self) -> bool:

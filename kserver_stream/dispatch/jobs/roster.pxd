@@ -1,5 +1,7 @@
 cimport cython
 
+from kserver_stream.dispatch.jobs.records cimport Job, Server
+
 @cython.final
 cdef class Roster:
     cdef readonly object fleet
@@ -7,8 +9,8 @@ cdef class Roster:
     cdef object _ranks, _new_pins
     cdef dict _free_by_skills
 
-    cpdef find(self, name)
-    cpdef dict send(self, job, server)
-    cpdef relieve(self, server, job, node)
-    cdef _offer(self, server)
-    cdef _withdraw(self, server)
+    cpdef Server find(self, name)
+    cpdef dict send(self, Job job, Server server)
+    cpdef relieve(self, Server server, Job job, node)
+    cdef _offer(self, Server server)
+    cdef _withdraw(self, Server server)

@@ -38,7 +38,7 @@ class Roster:
     def enrol(self, name: str, node: str, skills: Iterable[str], job: Job | None = None) -> Server:
         """For a server that the fleet has."""
         is_paused = self.fleet.is_paused(name)
-        server = Server(name, next(self._ranks), frozenset(skills), node, node, is_paused, job)
+        server = Server(name, next(self._ranks), frozenset(skills), node, is_paused, job)
         self.servers[name] = server
         self._offer(server)
         return server

@@ -1,6 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.board cimport Board
+from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.dispatch.jobs.roster cimport Roster
 
 @cython.final
@@ -11,8 +12,9 @@ cdef class JobRules:
 
     cdef _lend_id(self)
     cdef bint _repeat(self, job_id, node, to, outcome) except -1
-    cdef bint _end_job(self, ending, job_id, by, node, outcome) except -1
-    cdef _held(self, job_id, by, bint must_be_assigned)
-    cdef _occupy(self, server, outcome)
+    cdef bint _end_job(self, ending, job_id, Server by, node, outcome) except -1
+    @cython.locals(job=Job)
+    cdef Job _held(self, job_id, Server by, bint must_be_assigned)
+    cdef _occupy(self, Server server, outcome)
     cdef _finish(self, topic, given_id, given, outcome)
     cdef _record(self, topic, given_id, fields, outcome)
