@@ -44,7 +44,8 @@ class Scout:
         others = [self._graph.number(s.target or s.node) for s in free if s is not server]
         rows = self._distances(tried + others)
         covered = rows[len(tried) :].min(axis=0, initial=2**31 - 1)
-        sums = np.minimum(rows[: len(tried)], covered).sum(axis=1, dtype=np.int64).tolist()
+        np.minimum(rows, covered, out=rows)  # a second large array would cost fresh pages each time
+        sums = rows[: len(tried)].sum(axis=1, dtype=np.int64).tolist()
         drives = (self._ruler.to_each(start, tried) >> self.demand.shift).tolist()
         scores = [
             100 * size * drive + self._hundredths * servers * total
