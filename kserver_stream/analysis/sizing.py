@@ -28,10 +28,12 @@ class Sizing:
             return None
         target = f"a {self.target.measure} wait of at most {self.target.seconds:.15g} s"
         if (least := self.least_run()) is None:
-            largest = self.runs[-1]
-            aside = f" The largest leaves {largest.unserved} of {largest.jobs} jobs unserved."
-            return f"No fleet that was tried has {target}; try more servers." + aside * bool(
-                largest.unserved
+            largest, missed = self.runs[-1], f"No fleet that was tried has {target}"
+            if not largest.unserved:
+                return f"{missed}; try more servers."
+            return (
+                f"{missed}. With the largest, {largest.unserved} of {largest.jobs} jobs expire, "
+                "find the queue full, or need skills that nobody has."
             )
         servers = f"{least.servers} server{'s' * (least.servers > 1)}"
         return f"The smallest fleet tried that has {target} is {servers}."

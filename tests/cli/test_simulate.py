@@ -40,9 +40,7 @@ def test_the_table_keeps_small_figures_and_a_missed_target_counts_the_unserved(s
     command += ["--duration", 1, "--queue-limit", 0, "--target", "max=1209600"]
     lines = run(*command, input="time,node\n0,b\n0,a\n").stdout.splitlines()
     assert lines[1].split() == ["1", "2", "0.10", "0.10", "0.10", "0.25", "1", "100%"]
-    assert lines[-1].endswith(
-        "1209600 s; try more servers. The largest leaves 1 of 2 jobs unserved."
-    )
+    assert "1209600 s. With the largest, 1 of 2 jobs expire, find the queue full" in lines[-1]
 
 
 @pytest.mark.parametrize(
