@@ -1,8 +1,6 @@
 """A log's decoded messages as entries."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
-from types import NoneType
 from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
@@ -19,13 +17,13 @@ from kserver_stream.formats.logs.entries import (
     LoggedSnapshot,
     Requests,
 )
+from kserver_stream.formats.logs.plain import plain_requests
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.wire.payloads import decode_json
 
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 
 _PLACE_KEYS = ("lat", "lon", "x", "y")
-_KINDS_OF_TIME = {str, int, float, NoneType}
 _TERMS_OF_JOBS = (*JOB_KEYS, "duration")
 
 
@@ -60,29 +58,10 @@ def _in_runs(
         messages, lines = item
         if type(messages) is list and not jobs and given.keys() <= {"id", "node", "time"}:
             each = lines if isinstance(lines, Sequence) else [lines] * len(messages)
-            if run := _plain_requests(messages, each, given):
+            if run := plain_requests(messages, each, given):
                 yield run
                 continue
         yield from zip(*item, strict=True) if isinstance(item, Block) else [item]
-
-
-def _plain_requests(
-    messages: list[Any], lines: Sequence[int], given: dict[str, str]
-) -> Requests | None:
-    if set(map(type, messages)) != {dict} or "command" in (keys := set().union(*messages)):
-        return None
-    nodes: Any
-    nodes, ids, times = (
-        list(map(dict.get, messages, repeat(key))) if key in keys else None
-        for key in (given.get(role, role) for role in ("node", "id", "time"))
-    )
-    journalled = "journal_entry" in keys
-    if journalled and not all("journal_entry" in message for message in messages):
-        return None
-    for column, kinds in ((nodes, {str}), (ids, {str, int, NoneType}), (times, _KINDS_OF_TIME)):
-        if column and not set(map(type, column)) <= kinds:
-            return None
-    return Requests(nodes, lines, ids, times, journalled) if nodes else None
 
 
 def _joined(items: Iterable[Item | Requests]) -> Iterator[Item | Requests]:
