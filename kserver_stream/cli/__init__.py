@@ -1,5 +1,6 @@
 """The `kserver-stream` command. Each command loads only what it needs, to start quickly."""
 
+import gc
 import os
 import sys
 
@@ -16,6 +17,9 @@ def main() -> None:
         print(version_line())
         return
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, but they spin when started
+    gc.set_threshold(50_000, 20, 100)  # commands make many short-lived objects, and few cycles
     from kserver_stream.cli.app import build_app
 
-    build_app(sys.argv[1:])(prog_name="kserver-stream")
+    app = build_app(sys.argv[1:])
+    gc.freeze()  # or the collector would visit all that was imported, now and then and at exit
+    app(prog_name="kserver-stream")

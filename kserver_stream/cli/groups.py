@@ -1,6 +1,5 @@
 """Lets commands share options. A parameter whose type is a dataclass stands for all its fields."""
 
-import gc
 import inspect
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass
@@ -37,7 +36,6 @@ def as_command(function: Callable[..., None]) -> Callable[..., None]:
 
     def command(log_level: LogLevel, **values: Any) -> None:
         configure_logs(log_level)
-        gc.set_threshold(50_000, 20, 100)  # commands make many short-lived objects, and few cycles
         built = {
             name: group(**{field.name: values.pop(field.name) for field in fields(group)})
             for name, group in groups.items()
