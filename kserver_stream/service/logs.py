@@ -37,7 +37,7 @@ def log_encoded(log: FilteringBoundLogger, level: int, name: str, events: list[b
     if render is _render_json:
         # Both are JSON objects, so they join at a brace.
         ending = b"," + _render_json(None, level_name, shared)[1:]
-        standard_error.write(ending.join([event[:-1] for event in events]) + ending)
+        standard_error.write(b"\n".join([*events, b""]).replace(b"}\n", ending))
     else:
         lines = (render(None, level_name, shared | orjson.loads(event)) for event in events)
         standard_error.write(b"".join(lines))
