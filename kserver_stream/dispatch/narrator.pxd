@@ -13,6 +13,7 @@ cdef class Narrator:
     cdef Crew crew
     cdef list servers, texts
     cdef int32_t[::1] given_of
+    cdef i64[::1] movers
     cdef i64 units_per_length
     cdef public i64 seq
     cdef public object total_units
@@ -23,6 +24,8 @@ cdef class Narrator:
     cpdef dict entry(self, i64 server)
     cdef i64 serve(self, i64 node, i64 server) except *
     cdef list moved(self)
+    @cython.locals(gap=i64)
+    cdef Py_ssize_t sort_movers(self) except -1
     cdef i64 shown_node(self, i64 server) noexcept
     cdef name(self, i64 node)
     cdef length(self, i64 units)

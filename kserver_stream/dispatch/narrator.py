@@ -3,9 +3,11 @@
 This is the per-request path of the API and the service, so it is compiled like the engines.
 """
 
+import numpy as np
+
 from kserver_stream.dispatch.answers import Answer, Message, Position
 from kserver_stream.dispatch.policies.base import Policy
-from kserver_stream.tree.arrays import view
+from kserver_stream.tree.arrays import view, zeros
 from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
 
@@ -19,6 +21,7 @@ class Narrator:
         self.texts = tree.names.texts
         self.given_of = view(tree.index.given_of)
         self.units_per_length = UNITS_PER_LENGTH
+        self.movers = zeros(len(self.crew.moved))
         self.seq = 0
         self.total_units = 0
 
@@ -76,10 +79,21 @@ class Narrator:
         return server
 
     def moved(self) -> list[int]:
-        moved = [self.crew.moved[mover] for mover in range(self.crew.moved_count)]
-        if len(moved) > 1:
-            moved.sort()
-        return moved
+        return [self.movers[position] for position in range(self.sort_movers())]
+
+    def sort_movers(self) -> int:
+        """Puts the servers that moved at the start of `movers`, and returns their number."""
+        count = self.crew.moved_count
+        if count > 32:
+            np.asarray(self.movers)[:count] = np.sort(self.crew.moved[:count])
+            return count
+        for position in range(count):
+            server, gap = self.crew.moved[position], position
+            while gap and self.movers[gap - 1] > server:
+                self.movers[gap] = self.movers[gap - 1]
+                gap -= 1
+            self.movers[gap] = server
+        return count
 
     def shown_node(self, server: int) -> int:
         if self.index.has_zero_lengths:

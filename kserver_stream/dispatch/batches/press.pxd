@@ -16,9 +16,9 @@ cdef class Press:
     cdef i64 mask
     cdef i64[::1] named_node
 
-    cdef bytes write(self, request_id, i64 node, i64 server, list moved)
+    cdef bytes write(self, request_id, i64 node, i64 server, i64 moved)
     cdef _id(self, request_id)
-    cdef _moves(self, list moved)
+    cdef _moves(self, i64 count)
     cdef _position(self, i64 server)
     cdef _node(self, bytes key, i64 node)
     cdef _length(self, bytes key, i64 units)

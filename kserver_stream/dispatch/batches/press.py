@@ -50,7 +50,8 @@ class Press:
         self.names = [b""] * places
         self.named_node = view(np.full(places, -1))
 
-    def write(self, request_id: object, node: int, server: int, moved: list[int]) -> bytes:
+    def write(self, request_id: object, node: int, server: int, moved: int) -> bytes:
+        """`moved` is what the narrator's `sort_movers` returned."""
         ink, crew = self.ink, self.narrator.crew
         ink.put(self.seq)
         self._integer(self.narrator.seq)
@@ -65,7 +66,7 @@ class Press:
             self._length(self.total_cost, self.narrator.total_units)
         ink.put(self.moves)
         if self.is_brief:
-            self._integer(len(moved))
+            self._integer(moved)
         else:
             self._moves(moved)
         ink.put(self.closing)
@@ -84,8 +85,7 @@ class Press:
         self.ink.size = start
         self.ink.put(self.dump(request_id))
 
-    def _moves(self, moved: list[int]) -> None:
-        count = len(moved)
+    def _moves(self, count: int) -> None:
         if self.is_json:
             self.ink.put(b"[")
         elif count < 16:
@@ -95,7 +95,7 @@ class Press:
         for position in range(count):
             if position and self.is_json:
                 self.ink.put(b",")
-            self._position(moved[position])
+            self._position(self.narrator.movers[position])
         if self.is_json:
             self.ink.put(b"]")
 
