@@ -1,6 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.ring cimport KeyRing
+from kserver_stream.tree cimport machine
 from kserver_stream.tree.machine cimport i64
 
 @cython.final
@@ -10,6 +11,7 @@ cdef class RecentIds:
     cdef list _subjects, _answers
 
     cpdef answer_to(self, request_id)
+    cdef expect(self, request_id)
     cdef keep(self, given_id, subject, answer)
 
 cdef _key(given_id, subject)

@@ -9,6 +9,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import AnyChange
 from kserver_stream.dispatch.ring import KeyRing
 from kserver_stream.errors import RefusalError, quote
+from kserver_stream.tree import machine
 
 DEFAULT_REMEMBERED = 100_000
 _MOST_REMEMBERED = 2**30  # far beyond any machine's memory
@@ -37,6 +38,9 @@ class RecentIds:
         place = self._ring.find(request_id)
         return None if place < 0 else self._answers[place]
 
+    def expect(self, request_id: Id) -> None:
+        self._ring.expect(request_id)
+
     def recall(self, entries: Iterable[Entry]) -> None:
         """Remembers these in place of all else."""
         self._ring = KeyRing(min(self.capacity, _MOST_REMEMBERED))
@@ -53,6 +57,7 @@ class RecentIds:
         place = self._ring.add(_key(given_id, subject))
         if place < len(self._answers):
             self._subjects[place], self._answers[place] = subject, answer
+            machine.prefetch_item(self._answers, self._ring.soon_forgotten())
         else:
             self._subjects.append(subject)
             self._answers.append(answer)

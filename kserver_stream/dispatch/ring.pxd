@@ -12,6 +12,8 @@ cdef class KeyRing:
     cpdef Py_ssize_t find(self, key) except -2
     @cython.locals(place=i64)
     cpdef Py_ssize_t add(self, key) except -1
+    cdef expect(self, key)
+    cdef i64 soon_forgotten(self) noexcept
     cdef _grow(self, i64 places)
     cdef _enter(self, i64 place)
     @cython.locals(slot=i64, found=i64)

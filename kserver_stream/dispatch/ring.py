@@ -34,8 +34,18 @@ class KeyRing:
             self.keys.append(key)
         self.codes[place] = _code(key)
         self._enter(place)
-        machine.prefetch(self.slots[self.codes[min(place + 4, len(self.keys) - 1)] & self.mask])
+        soon = self.soon_forgotten()
+        machine.prefetch(self.slots[self.codes[soon] & self.mask])
+        machine.prefetch_item(self.keys, soon)
         return place
+
+    def expect(self, key: object) -> None:
+        """Starts loading what finding this key will read."""
+        machine.prefetch(self.slots[_code(key) & self.mask])
+
+    def soon_forgotten(self) -> int:
+        """A place whose objects are worth loading now: freeing one must write to it."""
+        return min(self.latest + 4, len(self.keys) - 1)
 
     def _grow(self, places: int) -> None:
         self.codes = view(np.resize(self.codes, places))

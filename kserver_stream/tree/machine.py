@@ -1,5 +1,7 @@
 """Processor instructions, for the interpreted build. machine.pxd has the real ones."""
 
+from typing import Any
+
 
 def bit(position: int) -> int:
     return 1 << position
@@ -17,6 +19,10 @@ def highest_bit(word: int) -> int:
 
 def prefetch(element: int) -> None:
     """Starts loading an array element into the cache; an interpreter has no use for that."""
+
+
+def prefetch_item(items: list[Any], position: int) -> None:
+    """The same for the object in a list. Needs a position inside it."""
 
 
 def release_gil() -> int:

@@ -19,6 +19,7 @@ cdef class Batcher:
 
     @cython.locals(assignments=list, entries=list, briefs=list, position=i64, new_ids=i64, node=i64)
     cpdef Py_ssize_t serve(self, list inputs, i64 start, outcome) except -1
+    cdef _expect(self, item)
     @cython.locals(given=i64)
     cdef Py_ssize_t _node_if_plain(self, item) except -2
 

@@ -38,10 +38,11 @@ class Batcher:
         position, new_ids = start, 0
         while position < len(inputs) and (node := self._node_if_plain(inputs[position])) >= 0:
             request_id = inputs[position][0]
+            self._expect(inputs[min(position + 1, len(inputs) - 1)])
             server = self.narrator.serve(node, -1)
             answer = b""
             if self.kept is not None or self.brief is not None:
-                moved = self.narrator.moved()
+                moved = self.narrator.sort_movers()
                 if self.kept is not None:
                     answer = self.kept.write(request_id, node, server, moved)
                 if self.published is not None:
@@ -58,6 +59,10 @@ class Batcher:
             position += 1
         outcome.new_ids += new_ids
         return position
+
+    def _expect(self, item: Any) -> None:
+        if type(item) is tuple and type(item[0]) is str:
+            self.recent.expect(item[0])
 
     def _node_if_plain(self, item: Any) -> int:
         """Or -1."""
