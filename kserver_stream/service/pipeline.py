@@ -69,7 +69,7 @@ class Pipeline:
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
-        self._must_announce = self._must_reconnect = False
+        self._must_announce = self._must_reconnect = self._has_said_online = False
         self._dropped_when_logged = 0
         self._next_drop_log = 0.0
         self.inbox = Inbox(self._wake.set)
@@ -147,6 +147,10 @@ class Pipeline:
             self._state.published = self._unconfirmed.popleft()[1]
 
     async def _run_round(self) -> None:
+        # Requests that waited at the broker can come first, and a `seq` needs its `state_id`.
+        if self.inbox and not self._has_said_online:
+            self._has_said_online = True
+            self.outbox.extend([self._status(self._online())])
         work = await self._decide()  # 1
         self.inbox.keep_reading(even_if_full=False)
         self._note_confirmed()
@@ -179,7 +183,7 @@ class Pipeline:
 
     def _publish_retained(self) -> None:
         if self._must_announce:
-            self._must_announce = False
+            self._must_announce, self._has_said_online = False, True
             self.positions.forget()
             retained = [*self._desk.all_orders(), *self.positions.publications()]
             self.outbox.extend([*retained, self._status(self._online())])

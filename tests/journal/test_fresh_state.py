@@ -16,6 +16,18 @@ def test_the_state_id_changes_exactly_when_seq_starts_afresh(stage, broker):
     assert len({first, state_id("--state", "other"), *map(state_id, ["--no-state"] * 2)}) == 4
 
 
+def test_a_new_state_id_is_published_before_the_answers_to_requests_that_waited(stage, broker):
+    """Or a subscriber would drop those as seen, under the old one."""
+    stage.serve(broker).stop()
+    device = stage.device(broker)
+    device.wait_for_state("offline")
+    device.publish({"id": 1, "node": "b"}).wait_for_publish()
+    stage.serve(broker, "--state", "other")
+    device.heard("assignments")
+    device.wait_for_state("online")
+    assert device.raw["status"][1].timestamp < device.raw["assignments"][0].timestamp
+
+
 def test_a_fresh_state_clears_the_topics_of_servers_that_it_does_not_have(stage, broker):
     options, topics = ["--server-topics", *JOBS], ["positions/+", "orders/+"]
     device = stage.device(broker, topics=topics)
