@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.analysis import compare as analysis
-from kserver_stream.cli.display import print_table
+from kserver_stream.cli.display import counted, print_table, skipped_rows
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
@@ -58,16 +58,12 @@ def _print_table(figures: Message, units: str | None) -> None:
     print_table(
         ["policy", travel, "ratio", "mean distance", "p95 distance", "moved"], rows, names=1
     )
-    print(f"\n{_count(figures['requests'], 'request')}, {_count(figures['servers'], 'server')}.")
+    print(f"\n{counted(figures['requests'], 'request')}, {counted(figures['servers'], 'server')}.")
     if figures["skipped"]:
-        print(f"{_count(figures['skipped'], 'bad row was', 'bad rows were')} skipped.")
+        print(skipped_rows(figures["skipped"]))
     if figures["prefix"]:
         print(
             f"The optimum covers a prefix: all figures are for the first {figures['requests']} of "
             f"{figures['requests_in_log']} requests. --limit changes that."
         )
     print(figures["advice"])
-
-
-def _count(number: int, one: str, several: str = "") -> str:
-    return f"{number} {one if number == 1 else several or one + 's'}"

@@ -27,6 +27,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: i
     console.print(table)
 
 
+def counted(number: int, one: str, several: str = "") -> str:
+    return f"{number} {one if number == 1 else several or one + 's'}"
+
+
+def skipped_rows(number: int) -> str:
+    return f"{counted(number, 'bad row was', 'bad rows were')} skipped."
+
+
 @contextmanager
 def progress_bar(what: str, total: int) -> Iterator[Callable[[int], None]]:
     """Shown if standard error is a terminal. It starts no thread, so the caller may fork."""

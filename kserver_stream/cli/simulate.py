@@ -8,7 +8,7 @@ from kserver_stream.analysis.calls import read_calls
 from kserver_stream.analysis.fleet_sizes import simulate_all
 from kserver_stream.analysis.runs import Target
 from kserver_stream.analysis.sizing import Sizing
-from kserver_stream.cli.display import print_table, progress_bar
+from kserver_stream.cli.display import print_table, progress_bar, skipped_rows
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
@@ -109,7 +109,7 @@ def _print_table(sizing: Sizing, units: str | None) -> None:
     cells.append([f"{run['utilization']:.0%}" for run in runs])
     print_table([*columns, "busy"], [list(row) for row in zip(*cells, strict=True)])
     if sizing.skipped:
-        print(f"\n{sizing.skipped} bad rows were skipped.")
+        print(f"\n{skipped_rows(sizing.skipped)}")
     if verdict := sizing.verdict():
         print(f"\n{verdict}")
 

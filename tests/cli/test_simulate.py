@@ -31,7 +31,7 @@ def test_the_log_is_sorted_and_its_own_terms_count(stage):
     (own,) = figures["runs"]
     assert (figures["skipped"], own["max_wait"], own["travel"]) == (1, 3, 5)
     assert own["utilization"] == round((3 + 7 + 2 + 1) / (2 * 51), 4)
-    assert "1 bad rows were skipped" in run(*command, input=log).stdout
+    assert "1 bad row was skipped" in run(*command, input=log).stdout
 
 
 def test_the_table_keeps_small_figures_and_a_missed_target_counts_the_unserved(stage):
