@@ -27,6 +27,7 @@ _ADVICE = {
     "and pass its stops.txt as --nodes",
     "grid": "Export its branches as CSV with from,to,length",
     "tntp": "Export its links as CSV with from,to,length, and pass --directed",
+    "points": "Export its points as CSV with time,lat,lon",
     "table": "Export it as CSV",
     "comment": "Export it again, or delete the comment",
     "packed": "Unpack it, and pass the file inside; only gzip is read as it is",

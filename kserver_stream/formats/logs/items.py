@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import Change
+from kserver_stream.dispatch.fields import has_place
 from kserver_stream.dispatch.inputs import Refused, read_command, read_request
 from kserver_stream.dispatch.jobs.inputs import JOB_KEYS
 from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
@@ -18,6 +19,7 @@ from kserver_stream.formats.logs.entries import (
     Requests,
 )
 from kserver_stream.formats.logs.plain import plain_requests
+from kserver_stream.formats.logs.usual_keys import with_usual_keys
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.wire.payloads import decode_json
 
@@ -44,8 +46,8 @@ def entries_of(
             continue
         message, line = joined
         for item in message if type(message) is list else [message]:
-            if given and type(item) is dict:
-                item |= {role: item.get(key) for role, key in given.items()}
+            if type(item) is dict and (given or not has_place(item)):
+                item = with_usual_keys(item, given, jobs)
             entry = _entry(str(item) if type(item) is int else item, line, jobs)
             yield BadRow(source.error(line, entry)) if isinstance(entry, str) else entry
 

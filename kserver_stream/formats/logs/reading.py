@@ -10,10 +10,8 @@ import orjson
 
 from kserver_stream.dispatch.topics import name_in
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.formats.foreign import refuse_foreign
-from kserver_stream.formats.logs.entries import (
-    LogEntry,
-)
+from kserver_stream.formats.foreign import no_known_format, refuse_foreign
+from kserver_stream.formats.logs.entries import LogEntry
 from kserver_stream.formats.logs.items import Block, Item, entries_of
 from kserver_stream.formats.logs.json_stream import json_items
 from kserver_stream.formats.logs.table import ROLES, read_log_table
@@ -27,6 +25,7 @@ _LINES_AT_ONCE = 500  # whose dicts stay in the cache until they are served
 _COMMENT_MARKS = ("# ", "// ")
 _PACKED_STARTS = frozenset([*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF])
 _JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{"\d]|$)')
+_GEOJSON = re.compile(r'\{[^[{]*"type"\s*:\s*"FeatureCollection"')
 _SUBSCRIPTION_LINE = re.compile(
     r'[^\s,;"]*/(requests|control|status|positions|assignments|errors'
     r"|(orders|reports)/[^\s/]+)( |$)"
@@ -51,6 +50,8 @@ def read_log(
     items: Iterable[Item | Block]
     if _is_msgpack(source.sample):
         items = _packed_items(source)
+    elif _GEOJSON.match(sample_text(source)):
+        raise source.error(None, no_known_format("GeoJSON", "points"))
     elif _JSON_START.match(first):
         items = _json_lines(source) if _is_json_lines(first) else json_items(source)
     else:

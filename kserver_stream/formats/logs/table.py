@@ -53,7 +53,7 @@ def _with_rivals_off(given: dict[str, str]) -> dict[str, str]:
 def _has_addresses_for_nodes(table: Table) -> bool:
     """Cities' open data has a `Location` in words beside each latitude and longitude."""
     found, is_node = table.columns.candidates(table.labels), table.columns.is_node
-    vague = best_matches(table.labels, ["(location|place|site)(name)?"])
+    vague = best_matches(table.labels, ["(location|place|site|station|stop)(name)?"])
     return (
         is_node is not None
         and found.pop("node", None) == vague

@@ -109,6 +109,7 @@ def test_a_long_array_is_read_across_blocks(write):
         ('{"node": 17}\n{"node"\n', "line 2: not valid JSON"),
         ('{"node": 17}\n{"node": true}\n', 'line 2: "node" must be text or a number'),
         ('[\n{"node": 17},\n{"node": 17}', "line 3: .*cut short"),
+        ('{"type": "FeatureCollection", "features": []}', "GeoJSON. Export its points as CSV"),
         ("[" * 100_000, "nested too deeply"),
         (msgpack.packb({"node": 17}) + b"\x81\xa4no", "cut short"),
         (msgpack.packb({"node": 17}) + b"\xc1", "message 2 is not valid MessagePack"),

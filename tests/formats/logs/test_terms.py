@@ -4,10 +4,9 @@ import pytest
 
 from kserver_stream import InputError, Tree
 from kserver_stream.formats.logs.order import warning_of_newest_first
-from kserver_stream.formats.logs.table import read_log_table
+from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.networks.node_tables import read_server_list
 from kserver_stream.formats.source import open_source
-from kserver_stream.formats.tables.columns import parse_given
 from tests.support.archives import workbook
 
 TREE = Tree.from_edges([("a", "b"), ("b", "c")])
@@ -16,11 +15,10 @@ HERE, THERE = {"lat": 40.725, "lon": -73.991}, {"lat": 40.5, "lon": -74.0}
 
 def requests(path, columns="", jobs=False):
     """Each row as a message."""
-    given = parse_given(columns, "", ("node", "lat", "lon", "x", "y", "to", "duration"))
     with open_source(path) as source:
         return [
             {key: value for key, value in (("node", node), ("time", time)) if value} | terms
-            for entry in read_log_table(source, given, TREE.__contains__, jobs)
+            for entry in read_log(source, columns, TREE.__contains__, jobs)
             for (_, node, time, _), terms in zip(
                 entry.rows(), entry.terms or [{}] * len(entry.nodes), strict=True
             )
@@ -39,6 +37,10 @@ def requests(path, columns="", jobs=False):
         "started_at,ended_at,start_station_name,end_station_name,start_lat,start_lng,end_lat,end_lng"
         "\nT,U,Elm,Oak,40.725,-73.991,40.5,-74\n",
         'time,Location,Latitude,Longitude,to_lat,to_lon\nT,"(40, -73)",40.725,-73.991,40.5,-74\n',
+        "time,Station,Latitude,Longitude,to_lat,to_lon\nT,Engine 7,40.725,-73.991,40.5,-74\n",
+        '[{"pickup_datetime": "T", "pickup_latitude": "40.725", "pickup_longitude": "-73.991",\n'
+        '"dropoff_latitude": "40.5", "dropoff_longitude": "-74"}]',
+        '{"time": "T", "Lat": 40.725, "Lng": -73.991, "dest_lat": 40.5, "dest_lng": -74}\n',
         workbook([["time", "lat", "lon", "to_lat", "to_lon"], ["T", 40.725, -73.991, 40.5, -74]]),
     ],
     ids=lambda content: str(content)[:40],
@@ -134,6 +136,6 @@ def test_a_server_list_may_have_skills(write):
 )
 def test_a_log_that_runs_backwards_is_warned_of_once(write, caplog, times, warns):
     with open_source(write("time,node\n" + "".join(f"{time},a\n" for time in times))) as source:
-        entries = list(warning_of_newest_first(read_log_table(source, {}, None, False), "log"))
+        entries = list(warning_of_newest_first(read_log(source), "log"))
     assert sum(len(entry.nodes) for entry in entries) == len(times)
     assert caplog.messages == ["log_newest_first"] * warns
