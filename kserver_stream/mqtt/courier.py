@@ -127,7 +127,8 @@ class Courier:
             item.is_shrunk, size = True, size_of(item, link.is_mqtt5)
             cause = f"it is too large for the broker, so it goes as {item.size} bytes that say less"
             self._report(Mishap("publish_shrunk", item, size, cause))
-        packet_id = link.publish(item.topic, payload, item.retain, data, item.overdue_id)
+        repeats = self.flight.id_to_repeat(item)
+        packet_id = link.publish(item.topic, payload, item.retain, data, repeats)
         self.flight.add(packet_id, item, is_alone)
 
     def _handle_too_large(self, link: Link, item: Publication, record: Record) -> None:

@@ -51,6 +51,11 @@ class Flight:
         """The broker took what it had dropped before, as a throttle does."""
         self._relented_at = self.ticks
 
+    def id_to_repeat(self, publication: Publication) -> int:
+        """Or 0. On a later link, or once ids have wrapped, its id may name another."""
+        is_own = publication.sent_at >= self._linked_at and publication.overdue_id not in self.sent
+        return publication.overdue_id if is_own else 0
+
     def add(self, packet_id: int, publication: Publication, is_alone: bool) -> None:
         publication.sent_at, publication.overdue_id = self.ticks, 0
         self.sent[packet_id] = publication

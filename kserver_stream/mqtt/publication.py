@@ -45,7 +45,7 @@ class Publication:
     size: int = 0  # of its last packet, if that was measured
     is_shrunk: bool = False
     aside_since: float = 0
-    overdue_id: int = 0  # the packet id that this link never confirmed
+    overdue_id: int = 0  # the packet id that a link never confirmed
     overdue_since: int = 0
     silences: int = 0
 

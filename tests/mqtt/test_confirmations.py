@@ -52,6 +52,21 @@ def test_an_old_position_is_not_sent_again_over_a_newer_one(stage, broker, devic
     assert stage.device(broker, topics=["positions/0"]).heard("positions/0")[0]["node"] == "a"
 
 
+def test_a_packet_id_is_not_carried_over_to_the_next_connection(stage, broker, device):
+    """There it names another message too, and one confirmation would pass for both."""
+    verdicts = {"errors": [DROP], "assignments": [HANG_UP]}
+    gateway = stage.gateway(broker, lambda sent: (verdicts.get(sent.leaf) or [PASS]).pop())
+    stage.serve(gateway, "--max-in-flight", 1)
+    device.publish([{"id": 1, "node": "nowhere"}, {"id": 2, "node": "b"}])
+    device.heard("errors")
+    for number in range(3, 9):
+        device.ask({"id": number, "node": "b"})
+    cut = [sent.leaf for sent in gateway.seen].index("assignments")
+    packet_ids = [sent.packet_id for sent in gateway.seen[cut + 1 :]]
+    assert gateway.connections == 2
+    assert len({*packet_ids}) == len(packet_ids)
+
+
 def test_a_sender_sends_a_dropped_request_again(stage, broker):
     stage.serve(broker)
     gateway = stage.gateway(broker, in_turn("requests", DROP))

@@ -15,6 +15,7 @@ class Published(NamedTuple):
     topic: str
     size: int
     in_flight: int  # with this one
+    packet_id: bytes
 
     @property
     def leaf(self):
@@ -67,7 +68,8 @@ class Gateway(Proxy):
                 end = 2 + int.from_bytes(body[:2])
                 packet_id = body[end : end + 2]
                 unconfirmed.add(packet_id)
-                self.seen.append(Published(body[2:end].decode(), len(packet), len(unconfirmed)))
+                topic = body[2:end].decode()
+                self.seen.append(Published(topic, len(packet), len(unconfirmed), packet_id))
                 verdict = self.judge(self.seen[-1])
                 if verdict == HANG_UP:
                     return
