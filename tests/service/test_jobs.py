@@ -76,6 +76,7 @@ def test_what_a_crash_left_unpublished_comes_after_the_restart(stage, broker, de
     service = stage.serve(proxy, *JOBS, "--retain", 1)
     device.ask([{"id": job, "node": "a"} for job in range(4)])
     until(lambda: len(states(device)) == 4)
+    device.command("pause", "nobody")  # its answer follows the batch's acknowledgement
     proxy.upstream_open.clear()
     device.publish({"done": 0}, "reports/0")
     for _ in range(30):  # far enough for pruning to have passed it
