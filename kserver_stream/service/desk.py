@@ -3,7 +3,7 @@
 Every delivery is acknowledged, in arrival order, after its answers.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
@@ -90,10 +90,8 @@ class Desk:
         """Ends a round with its orders, of which only each server's last one counts."""
         work.outgoing += map(self._order, work.orders)
 
-    def all_orders(self) -> list[Publication]:
-        return list(
-            map(self._order, self._dispatcher.fleet.servers if self._dispatcher.jobs else ())
-        )
+    def orders(self, servers: Iterable[str]) -> list[Publication]:
+        return list(map(self._order, servers)) if self._dispatcher.jobs else []
 
     def say_again(self, unpublished: Outcome) -> list[Publication | Delivery]:
         work = Round(assignments=unpublished.assignments, events=unpublished.events)

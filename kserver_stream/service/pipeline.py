@@ -32,6 +32,7 @@ from kserver_stream.service.desk import Desk, Round
 from kserver_stream.service.handlings import Handlings
 from kserver_stream.service.mishaps import Mishaps
 from kserver_stream.service.positions import Positions
+from kserver_stream.service.restatement import Restatement
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.service.stats import Stats
 
@@ -39,7 +40,7 @@ _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-a
 _LONGEST_ROUND_SECONDS = 0.05
 _MOST_ROUND_BYTES = 8 << 20
 _GOODBYE_SECONDS = 5
-_DEADLINE_CHECK_SECONDS = 0.1
+_CHECK_SECONDS = 0.1  # how often to look whether something has become due
 
 
 class Pipeline:
@@ -67,6 +68,7 @@ class Pipeline:
         self._board = state.dispatcher.jobs and state.dispatcher.jobs.board
         self.clock = Clock(self._board.time / MICROSECONDS if self._board else 0)
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
+        self._restatement = Restatement()
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._must_announce = self._must_reconnect = self._has_said_online = False
@@ -137,7 +139,7 @@ class Pipeline:
     def _is_a_job_due(self) -> bool:
         if not self._board or (deadline := self._board.next_deadline()) is None:
             return False
-        self._wake_in(_DEADLINE_CHECK_SECONDS)
+        self._wake_in(_CHECK_SECONDS)
         return deadline <= to_moment(self.clock.now())
 
     def _note_confirmed(self) -> None:
@@ -184,14 +186,25 @@ class Pipeline:
     def _publish_retained(self) -> None:
         if self._must_announce:
             self._must_announce, self._has_said_online = False, True
-            self.positions.forget()
-            retained = [*self._desk.all_orders(), *self.positions.publications()]
-            self.outbox.extend([*retained, self._status(self._online())])
-        elif self.positions.is_stale:
+            has_session = self.connector.link is not None and self.connector.link.has_session
+            has_own_topics = self._board or self.settings.server_topics
+            servers = self.fleet.servers if has_own_topics else ()
+            self._restate(self._restatement.begin(servers, has_session))
+            self.outbox.extend([*self.positions.publications(), self._status(self._online())])
+        elif self._restatement and self.connector.is_connected:
+            self._restate(self._restatement.take_due())
+        if self.positions.is_stale:
             if (wait := self.positions.seconds_until_due()) <= 0:
                 self.outbox.extend(self.positions.publications())
             else:
                 self._wake_in(wait)
+        if self._restatement:
+            self._wake_in(_CHECK_SECONDS)
+
+    def _restate(self, servers: list[str]) -> None:
+        if servers:
+            self.positions.forget(servers)
+            self.outbox.extend(self._desk.orders(servers))
 
     def _wake_in(self, seconds: float) -> None:
         def ring() -> None:

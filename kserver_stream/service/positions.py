@@ -1,6 +1,7 @@
 """The retained positions: at once after a quiet spell, and coalesced under load."""
 
 import time
+from collections.abc import Iterable
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
@@ -31,10 +32,10 @@ class Positions:
             if change.command == "remove":  # so its topic was cleared
                 self._on_own_topics.pop(str(change.server), None)
 
-    def forget(self) -> None:
-        """The broker may no longer have any position."""
-        self.is_stale, self._not_before, self._last = True, 0.0, None
-        self._on_own_topics.clear()
+    def forget(self, servers: Iterable[str]) -> None:
+        """The broker may no longer have their positions."""
+        for server in servers:
+            self.is_stale |= self._on_own_topics.pop(server, None) is not None
 
     def seconds_until_due(self) -> float:
         wait = self._not_before - time.monotonic()

@@ -82,12 +82,12 @@ def test_a_feed_counts_its_requests_although_one_was_served_late(stage, broker):
     assert (summary["requests"], summary["duplicates"]) == (3, 1)
 
 
-def throttle(most_a_second):
+def throttle(most_a_second, verdict=DROP):
     passed = []
 
     def judge(_):
         if len(passed) >= most_a_second and time.monotonic() - passed[-most_a_second] < 1:
-            return DROP
+            return verdict
         passed.append(time.monotonic())
         return PASS
 
@@ -104,6 +104,16 @@ def test_a_long_throttle_is_not_taken_for_a_size_limit_or_a_forbidden_topic(stag
     until(lambda: all(any(device.messages[f"orders/{server}"]) for server in range(60)))
     trouble = {event["event"] for event in service.events() if event["level"] != "info"}
     assert trouble == {"publish_unconfirmed"}
+
+
+def test_stating_orders_again_does_not_keep_a_broker_hanging_up_at_its_rate(stage, broker):
+    device = stage.device(broker, topics=["assignments", "orders/+"])
+    fleet = ["--tree", stage.tree, "--servers", ",".join("a" * 150), "--jobs", "--travel-speed", 1]
+    stage.serve(stage.gateway(broker, throttle(100, HANG_UP)), fleet=fleet)
+    for number in range(20):
+        device.publish({"id": number, "node": "b"})
+    assert len(device.assignments(20)) == 20
+    until(lambda: all(device.messages[f"orders/{server}"] for server in range(150)))
 
 
 def test_a_throttled_fleet_answers_everything(stage, broker, device):
