@@ -1,6 +1,7 @@
 """Reads the fields of a decoded message. A value that does not fit gets a refusal that says why."""
 
 import math
+from types import NoneType
 from typing import Any
 
 from kserver_stream.dispatch.recent import Id
@@ -11,6 +12,14 @@ from kserver_stream.tree.names import as_text
 MAX_ID_BYTES = 256
 _ID_RANGE = range(-(2**63), 2**64)
 _EXACT_FLOATS = 2**53
+_KINDS = {
+    NoneType: "null",
+    bool: "a boolean",
+    list: "an array",
+    dict: "an object",
+    str: "text",
+    bytes: "binary data",
+}
 
 Fields = dict[Any, Any]
 
@@ -102,5 +111,4 @@ def kind_of(value: object) -> str:
         return str(value)
     if isinstance(value, int | float) and not isinstance(value, bool):
         return "a huge number" if abs(value) >= _EXACT_FLOATS else f"the number {value}"
-    kinds = {bool: "a boolean", list: "an array", dict: "an object", str: "text"}
-    return "null" if value is None else kinds.get(type(value), "binary data")
+    return _KINDS.get(type(value)) or f"a value of type {type(value).__name__}"
