@@ -1,4 +1,5 @@
 import logging
+import re
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Annotated
@@ -75,7 +76,10 @@ def send(
             raise InputError(read.message)
     refusals = []
 
-    def show(answer: Message, _: object) -> None:
+    def show(answer: Message, command: Message | None) -> None:
+        if command and answer.get("error") == "unknown_job" and (twin := _with_number(command)):
+            commands.append(twin)  # the loop below comes to it
+            return
         print_json(answer, flush=True)
         if "error" in answer:
             refusals.append(answer["message"])
@@ -88,13 +92,21 @@ def send(
                 cause = "the service runs without --jobs"
                 logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": cause})
             for command in commands:
-                await asker.change(command, None)
+                await asker.change(command, command)
             for request in requests:
                 await asker.ask([request], [None])
 
     run_loop(ask())
     if refusals:
         raise InputError("; ".join(refusals[:5]))
+
+
+def _with_number(command: Message) -> Message | None:
+    """A command line cannot tell the id "7" from the id 7."""
+    job, given_id = command["job"], command["id"]
+    if not (isinstance(job, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", job)):
+        return None
+    return command | {"job": int(job), "id": given_id and f"{given_id}+"}
 
 
 def _given(options: object) -> Message:

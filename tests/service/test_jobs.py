@@ -134,6 +134,15 @@ def test_send_and_watch_know_jobs(stage, broker):
     assert '"state":"done"' in watcher.log.read_text()
 
 
+def test_send_ends_a_job_whose_id_is_a_number(stage, broker, device):
+    stage.serve(broker, *JOBS)
+    device.ask([{"id": 7, "node": "a"}, {"id": "7", "node": "e"}])
+    for ending in ("--cancel", "--done"):
+        assert json.loads(run("send", ending, 7, "--broker", broker.url).stdout)["ok"]
+    until(lambda: states(device)[2:] == [("7", "cancelled"), (7, "done")])
+    assert "not known" in run("send", "--done", 8, "--broker", broker.url, status=2).stdout
+
+
 def test_a_log_of_jobs_is_fed_as_it_is_replayed(stage, broker, device):
     entries = [
         *({"id": job, "node": node, "priority": job} for job, node in enumerate("abcd")),
