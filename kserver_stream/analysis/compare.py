@@ -12,6 +12,7 @@ from kserver_stream.analysis.replay import Replay
 from kserver_stream.analysis.road_optimum import most_road_requests, road_optimum_units
 from kserver_stream.dispatch.answers import Batch, Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
@@ -121,7 +122,7 @@ def _first_requests(
     dispatcher.write(Writing(published=None, journalled=True))
     replay, nodes = Replay(dispatcher, bad_rows), list[str]()
     for outcome in replay.outcomes(only_requests(entries, "the optimum is that of a fixed fleet")):
-        nodes += [str(node) for _, node, _ in outcome.entries[: limit - len(nodes)]]
+        nodes += [unpack(entry)[1] for entry in outcome.entries[: limit - len(nodes)]]
         if len(nodes) == limit:
             dispatcher.write(Writing(published=None))  # the rest is only counted
     if replay.duplicates:

@@ -29,21 +29,23 @@ class Encoding(StrEnum):
     def arrays(self, items: Sequence[bytes]) -> Iterator[bytes]:
         """Encoded items as the fewest arrays that stay within the output limit."""
         start, size = 0, 0
-        for position, item in enumerate(items):
-            size += len(item) + 1
-            if size > MAX_OUTPUT_BYTES and position > start:
-                yield self._array(items[start:position])
-                start, size = position, len(item) + 1
+        if sum(map(len, items)) + len(items) > MAX_OUTPUT_BYTES:
+            for position, item in enumerate(items):
+                size += len(item) + 1
+                if size > MAX_OUTPUT_BYTES and position > start:
+                    yield self.array(items[start:position])
+                    start, size = position, len(item) + 1
         if items:
-            yield self._array(items[start:])
+            yield self.array(items[start:])
 
-    def _array(self, items: Sequence[bytes]) -> bytes:
+    def array(self, items: Sequence[bytes]) -> bytes:
         if self is Encoding.JSON:
-            return b"[" + b",".join(items) + b"]"
-        return bytes(msgpack.Packer().pack_array_header(len(items))) + b"".join(items)
+            return b"[%b]" % b",".join(items)
+        return b"".join([_packer.pack_array_header(len(items)), *items])
 
 
-pack: Callable[[object], bytes] = msgpack.Packer().pack
+_packer = msgpack.Packer()
+pack: Callable[[object], bytes] = _packer.pack
 
 
 def unpack(packed: bytes) -> Any:

@@ -19,7 +19,6 @@ from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.moments import EARLIEST, to_moment
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.policies import DEFAULT_POLICY
-from kserver_stream.dispatch.recent import Entry
 from kserver_stream.dispatch.relocation import Relocation, StrandedError
 from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, quote
@@ -57,7 +56,7 @@ class Migration:
         self.dispatcher = after.build()
         self.dispatcher.write(Writing(journalled=True))
         self._restore()
-        self.entries = _catch_up(self.dispatcher, now)
+        self.outcome = _catch_up(self.dispatcher, now)
         moved = _chained(earlier.moved, self._moved)
         jobs = self.dispatcher.jobs
         events = jobs.board.events if jobs else self._board["events"]
@@ -139,8 +138,8 @@ class Migration:
         return [name, node, skills, relocated(origin), target, job]
 
 
-def _catch_up(dispatcher: Dispatcher, now: float) -> list[Entry]:
-    """The last entry is a step, which holds all that there is to publish."""
+def _catch_up(dispatcher: Dispatcher, now: float) -> Outcome:
+    """Its last entry is a step, which holds all that there is to publish."""
     outcome, time, caused = Outcome(), to_moment(now), pack(([], []))
     if dispatcher.jobs:
         board = dispatcher.jobs.board
@@ -150,7 +149,8 @@ def _catch_up(dispatcher: Dispatcher, now: float) -> list[Entry]:
         for server in list(board.roster.free.values()):
             board.find_work(server, outcome)
         caused = pack((board.new_events, board.new_assignments))
-    return [*outcome.entries, (None, {"time": time, "topic": CLOCK, "fields": {}}, caused)]
+    dispatcher.scribe.record((None, {"time": time, "topic": CLOCK, "fields": {}}, caused), outcome)
+    return outcome
 
 
 def _chained(earlier: dict[str, list[str]], moved: dict[str, str]) -> dict[str, list[str]]:

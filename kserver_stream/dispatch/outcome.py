@@ -6,7 +6,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.encoding import Encoding
 from kserver_stream.dispatch.inputs import Command, Refused
 from kserver_stream.dispatch.jobs.records import Event
-from kserver_stream.dispatch.recent import Entry, Id
+from kserver_stream.dispatch.recent import Id
 
 
 @dataclass(frozen=True)
@@ -31,10 +31,10 @@ class Outcome:
     removed: list[str] = field(default_factory=list)  # servers whose own topics must be cleared
 
     # To save, log and count.
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[bytes] = field(default_factory=list)  # for the journal, packed
     briefs: list[bytes] = field(default_factory=list)  # new assignments as JSON, without moves
     changes: list[Command] = field(default_factory=list)
     refusals: list[Refused] = field(default_factory=list)
     repeats: list[Id] = field(default_factory=list)
     waits: list[int] = field(default_factory=list)  # of the jobs that got a server
-    new_ids: int = 0
+    new_ids: int = 0  # how many of the entries have an id

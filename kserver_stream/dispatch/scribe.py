@@ -43,7 +43,7 @@ class Scribe:
 
     def record(self, entry: Entry, outcome: Outcome) -> None:
         if self.writing.journalled:
-            outcome.entries.append(entry)
+            outcome.entries.append(pack(entry))
         if entry[0] is not None:
             self.recent.add(entry)
             outcome.new_ids += 1

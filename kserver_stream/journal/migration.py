@@ -38,7 +38,7 @@ def migrate(store: Store, after: Blueprint, identity: Message) -> Message:
     except InputError as error:
         raise store.refusal(f"cannot be migrated: {str(error).rstrip('.')}") from None
 
-    commit = last.following(done.entries, last.published)
+    commit = last.following(done.outcome, last.published)
     if not owes_publications(stored, last):
         commit = commit._replace(published=last.last_entry if after.jobs else commit.last_entry)
     identity = identity | {

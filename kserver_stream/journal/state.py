@@ -6,7 +6,6 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Entry
 from kserver_stream.journal.identity import new_state_id
 from kserver_stream.journal.store import Store
 from kserver_stream.journal.tables import Commit, Journal
@@ -31,8 +30,8 @@ class State:
         self.published = 0
         self.unpublished: Outcome | None = None
 
-    async def commit(self, entries: list[Entry]) -> None:
-        """Returns once the entries, which the fleet already reflects, are safe."""
+    async def commit(self, outcome: Outcome) -> None:
+        """Returns once its entries, which the fleet already reflects, are safe."""
 
     async def save_snapshot(self) -> None:
         """Needs all entries to have been committed."""
@@ -62,12 +61,12 @@ class JournalledState(State):
         self.last_entry, self.published = last.last_entry, last.published
         self._entry_at_start = last.last_entry
 
-    async def commit(self, entries: list[Entry]) -> None:
-        if not entries:
+    async def commit(self, outcome: Outcome) -> None:
+        if not outcome.entries:
             if self._store.is_in_doubt:  # even a refusal must not come from a deposed owner
                 await self.confirm()
             return
-        commit = self._last.following(entries, self.published)
+        commit = self._last.following(outcome, self.published)
         await self._write(lambda: self._journal.append(commit))
         self._last, self.last_entry = commit, commit.last_entry
         interval = min(_ENTRIES_A_SNAPSHOT, self._retain or _ENTRIES_A_SNAPSHOT)

@@ -17,7 +17,8 @@ import orjson
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import stored_change
-from kserver_stream.dispatch.encoding import pack, unpack
+from kserver_stream.dispatch.encoding import Encoding, unpack
+from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.recent import Entry
 
 FORMAT = 2
@@ -37,10 +38,9 @@ class Commit(NamedTuple):
     data: bytes
     published: int = 0  # the broker has confirmed all that the entries up to here caused
 
-    def following(self, entries: list[Entry], published: int) -> "Commit":
-        data = pack(entries)
-        ids = len(entries) - [entry[0] for entry in entries].count(None)
-        last_entry, ids_so_far = self.last_entry + len(entries), self.ids_so_far + ids
+    def following(self, outcome: Outcome, published: int) -> "Commit":
+        data, ids = Encoding.MSGPACK.array(outcome.entries), outcome.new_ids
+        last_entry, ids_so_far = self.last_entry + len(outcome.entries), self.ids_so_far + ids
         return Commit(last_entry, ids, ids_so_far, time.time(), zlib.crc32(data), data, published)
 
     def entries(self) -> list[Entry]:

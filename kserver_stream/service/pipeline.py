@@ -156,7 +156,7 @@ class Pipeline:
         work = await self._decide()  # 1
         self.inbox.keep_reading(even_if_full=False)
         self._note_confirmed()
-        await self._state.commit(work.entries)  # 2
+        await self._state.commit(work)  # 2
         self.outbox.extend(work.outgoing)  # 3
         if self._board:
             self._unconfirmed.append((self.outbox.added, self._state.last_entry))

@@ -10,6 +10,7 @@ import pytest
 
 from kserver_stream import Fleet, InputError, Tree
 from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.address import read_address
@@ -37,9 +38,8 @@ async def serve(state, ids):
     for request_id in ids:
         node = random.Random(state.fleet.seq).choice("abcde")
         entry = (request_id, node, msgpack.packb(state.fleet.assign(node, request_id)))
-        if request_id is not None:
-            state.recent.add(entry)
-        await state.commit([entry])
+        state.dispatcher.scribe.record(entry, outcome := Outcome())
+        await state.commit(outcome)
 
 
 def contents(folder):

@@ -27,7 +27,7 @@ async def send(state, message, topic="requests", now=NOW):
     """Commits it, and returns the messages to publish by topic."""
     dispatcher, outcome = state.dispatcher, Outcome()
     dispatcher.take(topic, dispatcher.read(topic, message)[0], outcome, now)
-    await state.commit(outcome.entries)
+    await state.commit(outcome)
     return dict(dispatcher.messages(outcome))
 
 

@@ -51,8 +51,8 @@ class Batcher:
                     assignments.append(answer)
                 if self.brief is not None:
                     briefs.append(self.brief.write(request_id, node, server, moved))
-            if self.is_journalled:
-                entries.append((request_id, self.narrator.name(node), answer))
+                if self.kept is not None and self.is_journalled:
+                    entries.append(self.kept.write_entry(request_id, node, answer))
             if request_id is not None:
                 self.recent.keep(request_id, self.narrator.name(node), answer)
                 new_ids += 1

@@ -17,6 +17,8 @@ cdef class Press:
     cdef i64[::1] named_node
 
     cdef bytes write(self, request_id, i64 node, i64 server, i64 moved)
+    @cython.locals(size=i64)
+    cdef bytes write_entry(self, request_id, i64 node, bytes answer)
     cdef _id(self, request_id)
     cdef _moves(self, i64 count)
     cdef _position(self, i64 server)

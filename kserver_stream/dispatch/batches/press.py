@@ -72,6 +72,16 @@ class Press:
         ink.put(self.closing)
         return ink.take()
 
+    def write_entry(self, request_id: object, node: int, answer: bytes) -> bytes:
+        """The journal's array of these three. Needs MessagePack."""
+        self.ink.put(b"\x93")
+        self._id(request_id)
+        self._node(b"", node)
+        size = (len(answer) >> 8 > 0) + (len(answer) >> 16 > 0)
+        self.ink.put_marked(0xC4 + size, len(answer), 1 << size)
+        self.ink.put(answer)
+        return self.ink.take()
+
     def _id(self, request_id: object) -> None:
         if request_id is None:
             self.ink.put(self.null)

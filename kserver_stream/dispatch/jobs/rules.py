@@ -188,7 +188,8 @@ class JobRules:
         board = self.board
         if self._scribe.writing.journalled:
             step = {"time": board.time, "topic": topic, "id": given_id, "fields": fields}
-            outcome.entries.append((None, step, pack((board.new_events, board.new_assignments))))
+            caused = pack((board.new_events, board.new_assignments))
+            self._scribe.record((None, step, caused), outcome)
         board.new_events.clear()
         board.new_assignments.clear()
 
