@@ -32,7 +32,8 @@ class Outcome:
 
     # To save, log and count.
     entries: list[bytes] = field(default_factory=list)  # for the journal, packed
-    briefs: list[bytes] = field(default_factory=list)  # new assignments as JSON, without moves
+    # A brief is a new assignment without its moves, as JSON that is left open for a log's fields.
+    briefs: list[bytes] = field(default_factory=list)
     changes: list[Command] = field(default_factory=list)
     refusals: list[Refused] = field(default_factory=list)
     repeats: list[Id] = field(default_factory=list)

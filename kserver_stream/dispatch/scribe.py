@@ -32,7 +32,7 @@ class Scribe:
             )
         if self.writing.logged:
             assignment["moved"] = len(assignment.pop("moves"))
-            outcome.briefs.append(compact(orjson.dumps(assignment)))
+            outcome.briefs.append(orjson.dumps(assignment)[:-1])
         return kept
 
     def write_again(self, kept: bytes, outcome: Outcome) -> None:

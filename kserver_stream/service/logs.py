@@ -24,22 +24,24 @@ class _Sink:
 def log_each(
     log: FilteringBoundLogger, level: int, name: str, events: list[dict[str, Any]]
 ) -> None:
-    log_encoded(log, level, name, list(map(orjson.dumps, events)))
+    log_encoded(log, level, name, [orjson.dumps(event)[:-1] for event in events])
 
 
 def log_encoded(log: FilteringBoundLogger, level: int, name: str, events: list[bytes]) -> None:
-    """Many JSON objects of one kind, in one write. One at a time costs more than dispatch does."""
+    """Many JSON objects of one kind, each without its closing brace, in one write.
+
+    One at a time costs more than dispatch does.
+    """
     if not events or not log.is_enabled_for(level):
         return
     (render,) = structlog.get_config()["processors"]
     shared = {"event": name, **structlog.get_context(log)}
     level_name = logging.getLevelName(level).lower()
     if render is _render_json:
-        # Both are JSON objects, so they join at a brace.
         ending = b"," + _render_json(None, level_name, shared)[1:]
-        standard_error.write(b"\n".join([*events, b""]).replace(b"}\n", ending))
+        standard_error.write(ending.join([*events, b""]))
     else:
-        lines = (render(None, level_name, shared | orjson.loads(event)) for event in events)
+        lines = (render(None, level_name, shared | orjson.loads(event + b"}")) for event in events)
         standard_error.write(b"".join(lines))
 
 

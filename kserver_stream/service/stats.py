@@ -39,7 +39,7 @@ class Stats:
     job_events: Counter[str] = field(default_factory=Counter)  # by state
     latency: Histogram = field(default_factory=lambda: Histogram(LATENCY_BOUNDS))
     waits: Histogram = field(default_factory=lambda: Histogram(WAIT_BOUNDS))
-    # With their times: assignments as JSON without moves, and refusals.
+    # With their times: the briefs of assignments, and refusals.
     latest: deque[tuple[float, bytes]] = field(default_factory=lambda: deque(maxlen=LATEST_KEPT))
     latest_refusals: deque[tuple[float, Refused]] = field(
         default_factory=lambda: deque(maxlen=LATEST_KEPT)

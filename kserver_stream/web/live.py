@@ -74,7 +74,7 @@ class LiveView:
         return to_json(frame)
 
     def _describe_assignment(self, moment: float, brief: bytes) -> Message:
-        done = orjson.loads(brief)
+        done = orjson.loads(brief + b"}")
         node = self._pipeline.fleet.tree.number(done["node"])
         return {**done, "id": _as_text(done["id"]), "node": node, "time": moment}
 

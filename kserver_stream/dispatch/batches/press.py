@@ -17,7 +17,7 @@ _MOST_KEPT_NAMES = 1 << 16
 
 class Press:
     def __init__(self, narrator: Narrator, encoding: Encoding, is_brief: bool = False) -> None:
-        """A brief has `moved`, their number, in place of the moves."""
+        """A brief has `moved`, their number, in place of the moves, and no closing brace."""
         self.narrator = narrator
         self.is_json = encoding is Encoding.JSON
         self.is_brief = is_brief
@@ -69,7 +69,7 @@ class Press:
             self._integer(moved)
         else:
             self._moves(moved)
-        ink.put(self.closing)
+            ink.put(self.closing)
         return ink.take()
 
     def write_entry(self, request_id: object, node: int, answer: bytes) -> bytes:
