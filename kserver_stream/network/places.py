@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +33,7 @@ Place = str | Spot
 
 class Places:
     def __init__(self, graph: Graph, snap_limit: float | None = None) -> None:
-        if snap_limit is not None and not snap_limit >= 0:
+        if snap_limit is not None and not (isinstance(snap_limit, Real) and snap_limit >= 0):
             raise InputError("--snap-limit takes a distance of 0 or more")
         self._graph = graph
         self._is_geographic = graph.coordinates is not None and graph.coordinates.geographic

@@ -17,10 +17,9 @@ from kserver_stream.tree.names import as_text
 def new_board(
     fleet: Fleet, settings: JobSettings, skills: Mapping[str, Iterable[str]], scribe: Scribe
 ) -> Board:
-    own = {
-        as_text(name): read_skills({"skills": given if isinstance(given, str) else list(given)})
-        for name, given in skills.items()
-    }
+    if not isinstance(skills, Mapping):
+        raise InputError("skills must map servers to lists of names")
+    own = {as_text(name): read_skills({"skills": _listed(given)}) for name, given in skills.items()}
     if unknown := [name for name in own if name not in fleet]:
         raise InputError(f"skills are given for {quote(unknown[0])}, which is no server")
     fleet.prepare_for_jobs()
@@ -28,6 +27,10 @@ def new_board(
     for name, position in fleet.positions.items():
         board.roster.enrol(name, position.node, own.get(name) or ())
     return board
+
+
+def _listed(given: object) -> object:
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
 
 
 def restored_board(

@@ -61,7 +61,7 @@ def job_settings(
 ) -> JobSettings | None:
     """From the options as a user gives them. None is for a fleet without jobs."""
     if jobs:
-        return JobSettings(travel_speed or 0, queue, queue_limit, eagerness * reposition)
+        return JobSettings(travel_speed or 0, queue, queue_limit, eagerness if reposition else 0)
     if reposition:
         raise InputError("--reposition needs --jobs")
     return None

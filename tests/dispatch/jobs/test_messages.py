@@ -187,6 +187,20 @@ def test_without_jobs_their_keys_and_commands_mean_nothing():
         dispatcher.handle("reports/0", {"node": "a"})
 
 
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"skills": ["gas"]}, "skills must map servers"),
+        ({"skills": {"cab1": 7}}, '"skills" must be'),
+        ({"reposition": True, "eagerness": None}, "--eagerness"),
+        ({"snap_limit": "5"}, "--snap-limit"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_named(options, cause):
+    with pytest.raises(InputError, match=cause):
+        cabs(**options)
+
+
 def test_guarded_is_the_default_and_double_coverage_points_to_lazy():
     tree = Tree.from_edges(pairwise("abc"))
     assert Dispatcher(Fleet(tree, ["a"]), True, 1).fleet.policy == "guarded"
