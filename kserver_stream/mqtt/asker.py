@@ -108,10 +108,7 @@ class Asker:
         await self._until(lambda: len(self._in_order) < window)
         batch: list[Message] = []
         for request, tag in zip(requests, tags, strict=True):
-            if (
-                topic,
-                request.get("id"),
-            ) in self._unanswered:  # the two answers could not be told apart
+            if (topic, request.get("id")) in self._unanswered:  # the answers would look alike
                 self._send_batch(batch)
                 await self.finish()
             batch.append(self._register(topic, request, tag))

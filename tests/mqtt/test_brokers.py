@@ -8,15 +8,7 @@ import trustme
 
 from tests.support import brokers
 from tests.support.devices import Device
-from tests.support.processes import (
-    SAMPLE,
-    SAMPLE_FLEET,
-    free_port,
-    json_lines,
-    require,
-    run,
-    until,
-)
+from tests.support.processes import SAMPLE, SAMPLE_FLEET, free_port, json_lines, require, run, until
 
 PASSWORD = "s3cret/p@ss"
 

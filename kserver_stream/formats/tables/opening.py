@@ -8,12 +8,7 @@ from kserver_stream.errors import quote
 from kserver_stream.formats.foreign import refuse_foreign
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Columns
-from kserver_stream.formats.tables.layout import (
-    SAMPLED_ROWS,
-    Layout,
-    find_layout,
-    find_text_layout,
-)
+from kserver_stream.formats.tables.layout import SAMPLED_ROWS, Layout, find_layout, find_text_layout
 from kserver_stream.formats.tables.rows import (
     Grid,
     Rows,

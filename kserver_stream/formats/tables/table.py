@@ -10,18 +10,10 @@ from kserver_stream.formats.foreign import no_known_format
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import Columns
 from kserver_stream.formats.tables.csv_output import unshield
-from kserver_stream.formats.tables.layout import (
-    MAX_COLUMNS,
-    is_comment,
-    trim,
-)
+from kserver_stream.formats.tables.layout import MAX_COLUMNS, is_comment, trim
 from kserver_stream.formats.tables.numbers import CellError, is_number, plain_numbers
 from kserver_stream.formats.tables.opening import open_table
-from kserver_stream.formats.tables.rows import (
-    Grid,
-    Row,
-    Rows,
-)
+from kserver_stream.formats.tables.rows import Grid, Row, Rows
 
 NO_KNOWN_HEADER = "there is no header with known names"
 
