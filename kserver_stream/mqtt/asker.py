@@ -6,13 +6,9 @@ Every question has an id, so sending it again is safe. A lost link is replaced i
 import asyncio
 import logging
 import time
-import uuid
-from collections import deque
 from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
@@ -29,6 +25,7 @@ from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.link import Link, LinkError
 from kserver_stream.mqtt.packets import Reason, in_words
 from kserver_stream.mqtt.publication import Handling, Mishap, Publication
+from kserver_stream.mqtt.questions import Question, Questions
 from kserver_stream.mqtt.settings import BrokerSettings
 
 MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000
@@ -52,15 +49,6 @@ class SilenceError(ServiceError):
     pass
 
 
-@dataclass(slots=True)
-class _Question:
-    given_id: Id | None
-    topic: str
-    message: Message
-    tag: Any
-    answer: Message | None = None
-
-
 class Asker:
     """Answers come back in the order asked. A question without an id is lent one.
 
@@ -80,9 +68,7 @@ class Asker:
         self._topics = topics
         self._on_answer = on_answer
         self._timeout = timeout
-        self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
-        self._in_order: deque[_Question] = deque()
-        self._unanswered: dict[tuple[str, Id], _Question] = {}
+        self._questions = Questions()
         self.has_jobs = topics.has_jobs  # or else the service's status tells
         self._is_online = False
         self._news = asyncio.Event()
@@ -105,20 +91,20 @@ class Asker:
         """Sends one message: a batch, if there are several requests."""
         topic = self._topics.requests
         window = min(MOST_UNANSWERED_MESSAGES * len(requests), MOST_UNANSWERED_REQUESTS)
-        await self._until(lambda: len(self._in_order) < window)
+        await self._until(lambda: len(self._questions) < window)
         batch: list[Message] = []
         for request, tag in zip(requests, tags, strict=True):
-            if (topic, request.get("id")) in self._unanswered:  # the answers would look alike
-                self._send_batch(batch)
+            if (topic, request.get("id")) in self._questions.unanswered:
+                self._send_batch(batch)  # or the two answers could not be told apart
                 await self.finish()
-            batch.append(self._register(topic, request, tag))
+            batch.append(self._questions.add(topic, request, tag))
         self._send_batch(batch)
 
     async def change(self, command: Message, tag: Any) -> None:
         """MQTT keeps no order between two topics, so a change goes alone."""
         await self.finish()
         topic = self._topics.control
-        self._send(topic, self._register(topic, command, tag))
+        self._send(topic, self._questions.add(topic, command, tag))
         await self.finish()
 
     async def report(self, topic: str, report: Message) -> None:
@@ -128,7 +114,7 @@ class Asker:
         await self._until(lambda: self._courier.is_idle)
 
     async def finish(self) -> None:
-        await self._until(lambda: not self._in_order)
+        await self._until(lambda: not self._questions)
 
     async def pause(self, seconds: float) -> None:
         """Sleeps, still handing on answers."""
@@ -154,7 +140,7 @@ class Asker:
                 raise ServiceError(str(error)) from None
 
     def _note_confirmation(self) -> None:
-        if not self._in_order:
+        if not self._questions:
             self._news.set()
 
     def _receive(self, delivery: Delivery) -> None:
@@ -177,17 +163,9 @@ class Asker:
                 self._take_answer(asked_on, answer)
 
     def _take_answer(self, asked_on: str, answer: Message) -> None:
-        if question := self._unanswered.pop((asked_on, answer["id"]), None):
+        if question := self._questions.unanswered.pop((asked_on, answer["id"]), None):
             question.answer = answer if self.has_jobs else answer | {"id": question.given_id}
             self._news.set()
-
-    def _register(self, topic: str, message: Message, tag: Any) -> Message:
-        given_id = message.get("id")
-        sent_id = next(self._lent_ids) if given_id is None else given_id
-        question = _Question(given_id, topic, message | {"id": sent_id}, tag)
-        self._unanswered[topic, sent_id] = question
-        self._in_order.append(question)
-        return question.message
 
     def _send_batch(self, batch: list[Message]) -> None:
         if batch:
@@ -214,8 +192,8 @@ class Asker:
     async def _until(self, is_met: Callable[[], bool], is_resting: bool = False) -> None:
         heard = resent = time.monotonic()
         while True:
-            while self._in_order and (answer := self._in_order[0].answer) is not None:
-                self._on_answer(answer, self._in_order.popleft().tag)
+            for answer, tag in self._questions.take_answered():
+                self._on_answer(answer, tag)
                 heard = resent = time.monotonic()
             if is_met():
                 return
@@ -223,25 +201,26 @@ class Asker:
                 await self._reconnect()
             if self._refusal:
                 raise ServiceError(self._refusal)
-            if is_resting and not self._in_order:
+            if is_resting and not self._questions:
                 heard = time.monotonic()
             elif time.monotonic() - heard > self._timeout:
                 raise SilenceError(self._describe_silence())
             if time.monotonic() - resent > _RESEND_SECONDS and self._courier.is_idle:
                 resent = time.monotonic()
-                self._ask_again(list(self._unanswered.values())[:MOST_UNANSWERED_MESSAGES])
+                self._ask_again()
             self._news.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(0.2):
                     await self._news.wait()
 
-    def _ask_again(self, questions: list[_Question]) -> None:
+    def _ask_again(self) -> None:
+        questions = list(self._questions.unanswered.values())[:MOST_UNANSWERED_MESSAGES]
         for question in questions:
             self._send(question.topic, question.message)
         if questions and self._inquiry is None and not self._link.is_mqtt5:
             self._inquiry = asyncio.create_task(self._find_out_why(questions[0]))
 
-    async def _find_out_why(self, question: _Question) -> None:
+    async def _find_out_why(self, question: Question) -> None:
         """The broker has confirmed it, but may have dropped it."""
         topic, payload = question.topic, pack(question.message)
         code = await refusal_on_mqtt5(self._broker, topic, payload)
@@ -268,7 +247,7 @@ class Asker:
 
     def _describe_silence(self) -> str:
         silence = (
-            f"no answer in {self._timeout:g} s; {len(self._unanswered)} unanswered "
+            f"no answer in {self._timeout:g} s; {len(self._questions.unanswered)} unanswered "
             "may still be served when the service returns"
         )
         if not self._courier.is_idle or (self._link.limits.retains and not self._is_online):

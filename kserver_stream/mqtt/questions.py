@@ -1,0 +1,45 @@
+"""What a sender has asked, so that it can hand on the answers in that order. No I/O."""
+
+import uuid
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import count
+from typing import Any
+
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.recent import Id
+
+
+@dataclass(slots=True)
+class Question:
+    given_id: Id | None
+    topic: str
+    message: Message
+    tag: Any
+    answer: Message | None = None
+
+
+class Questions:
+    def __init__(self) -> None:
+        self.unanswered: dict[tuple[str, Id], Question] = {}  # by topic and id
+        self._in_order: deque[Question] = deque()
+        self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
+
+    def __len__(self) -> int:
+        """Those whose answers have not been handed on."""
+        return len(self._in_order)
+
+    def add(self, topic: str, message: Message, tag: Any) -> Message:
+        """Returns the message to send, which is lent an id if it has none."""
+        given_id = message.get("id")
+        sent_id = next(self._lent_ids) if given_id is None else given_id
+        question = Question(given_id, topic, message | {"id": sent_id}, tag)
+        self.unanswered[topic, sent_id] = question
+        self._in_order.append(question)
+        return question.message
+
+    def take_answered(self) -> Iterator[tuple[Message, Any]]:
+        """Each answer and its question's tag, up to the first question that has none."""
+        while self._in_order and (answer := self._in_order[0].answer) is not None:
+            yield answer, self._in_order.popleft().tag
