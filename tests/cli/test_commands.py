@@ -17,6 +17,7 @@ def test_demo():
     result = run("demo", "--requests", 20, "--rate", 500, "--listen", any_port, "--http", any_port)
     assert [int(line.split()[0]) for line in result.stdout.splitlines()] == [*range(1, 21)]
     assert "Live page: http://127.0.0.1:" in result.stderr
+    assert "--jobs" not in result.stderr
 
 
 def test_send_and_watch(stage, broker):
