@@ -106,7 +106,9 @@ class Migration:
             for name, node in self._after.servers.items()
             if name not in points and name not in self._before.servers
         }
-        self.changes |= {"servers_moved": moved, "servers_added": list(added)}
+        unlisted = self._before.servers.keys() - self._after.servers.keys()
+        kept = [name for name in points if name in unlisted]
+        self.changes |= {"servers_moved": moved, "servers_added": list(added), "servers_kept": kept}
         return points | added
 
     def _new_board(self, points: dict[str, list[Any]]) -> Message:

@@ -61,4 +61,7 @@ class Relocation:
             number = search.node_in_place(place)
             if (left := old.name(number)) in self._new:
                 return search.reach(number), self._new.spelling(left)
-        raise InputError("the new network has none of the old one's nodes. Is it the right file?")
+        raise InputError(
+            "the new network has none of the old one's nodes. If it is the right file, "
+            "pass another --state to start afresh"
+        )

@@ -105,7 +105,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         "policy": ("another policy", f"Pass --policy {quote(stored.get('policy'))}"),
         "servers": (
             "another list of servers",
-            f"It started as --servers {quote(servers)}. Pass those, or none,",
+            f"Its list is --servers {quote(servers)}. Pass those, or none,",
         ),
     }[keys[0]]
     return (

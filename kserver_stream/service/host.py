@@ -58,6 +58,9 @@ class Host:
         fleet = state.fleet
         if state.migration:
             self.log.info("migrated", seq=fleet.seq, **state.migration)
+            if kept := state.migration["servers_kept"]:
+                cause = "a shorter list removes no server; send `remove` on the control topic"
+                self.log.warning("servers_kept", servers=kept, cause=cause)
         self.log.info(
             "started",
             nodes=len(fleet.tree),

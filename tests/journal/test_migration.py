@@ -69,6 +69,13 @@ def test_a_changed_tree_and_policy_keep_ids_pauses_positions_and_seq(
     assert json_lines(run("replay", "-", *fleet, "-k", 1, input=journal).stdout) == [following]
 
 
+def test_a_shorter_list_removes_no_server_and_says_so(stage, broker):
+    stage.serve(broker, fleet=["--tree", stage.tree, "-k", 4]).stop()
+    service = stage.serve(broker, "--migrate", fleet=["--tree", stage.tree, "-k", 2])
+    assert service.wait_for("servers_kept")["servers"] == ["2", "3"]
+    assert service.wait_for("started")["servers"] == 4
+
+
 async def test_only_servers_that_are_new_in_the_list_are_added(where):
     with opened(OLD, where) as state:
         await command(state, "remove", "x")
