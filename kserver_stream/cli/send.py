@@ -17,6 +17,7 @@ from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.mqtt.asker import asking
 from kserver_stream.service.runner import on_hangup, run_loop
 
+_NO_JOBS = "the service runs without --jobs, unless its status cannot tell; then pass --jobs here"
 _place_option = partial(option, rich_help_panel="A place, instead of a node")
 _job_option = partial(option, rich_help_panel="Jobs")
 
@@ -32,9 +33,19 @@ class PlaceOptions:
 @dataclass(frozen=True)
 class TermOptions:
     to: Annotated[str | None, _job_option("--to", "The node where the job ends.")] = None
+    to_lat: Annotated[float | None, _job_option("--to-lat", "With --to-lon, for --to.")] = None
+    to_lon: Annotated[float | None, _job_option("--to-lon", "With --to-lat.")] = None
+    to_x: Annotated[float | None, _job_option("--to-x", "With --to-y, for --to.")] = None
+    to_y: Annotated[float | None, _job_option("--to-y", "With --to-x.")] = None
     priority: Annotated[int | None, _job_option("--priority", "Higher goes first.")] = None
     skills: Annotated[str | None, _job_option("--skills", "Those that it needs: a,b.")] = None
     max_wait: Annotated[float | None, _job_option("--max-wait", "Seconds until it expires.")] = None
+
+    def terms(self) -> Message:
+        """A node wins over coordinates."""
+        terms = _given(self) | ({"skills": split_skills(self.skills)} if self.skills else {})
+        end = {key[3:]: terms.pop(key) for key in list(terms) if key.startswith("to_")}
+        return ({"to": end} if end else {}) | terms
 
 
 @dataclass(frozen=True)
@@ -68,7 +79,7 @@ def send(
         raise InputError("pass a NODE, or --lat and --lon, or --done, --cancel or --release")
     if request_id is not None and len(places) + len(commands) > 1:
         raise InputError("--id takes a single node")
-    terms = _given(job) | ({"skills": split_skills(job.skills)} if job.skills else {})
+    terms = job.terms()
     requests = [{"id": request_id, **own, **terms} for own in places]
     commands = [{"id": request_id, **command} for command in commands]
     for read in (*map(read_job, requests), *(read_command(c, read_job_change) for c in commands)):
@@ -88,9 +99,10 @@ def send(
         topics = replace(naming.topics, has_jobs=jobs)
         async with asking(connection.settings(), topics, show, timeout) as asker:
             on_hangup(asker.must_reconnect.set)
-            if (terms or commands) and not asker.has_jobs:
-                cause = "the service runs without --jobs"
-                logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": cause})
+            if commands and not asker.has_jobs:
+                raise InputError(f"there is no job to end: {_NO_JOBS}")
+            if terms and not asker.has_jobs:
+                logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": _NO_JOBS})
             for command in commands:
                 await asker.change(command, command)
             for request in requests:

@@ -134,6 +134,18 @@ def test_send_and_watch_know_jobs(stage, broker):
     assert '"state":"done"' in watcher.log.read_text()
 
 
+def test_send_takes_coordinates_for_the_end_of_a_job(stage, broker):
+    stage.serve(broker, *JOBS, "--nodes", stage.file("nodes.csv", "node,x,y\nb,1,0\nd,3,0\n"))
+    sent = run("send", "b", "--to-x", 2.9, "--to-y", 0, "--broker", broker.url)
+    assert json.loads(sent.stdout)["to"] == "d"
+
+
+def test_send_says_that_a_service_has_no_jobs_to_end(stage, broker):
+    stage.serve(broker)
+    refused = run("send", "--done", "r1", "--broker", broker.url, status=2)
+    assert "without --jobs" in json_lines(refused.stderr)[-1]["message"]
+
+
 def test_send_ends_a_job_whose_id_is_a_number(stage, broker, device):
     stage.serve(broker, *JOBS)
     device.ask([{"id": 7, "node": "a"}, {"id": "7", "node": "e"}])
