@@ -186,7 +186,7 @@ class FleetOptions:
         try:
             return Fleet(graph, self._starts(graph, files), self.policy, self.engine)
         except RefusalError as refusal:
-            raise InputError(f"--servers: {refusal}") from None
+            raise InputError(f"--servers: {refusal}{_likely_slip(str(self.servers))}") from None
 
     def skills(self, graph: Graph, files: FileOptions) -> dict[str, list[str]]:
         """From the `skills` column of --servers @FILE."""
@@ -223,3 +223,10 @@ class FleetOptions:
                 raise InputError(f"--servers: the name {quote(label)} is empty, odd or used twice")
             starts[label] = node
         return starts
+
+
+def _likely_slip(servers: str) -> str:
+    if servers.isdecimal():
+        return f" (for so many servers, pass -k {servers})"
+    is_file = servers.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")) and servers[0] != "@"
+    return " (for a file, pass --servers @FILE)" * is_file

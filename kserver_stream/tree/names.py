@@ -24,6 +24,7 @@ NodeName = str | int | np.integer[Any]
 NodeNames = Sequence[NodeName] | NDArray[Any]
 
 _PLAIN_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
+_COORDINATES = re.compile(r"[(\[]?\s*-?\d+\.\d+[,;\s]+-?\d+\.\d+\s*[)\]]?")
 _LONGEST_FOLDED = 4096
 
 log = logging.getLogger(__name__)
@@ -143,6 +144,8 @@ class Names:
             return _unknown(text, "; several nodes are spelled nearly so, so give the exact name")
         if self._other_spellings[1].find(folded) != UNKNOWN:
             return _unknown(text, "; several nodes go by that name, so give the node's own")
+        if _COORDINATES.fullmatch(folded):
+            return _unknown(text, "; give coordinates as lat and lon, or as x and y")
         best = self._suggestion(folded)
         return _unknown(text, "" if best is None else f"; did you mean {quote(best)}?")
 

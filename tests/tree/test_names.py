@@ -77,6 +77,11 @@ def test_names_win_over_aliases_and_aliases_over_labels():
     assert refusal(names, "Depott").endswith("did you mean 'Depot'?")
 
 
+@pytest.mark.parametrize("text", ["40.7259,-73.9919", "(40.75, -73.98)", "1.5 2.5"])
+def test_coordinates_for_a_name_get_no_node_suggested(text):
+    assert refusal(names_of(["4207675399", "b"]), text).endswith("as lat and lon, or as x and y")
+
+
 def test_a_label_of_two_nodes_finds_neither():
     names = names_of(["n0", "n1"], [("Gate", "n0"), ("Gate", "n1"), ("Gate", "n0")])
     assert "several nodes go by that name" in refusal(names, "gate")
