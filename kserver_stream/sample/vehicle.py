@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import json
+import sys
 from collections.abc import Sequence
 from urllib.parse import quote
 
@@ -45,4 +46,8 @@ if __name__ == "__main__":
     parser.add_argument("name", help="the server that it is")
     parser.add_argument("host", nargs="?", default="127.0.0.1")
     parser.add_argument("port", nargs="?", default=1883, type=int)
-    asyncio.run(vehicle(**vars(parser.parse_args())))
+    given = parser.parse_args()
+    try:
+        asyncio.run(vehicle(given.name, given.host, given.port))
+    except* aiomqtt.MqttError as errors:
+        sys.exit(f"no broker at host {given.host}, port {given.port}: {errors.exceptions[0]}")

@@ -2,6 +2,7 @@
 
 import json
 import random
+import subprocess
 import sys
 import time
 
@@ -212,6 +213,13 @@ def test_the_sample_vehicle_follows_an_order_in_the_default_encoding(stage, brok
     device.ask({"id": "r1", "node": "b"})
     sample_vehicle(stage, broker, 0)
     assert device.heard("reports/0")[0] == {"node": "b"}
+
+
+def test_the_sample_vehicle_says_when_there_is_no_broker():
+    port = free_port()
+    command = [sys.executable, "-m", "kserver_stream.sample.vehicle", "x", "127.0.0.1", str(port)]
+    said = subprocess.run(command, capture_output=True, text=True).stderr
+    assert said.startswith(f"no broker at host 127.0.0.1, port {port}: ")
 
 
 def test_the_sample_vehicle_encodes_its_name_and_needs_no_route(stage, broker):
