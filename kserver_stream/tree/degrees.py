@@ -39,7 +39,8 @@ def are_degrees(points: Collection[Point], crs: object) -> bool:
         return False
     if _GEOGRAPHIC.search(text):
         return could_be_degrees(points)
-    return "epsg" in text and look_like_degrees(points)  # no projected map is under a metre wide
+    # No projected map is under a metre wide, but one point has no width to tell by.
+    return "epsg" in text and len(points) > 1 and look_like_degrees(points)
 
 
 def mercator_stretch(points: Collection[Point], crs: object) -> float:
