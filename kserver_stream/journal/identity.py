@@ -98,6 +98,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         return None
     kind = "network" if stored.get("has_cycles") else "tree"
     servers = ",".join(f"{server}={node}" for server, node in stored.get("servers", []))
+    listed = "was last migrated with" if "migrated_at" in stored else "started as"
     jobs = "other settings for jobs" if given["jobs"] else "--jobs"
     fault, remedy = {
         "tree": (f"another {kind}, of {stored.get('nodes')} nodes", f"Pass that {kind}"),
@@ -105,7 +106,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         "policy": ("another policy", f"Pass --policy {quote(stored.get('policy'))}"),
         "servers": (
             "another list of servers",
-            f"Its list is --servers {quote(servers)}. Pass those, or none,",
+            f"It {listed} --servers {quote(servers)}. Pass those, or none,",
         ),
     }[keys[0]]
     return (

@@ -74,6 +74,9 @@ def test_a_shorter_list_removes_no_server_and_says_so(stage, broker):
     service = stage.serve(broker, "--migrate", fleet=["--tree", stage.tree, "-k", 2])
     assert service.wait_for("servers_kept")["servers"] == ["2", "3"]
     assert service.wait_for("started")["servers"] == 4
+    service.stop()
+    again = "--tree", stage.tree, "-k", 4, "--broker", broker.url, "--state", stage.state
+    assert "last migrated with --servers" in run("serve", *again, status=2).stderr
 
 
 async def test_only_servers_that_are_new_in_the_list_are_added(where):
