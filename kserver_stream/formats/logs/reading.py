@@ -43,14 +43,15 @@ def read_log(
 ) -> Iterator[LogEntry]:
     """`is_node` helps to read a table that has no header. Only `jobs` heeds the keys of jobs."""
     given = parse_given(columns, "--log-columns", ROLES)
-    lines = (line.strip() for line in sample_text(source).split("\n"))
+    sample = sample_text(source)
+    lines = (line.strip() for line in sample.split("\n"))
     first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
     if not first and len(source.sample) < BLOCK_BYTES and not source.trickles:
         return iter(())
     items: Iterable[Item | Block]
     if _is_msgpack(source.sample):
         items = _packed_items(source)
-    elif _GEOJSON.match(sample_text(source)):
+    elif _GEOJSON.match(sample):
         raise source.error(None, no_known_format("GeoJSON", "points"))
     elif _JSON_START.match(first):
         items = _json_lines(source) if _is_json_lines(first) else json_items(source)
