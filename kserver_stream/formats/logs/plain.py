@@ -16,7 +16,7 @@ def plain_requests(
     for message in messages:
         if type(message) is not dict:
             return None
-        fields = message
+        fields = message  # compiled, this one is known to be a dict
         node, given_id, time = fields.get(node_key), fields.get(id_key), fields.get(time_key)
         if type(node) is not str or "command" in fields:
             return None
