@@ -141,7 +141,9 @@ class Connector:
             self.is_connected = False
 
 
-_TAKEN_OVER = "the broker says that another instance uses the same client id. Run one a fleet"
+_TAKEN_OVER = (
+    "the broker says that another instance uses the same client id. Run one for each fleet"
+)
 _MAY_BE_TAKEN_OVER = (
     "the connection ends soon after it stands, again and again, with no reason given. Either "
     "another instance uses the same client id, and logs this too, or the network keeps failing"
