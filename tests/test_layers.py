@@ -13,6 +13,8 @@ LAYERS = (
     "dispatch",
     "network",
     "tree",
+    "graph",
+    "native",
 )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from kserver_stream.tree.lengths import Length
+from kserver_stream.graph.lengths import Length
 
 _BOUNDED = ("guarded", "lazy", "adaptive")  # of equals, the first is advised
 _WORTH_THE_BOUND = 0.97  # nearest must travel less than this share of the best bounded policy

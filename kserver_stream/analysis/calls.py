@@ -15,7 +15,7 @@ from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.network.places import Places
+from kserver_stream.network.snapping import Places
 
 LONGEST_DURATION = 10**8
 

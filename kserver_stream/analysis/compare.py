@@ -19,9 +19,9 @@ from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import LogEntry, only_requests
+from kserver_stream.graph.lengths import Length, from_units
 from kserver_stream.network.network import roads_of
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import Length, from_units
+from kserver_stream.tree.indexed_graph import Graph
 
 MOST_REQUESTS = 50_000
 MOST_WORK = 1_000_000  # requests times servers

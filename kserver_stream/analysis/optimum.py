@@ -17,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from kserver_stream.analysis.centroids import centroid_groups
 from kserver_stream.errors import InputError
-from kserver_stream.tree.arrays import Integers
+from kserver_stream.native.arrays import Integers
 from kserver_stream.tree.tree import Tree
 
 _EXACT_FLOATS = 2**53

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kserver_stream.network.network import Network
-from kserver_stream.network.ruler import Ruler
+from kserver_stream.network.one_to_many import Ruler
 
 _NEVER = 2**62
 _QUICK_WORK = 2_000_000_000  # servers times requests squared

@@ -11,7 +11,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.inputs import Refused
 from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_seconds
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.lengths import from_units
+from kserver_stream.graph.lengths import from_units
 
 
 @dataclass

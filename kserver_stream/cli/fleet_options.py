@@ -18,8 +18,8 @@ from kserver_stream.formats.networks.node_tables import MAX_SERVERS, ServerList,
 from kserver_stream.formats.networks.reading import read_network, read_tree
 from kserver_stream.formats.source import Conventions
 from kserver_stream.network.network import Network
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.spread import spread_nodes
+from kserver_stream.tree.indexed_graph import Graph
+from kserver_stream.tree.starting_nodes import spread_nodes
 from kserver_stream.tree.tree import Tree
 
 _file_option = partial(option, rich_help_panel="Reading files")

@@ -19,8 +19,8 @@ from kserver_stream.formats.networks.reading import (
     only_largest_part,
     read_edges,
 )
-from kserver_stream.tree.edges import EdgeList
-from kserver_stream.tree.graph import Graph
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.tree import Tree
 
 
@@ -69,7 +69,7 @@ def coordinate_facts(graph: Graph) -> Message:
 
 
 def _span(file: str, files: FileOptions, output: Path | None) -> Message:
-    from kserver_stream.network.spanning import Spanning, best_spanning_tree
+    from kserver_stream.network.spanning_tree import Spanning, best_spanning_tree
 
     def build(edges: EdgeList) -> Spanning:
         return best_spanning_tree(only_largest_part(edges) if files.largest_part else edges)

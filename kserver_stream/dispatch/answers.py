@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.lengths import Length
+from kserver_stream.graph.lengths import Length
+from kserver_stream.native.arrays import Integers
 
 Message = dict[str, Any]
 

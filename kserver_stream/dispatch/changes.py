@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.network.places import Place, Spot
+from kserver_stream.network.snapping import Place, Spot
 
 COMMANDS_WITH_NODE = ("add", "move")
 COMMANDS = (*COMMANDS_WITH_NODE, "remove", "pause", "resume")

@@ -35,8 +35,8 @@ from kserver_stream.dispatch.scribe import Scribe
 from kserver_stream.dispatch.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.network.network import roads_of
-from kserver_stream.network.places import Place, Places
-from kserver_stream.tree.graph import Graph
+from kserver_stream.network.snapping import Place, Places
+from kserver_stream.tree.indexed_graph import Graph
 
 Published = list[tuple[str, Any]]
 

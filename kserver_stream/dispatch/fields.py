@@ -6,8 +6,8 @@ from typing import Any
 
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import RefusalError, bad_payload, quote
-from kserver_stream.network.places import Place, Spot
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.names import as_text
+from kserver_stream.network.snapping import Place, Spot
 
 MAX_ID_BYTES = 256
 _ID_RANGE = range(-(2**63), 2**64)

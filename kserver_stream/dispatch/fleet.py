@@ -25,10 +25,10 @@ from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy, one_mo
 from kserver_stream.dispatch.policies.base import Notes, Point
 from kserver_stream.dispatch.snapshot import find_point, name_point
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.tree.arrays import Integers, view
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
-from kserver_stream.tree.names import NodeName, NodeNames, as_text
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.graph.names import NodeName, NodeNames, as_text
+from kserver_stream.native.arrays import Integers, view
+from kserver_stream.tree.indexed_graph import Graph
 
 Servers = Mapping[Any, NodeName] | Iterable[NodeName]
 

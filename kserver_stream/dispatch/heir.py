@@ -18,8 +18,8 @@ from kserver_stream.dispatch.jobs.inputs import JobRequest
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.recent import Entry, Id
 from kserver_stream.errors import RefusalError
-from kserver_stream.network.places import Place
-from kserver_stream.tree.spellings import fold
+from kserver_stream.graph.spellings import fold
+from kserver_stream.network.snapping import Place
 
 _NO_EVENT = 0
 _START_OF_A_JOB = pack((None,) * 3)[:1]  # it is remembered as an array, and a request as a map

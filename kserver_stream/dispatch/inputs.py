@@ -17,7 +17,7 @@ from kserver_stream.dispatch.fields import (
 )
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import RefusalError, bad_payload
-from kserver_stream.network.places import Place
+from kserver_stream.network.snapping import Place
 
 MAX_BATCH = 10_000
 

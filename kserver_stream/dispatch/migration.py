@@ -22,7 +22,7 @@ from kserver_stream.dispatch.policies import DEFAULT_POLICY
 from kserver_stream.dispatch.relocation import Relocation, StrandedError
 from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.spellings import fold
+from kserver_stream.graph.spellings import fold
 
 _MOST_NAMED = 5
 _EMPTY_BOARD: Message = {

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.policies.base cimport Policy
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Narrator:

@@ -7,9 +7,9 @@ import numpy as np
 
 from kserver_stream.dispatch.answers import Answer, Message, Position
 from kserver_stream.dispatch.policies.base import Policy
-from kserver_stream.tree.arrays import view, zeros
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.native.arrays import view, zeros
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class Narrator:

@@ -9,7 +9,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.changes import AnyChange
 from kserver_stream.dispatch.ring import KeyRing
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.tree import machine
+from kserver_stream.native import intrinsics
 
 DEFAULT_REMEMBERED = 100_000
 _MOST_REMEMBERED = 2**30  # far beyond any machine's memory
@@ -57,7 +57,7 @@ class RecentIds:
         place = self._ring.add(_key(given_id, subject))
         if place < len(self._answers):
             self._subjects[place], self._answers[place] = subject, answer
-            machine.prefetch_item(self._answers, self._ring.soon_forgotten())
+            intrinsics.prefetch_item(self._answers, self._ring.soon_forgotten())
         else:
             self._subjects.append(subject)
             self._answers.append(answer)

@@ -10,9 +10,9 @@ from typing import Any
 
 from kserver_stream.dispatch.snapshot import find_point
 from kserver_stream.errors import InputError
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.network.network import Network
-from kserver_stream.network.search import Search
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class StrandedError(InputError):

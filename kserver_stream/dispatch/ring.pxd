@@ -1,7 +1,7 @@
 cimport cython
 
-from kserver_stream.tree cimport machine
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native cimport intrinsics
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class KeyRing:

@@ -6,8 +6,8 @@ waiting on memory for those took a fifth of a replay. This table reads only thei
 
 import numpy as np
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import view, zeros
 
 
 class KeyRing:
@@ -35,13 +35,13 @@ class KeyRing:
         self.codes[place] = _code(key)
         self._enter(place)
         soon = self.soon_forgotten()
-        machine.prefetch(self.slots[self.codes[soon] & self.mask])
-        machine.prefetch_item(self.keys, soon)
+        intrinsics.prefetch(self.slots[self.codes[soon] & self.mask])
+        intrinsics.prefetch_item(self.keys, soon)
         return place
 
     def expect(self, key: object) -> None:
         """Starts loading what finding this key will read."""
-        machine.prefetch(self.slots[_code(key) & self.mask])
+        intrinsics.prefetch(self.slots[_code(key) & self.mask])
 
     def soon_forgotten(self) -> int:
         """A place whose objects are worth loading now: freeing one must write to it."""

@@ -4,7 +4,7 @@ from typing import Any
 
 from kserver_stream.dispatch.policies.base import Point
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 def name_point(tree: Graph, point: Point) -> list[Any]:

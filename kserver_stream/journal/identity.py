@@ -12,8 +12,8 @@ from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.policies import DEFAULT_POLICY, one_mover_policy
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.spellings import fold
+from kserver_stream.graph.spellings import fold
+from kserver_stream.tree.indexed_graph import Graph
 
 
 def new_state_id() -> str:

@@ -7,9 +7,9 @@ from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.dispatch.heir import Heir
 from kserver_stream.dispatch.redo import redo
 from kserver_stream.errors import InputError
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.journal.stored_network import stored_plan
 from kserver_stream.journal.tables import DamageError, Journal
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH
 
 
 def recover(journal: Journal, dispatcher: Dispatcher) -> int:

@@ -8,13 +8,13 @@ import numpy as np
 import orjson
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.graph.name_table import NameTable
 from kserver_stream.journal.tables import DamageError
+from kserver_stream.native.arrays import Integers
 from kserver_stream.network.arcs import Arcs
 from kserver_stream.network.network import Network, roads_of
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.edges import EdgeList
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.name_table import NameTable
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.tree import Tree
 
 

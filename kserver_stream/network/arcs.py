@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.edges import EdgeList
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.native.arrays import Integers
 
 
 @dataclass(frozen=True)

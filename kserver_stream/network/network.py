@@ -11,11 +11,11 @@ from typing import Any, Self
 import numpy as np
 
 from kserver_stream.errors import InputError
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.network.adjacency import Roads
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.network.roads import Roads
-from kserver_stream.network.search import Search
-from kserver_stream.tree.edges import EdgeList
-from kserver_stream.tree.graph import Graph
+from kserver_stream.network.dijkstra import Search
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.rooting import edges_to_parents
 from kserver_stream.tree.tree import Tree
 
@@ -68,9 +68,9 @@ class Network(Graph):
                 f"{MAX_ROAD_NODES:,}"
             )
         # These load SciPy, which a clean tree does without.
-        from kserver_stream.network.parts import keep_largest_part
-        from kserver_stream.network.spanning import best_spanning_tree
-        from kserver_stream.tree.faults import join_spellings
+        from kserver_stream.network.largest_component import keep_largest_part
+        from kserver_stream.network.spanning_tree import best_spanning_tree
+        from kserver_stream.tree.validation import join_spellings
 
         edges = keep_largest_part(join_spellings(edges), largest_part)
         links = _links(edges)

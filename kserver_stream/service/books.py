@@ -9,11 +9,11 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.moments import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.graph.lengths import from_units
 from kserver_stream.service.desk import Round
 from kserver_stream.service.logs import log_each, log_encoded
 from kserver_stream.service.mishaps import Mishaps
 from kserver_stream.service.stats import LATEST_KEPT, Stats
-from kserver_stream.tree.lengths import from_units
 
 _RETAINED_REQUEST = (
     "it is served, but a bridge sends a retained message again at each reconnection, and without "

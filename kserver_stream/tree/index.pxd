@@ -1,11 +1,11 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.tree cimport machine
+from kserver_stream.native cimport intrinsics
 from kserver_stream.tree.lca cimport CommonAncestors
 from kserver_stream.tree.level_ancestor cimport LevelAncestors
-from kserver_stream.tree.machine cimport i64
-from kserver_stream.tree.milestones cimport Milestones
+from kserver_stream.native.intrinsics cimport i64
+from kserver_stream.tree.depth_search cimport Milestones
 
 @cython.final
 cdef class TreeIndex:

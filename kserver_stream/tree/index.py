@@ -8,11 +8,11 @@ of them stands for it. Nothing here checks its arguments.
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import Integers, view
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import Integers, view
+from kserver_stream.tree.depth_search import Milestones
 from kserver_stream.tree.lca import CommonAncestors
 from kserver_stream.tree.level_ancestor import LevelAncestors
-from kserver_stream.tree.milestones import Milestones
 from kserver_stream.tree.preorder import number_in_preorder
 
 
@@ -39,7 +39,7 @@ class TreeIndex:
 
     def expect_climb(self, node: int) -> None:
         """Starts loading the node's nearer ancestors. Reads what `expect` loads."""
-        machine.prefetch(self.depth[self.parent[node]])
+        intrinsics.prefetch(self.depth[self.parent[node]])
         self.ancestors.expect_climb(node)
 
     def lca(self, first: int, second: int) -> int:

@@ -9,8 +9,8 @@ blocks. Unlike the usual table, it keeps all that a block needs side by side, in
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import aligned_zeros, view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import aligned_zeros, view, zeros
 
 
 class CommonAncestors:
@@ -29,7 +29,7 @@ class CommonAncestors:
         self.width = 16 if blocks <= 1 << 16 else 32
         self.table = view(aligned_zeros(blocks * self.width, np.int32))
         least_in = view(records["least_after"][::32].copy())
-        for row in range(machine.highest_bit(blocks) + 1):
+        for row in range(intrinsics.highest_bit(blocks) + 1):
             self._fill_row(row, least_in)
 
     def _fill_row(self, row: int, least_in: memoryview) -> None:
@@ -49,13 +49,15 @@ class CommonAncestors:
             middle += 2 * half
 
     def _scan_block(self, start: int, stop: int) -> None:
-        minima = machine.bit(0)
+        minima = intrinsics.bit(0)
         for node in range(start, stop):
-            while minima and self.parent[start + machine.highest_bit(minima)] >= self.parent[node]:
-                minima ^= machine.bit(machine.highest_bit(minima))
-            minima |= machine.bit(node - start)
+            while (
+                minima and self.parent[start + intrinsics.highest_bit(minima)] >= self.parent[node]
+            ):
+                minima ^= intrinsics.bit(intrinsics.highest_bit(minima))
+            minima |= intrinsics.bit(node - start)
             self.minima[node] = minima
-            self.least_before[node] = self.parent[start + machine.lowest_bit(minima)]
+            self.least_before[node] = self.parent[start + intrinsics.lowest_bit(minima)]
         least = self.parent[stop - 1]
         for node in range(stop - 1, start - 1, -1):
             least = min(least, self.parent[node])
@@ -69,13 +71,13 @@ class CommonAncestors:
         first_block = first >> 5
         second_block = second >> 5
         if first_block == second_block:
-            return self.parent[first + machine.lowest_bit(self.minima[second] >> (first & 31))]
-        row = machine.highest_bit(first_block ^ second_block)
+            return self.parent[first + intrinsics.lowest_bit(self.minima[second] >> (first & 31))]
+        row = intrinsics.highest_bit(first_block ^ second_block)
         left = min(self.least_after[first], self.table[first_block * self.width + row])
         right = min(self.least_before[second], self.table[second_block * self.width + row])
         return min(left, right)
 
     def expect(self, node: int) -> None:
         """Starts loading all that a query reads for this node."""
-        machine.prefetch(self.end[node])
-        machine.prefetch(self.table[(node >> 5) * self.width])
+        intrinsics.prefetch(self.end[node])
+        intrinsics.prefetch(self.table[(node >> 5) * self.width])

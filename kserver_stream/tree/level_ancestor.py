@@ -12,8 +12,8 @@ nearest position that jumps s. It is within s edges of the node, so it lands on 
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import aligned_zeros, view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import aligned_zeros, view, zeros
 
 
 class LevelAncestors:
@@ -85,17 +85,17 @@ class LevelAncestors:
 
     def _rung(self, node: int, levels: int) -> int:
         """Where the ladders hold that ancestor. Needs 2 <= levels <= level[node]."""
-        scale = machine.highest_bit(levels)
+        scale = intrinsics.highest_bit(levels)
         position = (((2 * node - self.level[node]) >> scale) * 2 + 1) << (scale - 1)
         return self.jumps[position] + self.level[node] - levels
 
     def expect(self, node: int) -> None:
         """Starts loading the jumps just before 2 * node, where a shallow node finds its own."""
-        machine.prefetch(self.jumps[2 * node])
-        machine.prefetch(self.jumps[max(2 * node - 16, 0)])
+        intrinsics.prefetch(self.jumps[2 * node])
+        intrinsics.prefetch(self.jumps[max(2 * node - 16, 0)])
 
     def expect_climb(self, node: int) -> None:
         """Starts loading the rungs for climbs of 4 to 15 levels, unless its path spares them."""
         if self.run[node] < 8 <= self.level[node]:
-            machine.prefetch(self.ladders[self._rung(node, 5)])
-            machine.prefetch(self.ladders[self._rung(node, 8)])
+            intrinsics.prefetch(self.ladders[self._rung(node, 5)])
+            intrinsics.prefetch(self.ladders[self._rung(node, 8)])

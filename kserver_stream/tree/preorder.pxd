@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.tree cimport machine
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native cimport intrinsics
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class _Numbering:

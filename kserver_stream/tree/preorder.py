@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import Integers, aligned_zeros, view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import Integers, aligned_zeros, view, zeros
 
 # What a request reads about one node, in half a cache line.
 RECORD = np.dtype(
@@ -81,12 +81,14 @@ class _Numbering:
         """Peels leaves, so any order of nodes will do."""
         if not self.parents_come_first:  # if they do, no node ever has to wait
             for node in range(self.count):
-                machine.prefetch(self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)])
+                intrinsics.prefetch(
+                    self.waiting[max(self.parent[min(node + 32, self.count - 1)], 0)]
+                )
                 if self.parent[node] >= 0:
                     self.waiting[self.parent[node]] += 1
         measured = 0
         for start in range(self.count - 1, -1, -1):
-            machine.prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
+            intrinsics.prefetch(self.waiting[max(self.parent[max(start - 32, 0)], 0)])
             node = start
             while node >= start and self.waiting[node] <= 0:
                 self.children_first[measured] = node
@@ -112,7 +114,9 @@ class _Numbering:
         self.waiting[root] = 0
         self.height[root] = self.count
         for position in range(self.count - 2, -1, -1):
-            machine.prefetch(self.waiting[self.parent[self.children_first[max(position - 32, 0)]]])
+            intrinsics.prefetch(
+                self.waiting[self.parent[self.children_first[max(position - 32, 0)]]]
+            )
             node = self.children_first[position]
             parent = self.parent[node]
             is_tallest = self.tallest[parent] == node
@@ -126,7 +130,7 @@ class _Numbering:
         self, units: memoryview, given: memoryview, end: memoryview, length: memoryview
     ) -> None:
         for node in range(self.count):
-            machine.prefetch(end[self.number[min(node + 32, self.count - 1)]])
+            intrinsics.prefetch(end[self.number[min(node + 32, self.count - 1)]])
             number = self.number[node]
             given[number] = node
             end[number] = number + self.size[node]

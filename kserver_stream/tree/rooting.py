@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import Integers, view, zeros
+from kserver_stream.native.arrays import Integers, view, zeros
 
 
 def edges_to_parents(count: int, sources: Integers, targets: Integers) -> NDArray[np.int64] | None:

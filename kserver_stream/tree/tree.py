@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.attributes import network_from_attributes
-from kserver_stream.tree.edges import Coordinates, EdgeList, check_node_count
-from kserver_stream.tree.graph import Graph
+from kserver_stream.graph.attributes import network_from_attributes
+from kserver_stream.graph.edge_list import Coordinates, EdgeList, check_node_count
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
+from kserver_stream.graph.names import Names, NodeName, NumberedNames
+from kserver_stream.native.arrays import Integers
 from kserver_stream.tree.index import TreeIndex
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, LengthError, from_units, to_units
-from kserver_stream.tree.names import Names, NodeName, NumberedNames
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.rooting import edges_to_parents
 
 
@@ -172,12 +172,12 @@ def _root(network: EdgeList) -> tuple[EdgeList, Integers]:
     if edges is not None:
         return network, edges
 
-    from kserver_stream.tree import faults  # loads SciPy, which a clean tree does without
+    from kserver_stream.tree import validation  # loads SciPy, which a clean tree does without
 
-    network = faults.join_spellings(network).without_repeats()
+    network = validation.join_spellings(network).without_repeats()
     edges = edges_to_parents(len(network.names), network.sources, network.targets)
     if edges is None:
-        faults.refuse_cycles(network)
-        faults.refuse_separate_parts(network)
+        validation.refuse_cycles(network)
+        validation.refuse_separate_parts(network)
         raise AssertionError("a connected network without cycles is a tree")
     return network, edges

@@ -7,10 +7,10 @@ import numpy as np
 import orjson
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length
 from kserver_stream.network.network import roads_of
-from kserver_stream.tree.edges import Coordinates
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.web.layout import Points, radial_layout, stress_layout
 
 MAP_SCRIPTS = ("helpers", "roads", "network", "ground", "labels", "badges", "sky", "map")

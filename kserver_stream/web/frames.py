@@ -13,8 +13,8 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.board import Board
 from kserver_stream.dispatch.jobs.moments import to_seconds
 from kserver_stream.dispatch.jobs.records import Job, Server
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH
+from kserver_stream.tree.indexed_graph import Graph
 
 MOST_DRAWN_SERVERS = 5000
 MOST_ROWS = 100

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from kserver_stream.native.arrays import Integers
+from kserver_stream.network.adjacency import Roads
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.network.roads import Roads
-from kserver_stream.network.search import Search
-from kserver_stream.tree.arrays import Integers
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.tree.tree import Tree
 
 Points = NDArray[np.float64]

@@ -6,7 +6,7 @@ from kserver_stream import Fleet, Tree, read_tree
 from kserver_stream.analysis.compare import compare
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
-from kserver_stream.tree.spread import spread_nodes
+from kserver_stream.tree.starting_nodes import spread_nodes
 from tests.support.logs import PATTERNS
 from tests.support.processes import SAMPLE
 

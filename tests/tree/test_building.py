@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from kserver_stream import InputError, RefusalError, Tree
-from kserver_stream.tree.lengths import to_units
-from kserver_stream.tree.spread import spread_nodes
+from kserver_stream.graph.lengths import to_units
+from kserver_stream.tree.starting_nodes import spread_nodes
 from tests.support.trees import random_edges
 
 

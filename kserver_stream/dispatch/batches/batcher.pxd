@@ -4,8 +4,8 @@ from libc.stdint cimport int32_t
 from kserver_stream.dispatch.batches.press cimport Press
 from kserver_stream.dispatch.narrator cimport Narrator
 from kserver_stream.dispatch.recent cimport RecentIds
-from kserver_stream.tree.machine cimport i64
-from kserver_stream.tree.name_table cimport NameTable
+from kserver_stream.native.intrinsics cimport i64
+from kserver_stream.graph.name_table cimport NameTable
 
 @cython.final
 cdef class Batcher:

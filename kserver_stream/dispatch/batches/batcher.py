@@ -12,8 +12,8 @@ from kserver_stream.dispatch.fields import MAX_ID_BYTES
 from kserver_stream.dispatch.narrator import Narrator
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.scribe import Scribe
-from kserver_stream.tree.arrays import view
-from kserver_stream.tree.graph import Graph
+from kserver_stream.native.arrays import view
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class Batcher:

@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Ink:

@@ -2,7 +2,7 @@ cimport cython
 
 from kserver_stream.dispatch.batches.ink cimport Ink
 from kserver_stream.dispatch.narrator cimport Narrator
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Press:

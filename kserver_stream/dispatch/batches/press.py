@@ -9,8 +9,8 @@ import numpy as np
 from kserver_stream.dispatch.batches.ink import Ink
 from kserver_stream.dispatch.encoding import Encoding, compact
 from kserver_stream.dispatch.narrator import Narrator
-from kserver_stream.tree.arrays import view
-from kserver_stream.tree.lengths import from_units
+from kserver_stream.graph.lengths import from_units
+from kserver_stream.native.arrays import view
 
 _MOST_KEPT_NAMES = 1 << 16
 

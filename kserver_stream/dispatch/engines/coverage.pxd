@@ -4,7 +4,7 @@ from libc.stdint cimport uint8_t
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.demand cimport Demand
 from kserver_stream.dispatch.engines.tolls cimport Tolls
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Coverage:

@@ -11,7 +11,7 @@ import numpy as np
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.demand import Demand
 from kserver_stream.dispatch.engines.tolls import Tolls
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native.arrays import view, zeros
 
 
 class Coverage:

@@ -1,6 +1,6 @@
 from kserver_stream.dispatch.engines.tolls cimport Tolls
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class Crew:
     cdef TreeIndex index

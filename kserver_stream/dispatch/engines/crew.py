@@ -6,7 +6,7 @@ structure by overriding `enlist` and `delist`. Policies learn of distances only 
 """
 
 from kserver_stream.dispatch.engines.tolls import Tolls
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 

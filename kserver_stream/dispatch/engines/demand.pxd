@@ -1,8 +1,8 @@
 cimport cython
 
 from kserver_stream.dispatch.engines.sweep cimport Sweep
-from kserver_stream.network.ruler cimport Ruler
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.network.one_to_many cimport Ruler
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Demand:

@@ -7,9 +7,9 @@ these requests to their nearest server.
 import numpy as np
 
 from kserver_stream.dispatch.engines.sweep import Sweep
-from kserver_stream.network.ruler import Ruler
-from kserver_stream.tree.arrays import zeros
-from kserver_stream.tree.graph import Graph
+from kserver_stream.native.arrays import zeros
+from kserver_stream.network.one_to_many import Ruler
+from kserver_stream.tree.indexed_graph import Graph
 
 WINDOW = 1024
 _SUMMED_BITS = 26

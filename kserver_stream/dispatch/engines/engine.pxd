@@ -1,7 +1,7 @@
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.virtual_tree cimport VirtualTree
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class Engine(Crew):
     cdef VirtualTree virtual_tree

@@ -4,9 +4,9 @@ from libc.stdint cimport int32_t
 from kserver_stream.dispatch.engines.engine cimport Engine
 from kserver_stream.dispatch.engines.node_set cimport NodeSet
 from kserver_stream.dispatch.engines.treaps cimport Treaps
-from kserver_stream.tree cimport machine
+from kserver_stream.native cimport intrinsics
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class FrontierEngine(Engine):
     cdef NodeSet occupied

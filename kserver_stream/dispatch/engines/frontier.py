@@ -10,8 +10,8 @@ import numpy as np
 from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.dispatch.engines.node_set import NodeSet
 from kserver_stream.dispatch.engines.treaps import Treaps
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import aligned_zeros, view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import aligned_zeros, view, zeros
 from kserver_stream.tree.index import TreeIndex
 
 
@@ -45,7 +45,7 @@ class FrontierEngine(Engine):
             # With lengths, most moves end on the edge they began on.
             if node != self.node[server] or not self._is_alone(server):
                 self.index.common.expect(node)  # not its jumps: most moves need none
-                machine.prefetch(self.pile_at[node])
+                intrinsics.prefetch(self.pile_at[node])
                 self.delist(server)
                 self.node[server] = node
                 self.unfiled[count] = server
@@ -82,7 +82,7 @@ class FrontierEngine(Engine):
         node = self.occupied.at_or_after(start)
         while node < stop:  # each server blocks its whole subtree
             server = self.piles.first(self.pile_at[node])
-            machine.prefetch(self.index.depth[self.index.parent[node]])  # for its move
+            intrinsics.prefetch(self.index.depth[self.index.parent[node]])  # for its move
             self.virtual_tree.add(server, node, self.depth[server])
             node = self.occupied.at_or_after(self.index.end[node])
 

@@ -4,9 +4,9 @@ from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.dispatch.engines.proximity import NearbyCrew
 from kserver_stream.dispatch.engines.road_crew import RoadCrew
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.network.network import roads_of
-from kserver_stream.network.search import Search
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class Ground:

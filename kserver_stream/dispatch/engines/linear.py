@@ -9,7 +9,7 @@ import numpy as np
 
 from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.dispatch.engines.lineup import Lineup
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native.arrays import view, zeros
 from kserver_stream.tree.index import TreeIndex
 
 

@@ -4,7 +4,7 @@ Added servers gather behind the others, in sorted runs whose lengths are the bit
 So the adding pays for their sorting, and `settle` takes them in with no more than O(k).
 """
 
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 
 
 class Lineup:

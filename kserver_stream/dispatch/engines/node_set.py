@@ -5,15 +5,15 @@ Every operation is O(log n / log 64), which is at most five steps.
 
 import numpy as np
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import view, zeros
 
 
 class NodeSet:
     def __init__(self, count: int) -> None:
         self.count = count
         sizes = [(count >> 6) + 2]  # a spare word, so that searches may step past the end
-        for layer in range(1, (machine.highest_bit(count) // 6) + 1):
+        for layer in range(1, (intrinsics.highest_bit(count) // 6) + 1):
             sizes.append((count >> (6 * layer + 6)) + 2)
         self.layers = len(sizes)
         self.starts = view(np.cumsum([0, *sizes], dtype=np.int64))
@@ -21,16 +21,16 @@ class NodeSet:
 
     def add(self, node: int) -> bool:
         """Returns whether the node is new to the set."""
-        if self.words[node >> 6] & machine.bit(node & 63):
+        if self.words[node >> 6] & intrinsics.bit(node & 63):
             return False
         for layer in range(self.layers):
-            self.words[self.starts[layer] + (node >> 6)] |= machine.bit(node & 63)
+            self.words[self.starts[layer] + (node >> 6)] |= intrinsics.bit(node & 63)
             node >>= 6
         return True
 
     def remove(self, node: int) -> None:
         """Needs the node to be in the set."""
-        emptied = machine.bit(0)
+        emptied = intrinsics.bit(0)
         for layer in range(self.layers):  # no early exit: a wrong guess costs more than the rest
             at = self.starts[layer] + (node >> 6)
             self.words[at] ^= emptied << (node & 63)
@@ -42,9 +42,11 @@ class NodeSet:
         for layer in range(self.layers):
             word = self.words[self.starts[layer] + (node >> 6)] >> (node & 63)
             if word:
-                node += machine.lowest_bit(word)
+                node += intrinsics.lowest_bit(word)
                 for below in range(layer - 1, -1, -1):
-                    node = (node << 6) + machine.lowest_bit(self.words[self.starts[below] + node])
+                    node = (node << 6) + intrinsics.lowest_bit(
+                        self.words[self.starts[below] + node]
+                    )
                 return node
             node = (node >> 6) + 1
         return self.count
@@ -52,11 +54,13 @@ class NodeSet:
     def before(self, node: int) -> int:
         """The greatest member below `node`, or -1. Needs 0 <= node <= count."""
         for layer in range(self.layers):
-            word = self.words[self.starts[layer] + (node >> 6)] & (machine.bit(node & 63) - 1)
+            word = self.words[self.starts[layer] + (node >> 6)] & (intrinsics.bit(node & 63) - 1)
             if word:
-                node += machine.highest_bit(word) - (node & 63)
+                node += intrinsics.highest_bit(word) - (node & 63)
                 for below in range(layer - 1, -1, -1):
-                    node = (node << 6) + machine.highest_bit(self.words[self.starts[below] + node])
+                    node = (node << 6) + intrinsics.highest_bit(
+                        self.words[self.starts[below] + node]
+                    )
                 return node
             node >>= 6
         return -1

@@ -3,7 +3,7 @@ from libc.stdint cimport uint8_t
 from kserver_stream.dispatch.engines.engine cimport Engine
 from kserver_stream.dispatch.engines.lineup cimport Lineup
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class PaperEngine(Engine):
     cdef uint8_t[::1] listed

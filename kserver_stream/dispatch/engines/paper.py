@@ -4,7 +4,7 @@ import numpy as np
 
 from kserver_stream.dispatch.engines.engine import Engine
 from kserver_stream.dispatch.engines.lineup import Lineup
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 

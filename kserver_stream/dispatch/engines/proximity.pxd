@@ -4,7 +4,7 @@ from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.tolls cimport Tolls
 from kserver_stream.dispatch.engines.treaps cimport Treaps
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class NearbyCrew(Crew):
     cdef Treaps order

@@ -9,7 +9,7 @@ turn at a subtree's near end bound all its distances from below, and most subtre
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.tolls import Tolls
 from kserver_stream.dispatch.engines.treaps import Treaps
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 

@@ -3,8 +3,8 @@ from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.engines.tolls cimport Tolls
-from kserver_stream.network.search cimport Search
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.network.dijkstra cimport Search
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class RoadCrew(Crew):
     cdef Search search

@@ -8,8 +8,8 @@ import numpy as np
 
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.tolls import Tolls
-from kserver_stream.network.search import Search
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native.arrays import view, zeros
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.tree.index import TreeIndex
 
 

@@ -2,7 +2,7 @@ cimport cython
 
 from kserver_stream.dispatch.engines.lineup cimport Lineup
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Sweep:

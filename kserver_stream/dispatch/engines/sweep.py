@@ -5,7 +5,7 @@ before. The turn between any two of them is the least of the turns in between.
 """
 
 from kserver_stream.dispatch.engines.lineup import Lineup
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 

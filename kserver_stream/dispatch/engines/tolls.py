@@ -1,6 +1,6 @@
 """What a search for the cheapest server adds to each one's distance."""
 
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 
 
 class Tolls:

@@ -6,7 +6,7 @@ must not change while it shares a tree with another.
 
 import numpy as np
 
-from kserver_stream.tree.arrays import view, zeros
+from kserver_stream.native.arrays import view, zeros
 
 
 class Treaps:

@@ -13,7 +13,7 @@ At a junction, the closest server of one side beats that of the other. The loser
 winner gets there, or sooner if the winner is itself stopped first.
 """
 
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 

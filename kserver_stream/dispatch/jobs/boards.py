@@ -11,7 +11,7 @@ from kserver_stream.dispatch.jobs.records import Event, Job
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.scribe import Scribe
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.names import as_text
 
 
 def new_board(

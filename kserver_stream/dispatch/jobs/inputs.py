@@ -19,7 +19,7 @@ from kserver_stream.dispatch.fields import (
 from kserver_stream.dispatch.inputs import Refused, read_change, read_request
 from kserver_stream.dispatch.recent import Id
 from kserver_stream.errors import RefusalError, bad_payload, quote
-from kserver_stream.network.places import Place
+from kserver_stream.network.snapping import Place
 
 JOB_COMMANDS = ("done", "cancel", "release", "prioritize")
 JOB_KEYS = ("to", "priority", "skills", "max_wait")

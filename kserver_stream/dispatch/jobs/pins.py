@@ -9,10 +9,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.network.network import roads_of
-from kserver_stream.network.search import Search
-from kserver_stream.tree.graph import Graph
 from kserver_stream.tree.index import TreeIndex
+from kserver_stream.tree.indexed_graph import Graph
 
 Pin = tuple[int, int, Any]
 

@@ -10,7 +10,7 @@ from heapq import heapify, heappop, heappush
 from kserver_stream.dispatch.jobs.pins import Pin, Pins, pin_maker
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class Queue:

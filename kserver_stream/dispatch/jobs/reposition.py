@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 
 from kserver_stream.dispatch.engines.demand import Demand
 from kserver_stream.dispatch.jobs.records import Server
-from kserver_stream.network.ruler import Ruler
-from kserver_stream.tree.graph import Graph
+from kserver_stream.network.one_to_many import Ruler
+from kserver_stream.tree.indexed_graph import Graph
 
 _MOST_TRIED = 150
 

@@ -24,7 +24,7 @@ from kserver_stream.dispatch.recent import Id, id_conflict
 from kserver_stream.dispatch.scribe import Scribe
 from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.network.places import Places
+from kserver_stream.network.snapping import Places
 
 _STATE_AFTER = {"done": "done", "cancel": "cancelled", "release": "waiting"}
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from kserver_stream.dispatch.jobs.moments import MICROSECONDS
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 
 QUEUE_ORDERS = ("nearest", "oldest")
 DEFAULT_QUEUE_LIMIT = 100_000

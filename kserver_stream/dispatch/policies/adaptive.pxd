@@ -3,8 +3,8 @@ cimport cython
 from kserver_stream.dispatch.engines.coverage cimport Coverage
 from kserver_stream.dispatch.engines.demand cimport Demand
 from kserver_stream.dispatch.policies.guard cimport Guard
-from kserver_stream.network.ruler cimport Ruler
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.network.one_to_many cimport Ruler
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Shadow:

@@ -10,7 +10,7 @@ from kserver_stream.dispatch.engines.demand import WINDOW, Demand
 from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import Notes
 from kserver_stream.dispatch.policies.guard import Guard
-from kserver_stream.network.ruler import Ruler
+from kserver_stream.network.one_to_many import Ruler
 
 _SHORT_WINDOW = 32
 _MOST_TABLED, _MOST_TABLED_ON_ROADS = 32, 256  # servers; beyond these, a search is cheaper

@@ -2,9 +2,9 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.dispatch.engines.crew cimport Crew
-from kserver_stream.tree cimport machine
+from kserver_stream.native cimport intrinsics
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class Policy:
     cdef TreeIndex index

@@ -8,8 +8,8 @@ policy need only build its crews and override `decide`.
 from typing import Any
 
 from kserver_stream.dispatch.engines.crew import Crew
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import zeros
 from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
@@ -66,14 +66,14 @@ class Policy:
     ) -> None:
         """Fills the last four arguments, without the GIL."""
         last = len(nodes) - 1
-        thread = machine.release_gil()
+        thread = intrinsics.release_gil()
         for position in range(last + 1):
             self.index.expect(nodes[min(position + 2, last)])
             servers[position] = self.serve(nodes[position])
             costs[position] = self.real.cost
             distances[position] = self.real.distance
             moved_counts[position] = self.real.moved_count
-        machine.take_gil(thread)
+        intrinsics.take_gil(thread)
 
     def points(self, server: int) -> list[Point]:
         """Where the server stands in each crew."""

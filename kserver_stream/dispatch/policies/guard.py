@@ -12,7 +12,7 @@ adviser's choice goes instead, swapping partners, only when the slack then stays
 from kserver_stream.dispatch.engines.crew import Crew
 from kserver_stream.dispatch.engines.ground import Ground
 from kserver_stream.dispatch.policies.base import Notes, Point, SingleMover
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 
 
 class Guard(SingleMover):

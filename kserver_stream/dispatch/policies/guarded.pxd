@@ -2,7 +2,7 @@ cimport cython
 
 from kserver_stream.dispatch.engines.crew cimport Crew
 from kserver_stream.dispatch.policies.guard cimport Guard
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class Guarded(Guard):
     cdef Crew lazy_shadow, nearest_shadow

@@ -1,6 +1,6 @@
 from kserver_stream.dispatch.engines.engine cimport Engine
 from kserver_stream.dispatch.policies.base cimport SingleMover
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 cdef class Lazy(SingleMover):
     cdef Engine plan

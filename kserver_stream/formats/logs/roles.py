@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from kserver_stream.formats.networks.node_tables import NODE_PATTERNS, SKILLS_PATTERNS
 from kserver_stream.formats.tables.columns import Candidates
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
     X_NAMES,

@@ -11,7 +11,7 @@ from kserver_stream.formats.logs.terms import read_terms
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import NO_COLUMN, Columns
 from kserver_stream.formats.tables.table import Table
-from kserver_stream.tree.attributes import best_matches
+from kserver_stream.graph.attributes import best_matches
 
 ROLES = ("node", "time", "date", "id", *PLACES[0], *PLACES[1], *JOB_ROLES)
 _LOOKS_LIKE_TIME = re.compile(r".*\d:\d\d.*|\d+[/.-]\d+[/.-]\d+|\d{10,}([.,]\d*)?")

@@ -12,7 +12,7 @@ from kserver_stream.formats.networks.node_tables import NODE_PATTERNS
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import Candidates, Columns, GivenColumns, parse_given
 from kserver_stream.formats.tables.table import Table
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
     X_NAMES,
@@ -24,10 +24,10 @@ from kserver_stream.tree.attributes import (
     simplify,
     usable_points,
 )
-from kserver_stream.tree.degrees import OSM_LABELS, Point, could_be_degrees
-from kserver_stream.tree.edges import MAX_NODES, Coordinates
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import float_or_nan
+from kserver_stream.graph.coordinate_units import OSM_LABELS, Point, could_be_degrees
+from kserver_stream.graph.edge_list import MAX_NODES, Coordinates
+from kserver_stream.graph.lengths import float_or_nan
+from kserver_stream.tree.indexed_graph import Graph
 
 _NAME_PATTERNS = (*NODE_PATTERNS, "bus(id|name)?", "id|name", "osmid")
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}

@@ -11,11 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import quote
+from kserver_stream.graph.attributes import best_matches, given_key
+from kserver_stream.graph.edge_list import EdgeError, EdgeList
+from kserver_stream.graph.names import as_text
+from kserver_stream.graph.spellings import fold
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.tree.attributes import best_matches, given_key
-from kserver_stream.tree.edges import EdgeError, EdgeList
-from kserver_stream.tree.names import as_text
-from kserver_stream.tree.spellings import fold
 
 ONE_WAY_PATTERNS = (
     "oneway",

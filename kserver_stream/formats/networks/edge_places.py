@@ -6,13 +6,13 @@ from kserver_stream.formats.networks.features import points_of_ends
 from kserver_stream.formats.networks.wkt import are_in_degrees, line_column, line_ends
 from kserver_stream.formats.tables.numbers import degrees_or_text, numbers_or_text
 from kserver_stream.formats.tables.table import Chunk, Table
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
     best_matches,
     usable_points,
 )
-from kserver_stream.tree.edges import Coordinates
+from kserver_stream.graph.edge_list import Coordinates
 
 DEGREE_COLUMNS = ("from_lon", "from_lat", "to_lon", "to_lat")
 PLANE_COLUMNS = ("from_x", "from_y", "to_x", "to_y")

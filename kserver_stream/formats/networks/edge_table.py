@@ -19,8 +19,8 @@ from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.formats.text import sample_text
-from kserver_stream.tree.attributes import best_matches, length_candidates, simplify
-from kserver_stream.tree.edges import MAX_NODES, EdgeError, EdgeList
+from kserver_stream.graph.attributes import best_matches, length_candidates, simplify
+from kserver_stream.graph.edge_list import MAX_NODES, EdgeError, EdgeList
 
 ROLES = ("from", "to", "length", "oneway", "geometry")
 _QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\W\d_]{0,6}")

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import product
 
 from kserver_stream.formats.tables.columns import Candidates
-from kserver_stream.tree.attributes import simplify
+from kserver_stream.graph.attributes import simplify
 
 _NOUN = (
     "(?:node|bus|station|stop|vertex|junction|intersection|point|site|location"

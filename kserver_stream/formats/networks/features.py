@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.foreign import no_known_format
-from kserver_stream.tree.attributes import Attributes
-from kserver_stream.tree.degrees import Point
+from kserver_stream.graph.attributes import Attributes
+from kserver_stream.graph.coordinate_units import Point
 
 _DECIMALS = 7  # vertices that agree this far are one: about a centimetre, in degrees
 _FARTHEST = 1e100  # so that no distance overflows

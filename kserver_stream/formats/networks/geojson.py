@@ -20,14 +20,14 @@ from kserver_stream.formats.networks.ends import usual_ends
 from kserver_stream.formats.networks.features import Features, Line, points_of_ends
 from kserver_stream.formats.networks.graph_file import name_in
 from kserver_stream.formats.networks.line_lengths import line_lengths
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     Nodes,
     attribute_keys,
     best_matches,
     find_labels,
     label_text,
 )
-from kserver_stream.tree.degrees import (
+from kserver_stream.graph.coordinate_units import (
     WGS_84,
     Point,
     are_degrees,
@@ -35,8 +35,8 @@ from kserver_stream.tree.degrees import (
     mercator_stretch,
     metres_between,
 )
-from kserver_stream.tree.edges import Coordinates, EdgeList
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.edge_list import Coordinates, EdgeList
+from kserver_stream.graph.names import as_text
 
 _NAV2_ENDS = ("startid", "endid")
 _NAME_PATTERNS = ("name", "label", "node(id)?", "osmid", "id")

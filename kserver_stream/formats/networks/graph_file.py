@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     Attributes,
     Nodes,
     attribute_keys,
     find_coordinates,
     network_from_attributes,
 )
-from kserver_stream.tree.edges import Coordinates
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.names import as_text
 
 log = logging.getLogger(__name__)
 

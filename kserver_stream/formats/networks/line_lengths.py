@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from kserver_stream.formats.networks.features import Line
-from kserver_stream.tree.attributes import (
+from kserver_stream.graph.attributes import (
     attribute_keys,
     choose_length,
     length_candidates,
     simplify,
 )
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, float_or_nan, to_units
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, LengthError, float_or_nan, to_units
 
 _A_LIMIT = re.compile(r"(max|min(?!utes)).*|.*limit")  # such as OpenStreetMap's maxweight
 _MEASURED_BY_GIS = re.compile(r"(shape|st).*leng.*")

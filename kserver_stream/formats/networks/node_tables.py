@@ -8,8 +8,8 @@ from kserver_stream.errors import RefusalError, quote
 from kserver_stream.formats.source import Conventions, PathLike, open_source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.table import Table
-from kserver_stream.tree.attributes import best_matches
-from kserver_stream.tree.graph import Graph
+from kserver_stream.graph.attributes import best_matches
+from kserver_stream.tree.indexed_graph import Graph
 
 MAX_SERVERS = MAX_ALIASES = 1_000_000
 NODE_PATTERNS = (  # best first

@@ -17,11 +17,11 @@ from kserver_stream.formats.networks.node_tables import read_aliases
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
+from kserver_stream.graph.edge_list import EdgeError, EdgeList
+from kserver_stream.graph.lengths import units_as_text
+from kserver_stream.graph.names import as_text
 from kserver_stream.network.network import Network
-from kserver_stream.tree.edges import EdgeError, EdgeList
-from kserver_stream.tree.graph import Graph
-from kserver_stream.tree.lengths import units_as_text
-from kserver_stream.tree.names import as_text
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.tree import Tree
 
 Built = TypeVar("Built")
@@ -120,8 +120,8 @@ def _read_file(source: Source, given: dict[str, str]) -> NetworkFile:
 
 
 def only_largest_part(edges: EdgeList) -> EdgeList:
-    from kserver_stream.network.parts import keep_largest_part  # these load SciPy
-    from kserver_stream.tree.faults import join_spellings
+    from kserver_stream.network.largest_component import keep_largest_part  # these load SciPy
+    from kserver_stream.tree.validation import join_spellings
 
     return keep_largest_part(join_spellings(edges), anyway=True)
 

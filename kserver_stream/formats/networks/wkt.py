@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from kserver_stream.errors import quote
 from kserver_stream.formats.networks.features import Features, Line, read_point
 from kserver_stream.formats.tables.table import Chunk, Table
-from kserver_stream.tree.attributes import simplify
-from kserver_stream.tree.degrees import (
+from kserver_stream.graph.attributes import simplify
+from kserver_stream.graph.coordinate_units import (
     OSM_LABELS,
     PLANE,
     WGS_84,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.attributes import simplify
+from kserver_stream.graph.attributes import simplify
 
 NO_COLUMN = "none"
 

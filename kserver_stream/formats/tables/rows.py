@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from kserver_stream.errors import InputError
 from kserver_stream.formats.foreign import foreign_zip
 from kserver_stream.formats.source import Source
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.names import as_text
 
 Row = list[str]
 SPACES = " "

@@ -73,7 +73,7 @@ class Roads {
     return settled;
   }
 
-  // The heap breaks ties as that of network/search.py does, so the route drawn is the one ordered.
+  // The heap breaks ties as that of network/dijkstra.py does, so the route drawn is the one ordered.
 
   rise(start, node, distance) {
     let at = start;

@@ -5,7 +5,7 @@ import pytest
 
 from kserver_stream import Tree
 from kserver_stream.dispatch.engines.sweep import Sweep
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from kserver_stream import Dispatcher, Fleet, InputError, Tree
 from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.tree.edges import Coordinates
+from kserver_stream.graph.edge_list import Coordinates
 from tests.support.job_logs import is_refused, on
 
 EIGHT = 1767254400  # 2026-01-01T08:00:00Z

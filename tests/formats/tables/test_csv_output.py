@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from kserver_stream import read_tree
 from kserver_stream.formats.networks.reading import network_as_csv
-from kserver_stream.tree.edges import EdgeList
+from kserver_stream.graph.edge_list import EdgeList
 
 NAMES = st.text("ab=+-@'\"#;, \t\n1.é", min_size=1, max_size=6).filter(lambda n: n == n.strip())
 

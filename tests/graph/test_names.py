@@ -3,10 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kserver_stream import RefusalError
-from kserver_stream.tree.degrees import are_degrees
-from kserver_stream.tree.name_table import NameTable
-from kserver_stream.tree.names import Names
-from kserver_stream.tree.spellings import fold
+from kserver_stream.graph.coordinate_units import are_degrees
+from kserver_stream.graph.name_table import NameTable
+from kserver_stream.graph.names import Names
+from kserver_stream.graph.spellings import fold
 
 STATIONS = ["FINCH", "FINCH WEST", "BAY", "MAIN STATION", "OLD MILL", "KIPLING", "ST. GEORGE"]
 

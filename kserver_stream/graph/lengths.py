@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.arrays import Integers
+from kserver_stream.native.arrays import Integers
 
 UNITS_PER_LENGTH = 1_000_000
 MAX_TOTAL_LENGTH = 10**12  # leaves room in 64 bits for sums of a few distances

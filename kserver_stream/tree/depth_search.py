@@ -9,8 +9,8 @@ Only that waits on memory, so a caller with several searches should make all its
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import view
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import view
 
 
 class Milestones:
@@ -44,7 +44,7 @@ class Milestones:
         guess = int(share * (deep - shallow - 1) + 1.5)
         guess += shallow
         for step in range(-5, 5, 2):  # two records share a cache line
-            machine.prefetch(self.depth[max(shallow, min(guess + step, deep))])
+            intrinsics.prefetch(self.depth[max(shallow, min(guess + step, deep))])
         return guess
 
     def correct(self, guess: int, depth: int) -> int:

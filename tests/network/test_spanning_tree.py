@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 from kserver_stream import InputError, Tree
-from kserver_stream.network.spanning import best_spanning_tree
-from kserver_stream.tree.edges import EdgeList
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.network.spanning_tree import best_spanning_tree
 
 
 def stretches(graph, tree):

@@ -6,8 +6,8 @@ memory. This table knows which names come next, and loads their slots ahead.
 
 import numpy as np
 
-from kserver_stream.tree import machine
-from kserver_stream.tree.arrays import Integers, aligned_zeros, view
+from kserver_stream.native import intrinsics
+from kserver_stream.native.arrays import Integers, aligned_zeros, view
 
 
 class NameTable:
@@ -28,7 +28,7 @@ class NameTable:
         """Overwrites each hash with the name's number."""
         last = len(names) - 1
         for position in range(last + 1):
-            machine.prefetch(self.slots[codes[min(position + 16, last)] & self.mask])
+            intrinsics.prefetch(self.slots[codes[min(position + 16, last)] & self.mask])
             slot = self._slot(names[position], codes[position])
             if not self.slots[slot]:
                 self.texts.append(names[position])

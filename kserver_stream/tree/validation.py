@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, minimum_spanning_tree, shortest_path
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.edges import EdgeError, EdgeList
+from kserver_stream.graph.edge_list import EdgeError, EdgeList
 
 _LISTED = 8
 

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Search:

@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from kserver_stream.errors import InputError, quote
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.graph.name_table import NameTable
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.tree.edges import EdgeList
-from kserver_stream.tree.name_table import NameTable
 
 log = logging.getLogger(__name__)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 def spread_nodes(tree: Graph, count: int) -> list[str]:

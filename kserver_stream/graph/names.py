@@ -16,9 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.tree.arrays import Integers, view
-from kserver_stream.tree.name_table import NameTable
-from kserver_stream.tree.spellings import AMBIGUOUS, UNKNOWN, Spellings, fold, likeliest
+from kserver_stream.graph.name_table import NameTable
+from kserver_stream.graph.spellings import AMBIGUOUS, UNKNOWN, Spellings, fold, likeliest
+from kserver_stream.native.arrays import Integers, view
 
 NodeName = str | int | np.integer[Any]
 NodeNames = Sequence[NodeName] | NDArray[Any]

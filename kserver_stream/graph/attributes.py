@@ -9,9 +9,9 @@ from itertools import chain
 from typing import Any
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.degrees import OSM_LABELS, WGS_84, are_degrees
-from kserver_stream.tree.edges import Coordinates, EdgeError, EdgeList
-from kserver_stream.tree.names import as_text
+from kserver_stream.graph.coordinate_units import OSM_LABELS, WGS_84, are_degrees
+from kserver_stream.graph.edge_list import Coordinates, EdgeError, EdgeList
+from kserver_stream.graph.names import as_text
 
 Attributes = Mapping[str, Any]
 Nodes = Sequence[tuple[str, Attributes]]

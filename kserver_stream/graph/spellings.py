@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from kserver_stream.tree.name_table import NameTable
+from kserver_stream.graph.name_table import NameTable
 
 UNKNOWN, AMBIGUOUS = -1, -2
 

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, RefusalError, bad_payload, quote
-from kserver_stream.tree.degrees import EARTH_METRES, could_be_degrees
-from kserver_stream.tree.graph import Graph
+from kserver_stream.graph.coordinate_units import EARTH_METRES, could_be_degrees
+from kserver_stream.tree.indexed_graph import Graph
 
 DEFAULT_SNAP_METRES = 500
 _MOST_SCANNED = 2000  # nodes; up to here, a scan is as quick as an index and needs no SciPy

@@ -7,8 +7,8 @@ must be reachable, and nothing here checks its arguments.
 
 import numpy as np
 
-from kserver_stream.network.roads import Roads
-from kserver_stream.tree.arrays import zeros
+from kserver_stream.native.arrays import zeros
+from kserver_stream.network.adjacency import Roads
 
 
 class Search:

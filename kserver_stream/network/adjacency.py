@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from kserver_stream.native.arrays import view
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.tree.arrays import view
 
 
 class Roads:

@@ -5,8 +5,8 @@ from itertools import pairwise
 import pytest
 
 from kserver_stream import RefusalError, Tree
-from kserver_stream.network.places import Places, Spot
-from kserver_stream.tree.edges import Coordinates
+from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.network.snapping import Places, Spot
 
 
 def places(points, geographic, limit=None):

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.tree.arrays import view
-from kserver_stream.tree.edges import Coordinates
+from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.graph.names import Names, NodeName, NodeNames
+from kserver_stream.native.arrays import view
 from kserver_stream.tree.index import TreeIndex
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, Length, from_units
-from kserver_stream.tree.names import Names, NodeName, NodeNames
 
 if TYPE_CHECKING:
     from kserver_stream.tree.tree import Tree

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
-from kserver_stream.tree.name_table import NameTable
-from kserver_stream.tree.names import Names, as_text
-from kserver_stream.tree.spellings import fold
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH, LengthError, Lengths, to_units
+from kserver_stream.graph.name_table import NameTable
+from kserver_stream.graph.names import Names, as_text
+from kserver_stream.graph.spellings import fold
+from kserver_stream.native.arrays import Integers
 
 MAX_NODES = 50_000_000
 

@@ -1,4 +1,4 @@
-"""Processor instructions, for the interpreted build. machine.pxd has the real ones."""
+"""Processor instructions, for the interpreted build. intrinsics.pxd has the real ones."""
 
 from typing import Any
 

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kserver_stream.native.arrays import Integers, view
+from kserver_stream.network.dijkstra import Search
 from kserver_stream.network.network import roads_of
-from kserver_stream.network.search import Search
-from kserver_stream.tree.arrays import Integers, view
-from kserver_stream.tree.graph import Graph
+from kserver_stream.tree.indexed_graph import Graph
 
 
 class Ruler:

@@ -1,8 +1,8 @@
 cimport cython
 
-from kserver_stream.network.search cimport Search
+from kserver_stream.network.dijkstra cimport Search
 from kserver_stream.tree.index cimport TreeIndex
-from kserver_stream.tree.machine cimport i64
+from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Ruler:

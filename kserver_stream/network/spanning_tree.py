@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 
-from kserver_stream.tree.arrays import Integers
-from kserver_stream.tree.edges import EdgeList
-from kserver_stream.tree.faults import adjacency, join_spellings, refuse_separate_parts
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.native.arrays import Integers
 from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.validation import adjacency, join_spellings, refuse_separate_parts
 
 _SAMPLED_SOURCES = 32
 _TARGETS_A_SOURCE = 128

@@ -1,0 +1,1 @@
+"""What compiled modules stand on: typed arrays and processor instructions."""
