@@ -8,7 +8,7 @@ from benchmarks.baseline import baseline_trial
 from benchmarks.measure import Options, Row, Table, duration, figure, seconds, side_by_side, versus
 from benchmarks.workloads import MILLION, SHAPES, Workload, engine_trial, parents_of, tree_of
 from kserver_stream import Fleet, Tree
-from kserver_stream.dispatch.engines.registry import ENGINES
+from kserver_stream.double_coverage.registry import ENGINES
 
 FLEET_SIZES = (16, 256, 4096)
 ENGINE_CASES = (

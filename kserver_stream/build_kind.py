@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 
 def build_kind() -> str:
-    engine = find_spec("kserver_stream.dispatch.engines.virtual_tree")
+    engine = find_spec("kserver_stream.double_coverage.virtual_tree")
     return "interpreted" if engine is None or str(engine.origin).endswith(".py") else "compiled"
 
 

@@ -15,12 +15,12 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.outcome import Writing
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import LogEntry, only_requests
 from kserver_stream.graph.lengths import Length, from_units
 from kserver_stream.network.network import roads_of
+from kserver_stream.policies import DEFAULT_POLICY, POLICY_NAMES
 from kserver_stream.tree.indexed_graph import Graph
 
 MOST_REQUESTS = 50_000

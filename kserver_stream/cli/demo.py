@@ -15,7 +15,6 @@ from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.dispatch.policies import POLICY_NAMES
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.wire.payloads import decode
@@ -26,6 +25,7 @@ from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.embedded import embedded_broker
 from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
+from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.service.logs import configure_logs
 from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
 from kserver_stream.service.settings import FleetSettings

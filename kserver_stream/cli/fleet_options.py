@@ -9,15 +9,15 @@ import typer
 
 from kserver_stream.cli.groups import option
 from kserver_stream.dispatch.blueprint import Blueprint
-from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.double_coverage.registry import ENGINES
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.networks.directions import Ways
 from kserver_stream.formats.networks.node_tables import MAX_SERVERS, ServerList, read_server_list
 from kserver_stream.formats.networks.reading import read_network, read_tree
 from kserver_stream.formats.source import Conventions
 from kserver_stream.network.network import Network
+from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.starting_nodes import spread_nodes
 from kserver_stream.tree.tree import Tree

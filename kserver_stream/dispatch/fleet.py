@@ -18,16 +18,16 @@ from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
-from kserver_stream.dispatch.engines.ground import Ground
-from kserver_stream.dispatch.engines.registry import ENGINES
 from kserver_stream.dispatch.narrator import Narrator
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, load_policy, one_mover_policy
-from kserver_stream.dispatch.policies.base import Notes, Point
 from kserver_stream.dispatch.snapshot import find_point, name_point
+from kserver_stream.double_coverage.registry import ENGINES
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.graph.names import NodeName, NodeNames, as_text
 from kserver_stream.native.arrays import Integers, view
+from kserver_stream.policies import DEFAULT_POLICY, load_policy, one_mover_policy
+from kserver_stream.policies.base import Notes, Point
+from kserver_stream.policies.placement_factory import Ground
 from kserver_stream.tree.indexed_graph import Graph
 
 Servers = Mapping[Any, NodeName] | Iterable[NodeName]

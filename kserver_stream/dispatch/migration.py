@@ -18,11 +18,11 @@ from kserver_stream.dispatch.encoding import pack
 from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.moments import EARLIEST, to_moment
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.policies import DEFAULT_POLICY
 from kserver_stream.dispatch.relocation import Relocation, StrandedError
 from kserver_stream.dispatch.topics import CLOCK
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.spellings import fold
+from kserver_stream.policies import DEFAULT_POLICY
 
 _MOST_NAMED = 5
 _EMPTY_BOARD: Message = {

@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.dispatch.engines.crew cimport Crew
-from kserver_stream.dispatch.policies.base cimport Policy
+from kserver_stream.servers.placement cimport Crew
+from kserver_stream.policies.base cimport Policy
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 

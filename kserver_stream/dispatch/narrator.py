@@ -6,9 +6,9 @@ This is the per-request path of the API and the service, so it is compiled like 
 import numpy as np
 
 from kserver_stream.dispatch.answers import Answer, Message, Position
-from kserver_stream.dispatch.policies.base import Policy
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.native.arrays import view, zeros
+from kserver_stream.policies.base import Policy
 from kserver_stream.tree.indexed_graph import Graph
 
 

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from kserver_stream.dispatch.policies.base import Point
 from kserver_stream.errors import InputError, quote
+from kserver_stream.policies.base import Point
 from kserver_stream.tree.indexed_graph import Graph
 
 

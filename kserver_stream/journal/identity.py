@@ -10,9 +10,9 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.dispatch.policies import DEFAULT_POLICY, one_mover_policy
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
+from kserver_stream.policies import DEFAULT_POLICY, one_mover_policy
 from kserver_stream.tree.indexed_graph import Graph
 
 

@@ -12,7 +12,7 @@ import pytest
 from kserver_stream import InputError, Network, Tree, read_tree
 from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.policies import POLICY_NAMES
 from tests.journal.test_state import FORMAT_1, contents
 from tests.support.processes import ROOT, json_lines, run, until
 from tests.support.states import NOW, command, opened, send

@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from kserver_stream.dispatch.policies import POLICY_NAMES
+from kserver_stream.policies import POLICY_NAMES
 from tests.support.processes import free_port, json_lines, run, until
 from tests.web.looking import (
     FIRST_SERVER_COLOR,

@@ -11,9 +11,9 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.dispatch.engines.demand import Demand
 from kserver_stream.dispatch.jobs.records import Server
 from kserver_stream.network.one_to_many import Ruler
+from kserver_stream.policies.demand.recent_requests import Demand
 from kserver_stream.tree.indexed_graph import Graph
 
 _MOST_TRIED = 150

@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from kserver_stream import Dispatcher, Fleet
-from tests.dispatch.policies.test_on_roads import ONE_MOVERS
+from tests.policies.test_on_roads import ONE_MOVERS
 from tests.support.job_logs import is_refused, on, random_message, some_skills
 from tests.support.naive_jobs import NaiveJobs
 from tests.support.networks import random_network

@@ -1,1 +1,0 @@
-"""Crews of servers, and the searches that move them. All of it is compiled."""

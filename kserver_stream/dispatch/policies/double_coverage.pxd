@@ -1,8 +1,0 @@
-from kserver_stream.dispatch.engines.engine cimport Engine
-from kserver_stream.dispatch.policies.base cimport Policy
-from kserver_stream.native.intrinsics cimport i64
-
-cdef class DoubleCoverage(Policy):
-    cdef Engine crew
-
-    cdef i64 decide(self, i64 request) noexcept nogil

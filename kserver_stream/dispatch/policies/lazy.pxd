@@ -1,8 +1,0 @@
-from kserver_stream.dispatch.engines.engine cimport Engine
-from kserver_stream.dispatch.policies.base cimport SingleMover
-from kserver_stream.native.intrinsics cimport i64
-
-cdef class Lazy(SingleMover):
-    cdef Engine plan
-
-    cdef i64 choose(self, i64 request) noexcept nogil

@@ -1,5 +1,0 @@
-from kserver_stream.dispatch.policies.base cimport SingleMover
-from kserver_stream.native.intrinsics cimport i64
-
-cdef class Nearest(SingleMover):
-    cdef i64 choose(self, i64 request) noexcept nogil

@@ -1,0 +1,11 @@
+from kserver_stream.servers.placement cimport Crew
+from kserver_stream.double_coverage.virtual_tree cimport VirtualTree
+from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.native.intrinsics cimport i64
+
+cdef class Engine(Crew):
+    cdef VirtualTree virtual_tree
+
+    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef i64 cover(self, i64 request) noexcept nogil
+    cdef void take_back(self) noexcept nogil

@@ -1,0 +1,1 @@
+"""Recent requests, and how well the servers cover them."""

@@ -1,0 +1,34 @@
+cimport cython
+from libc.stdint cimport uint8_t
+
+from kserver_stream.servers.placement cimport Crew
+from kserver_stream.policies.demand.recent_requests cimport Demand
+from kserver_stream.servers.penalties cimport Tolls
+from kserver_stream.native.intrinsics cimport i64
+
+@cython.final
+cdef class Coverage:
+    cdef readonly Crew crew
+    cdef readonly Demand demand
+    cdef Tolls tolls
+    cdef i64 far, listed, rows, eased_count
+    cdef i64[::1] first, second, first_distance, second_distance, holder, share, eased, table
+    cdef uint8_t[::1] is_listed
+
+    cdef void note(self, i64 slot) noexcept nogil
+    @cython.locals(is_known=bint)
+    cdef void arrive(self, i64 server) noexcept nogil
+    cdef void _meet(self, i64 slot, i64 server) noexcept nogil
+    cdef void leave(self, i64 server) noexcept nogil
+    @cython.locals(is_too_low=bint, is_free=bint, server=i64)
+    cdef i64 propose(self, i64 halves) noexcept nogil
+    @cython.locals(was_too_low=bint)
+    cdef bint _settle_seconds(self, i64 server) noexcept nogil
+    cdef void _ease(self, i64 slot) noexcept nogil
+    @cython.locals(gap=i64)
+    cdef void _restake(self, i64 slot, i64 fallback) noexcept nogil
+    cdef void _lose_first(self, i64 slot) noexcept nogil
+    cdef void _offer(self, i64 slot, i64 server, i64 distance) noexcept nogil
+    cdef void _rank(self, i64 slot) noexcept nogil
+    cdef void _find_second(self, i64 slot) noexcept nogil
+    cdef i64 _distance(self, i64 server, i64 slot) noexcept nogil

@@ -1,0 +1,8 @@
+from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.policies.base cimport Policy
+from kserver_stream.native.intrinsics cimport i64
+
+cdef class DoubleCoverage(Policy):
+    cdef Engine crew
+
+    cdef i64 decide(self, i64 request) noexcept nogil

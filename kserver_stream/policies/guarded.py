@@ -1,0 +1,39 @@
+"""Sends the nearest server while that pays, under the guard.
+
+It pays if that server already stands on the node, or a shadow run of `nearest` is ahead of one of
+`lazy`.
+"""
+
+from kserver_stream.policies.base import Notes
+from kserver_stream.policies.placement_factory import Ground
+from kserver_stream.policies.travel_bound import Guard
+
+
+class Guarded(Guard):
+    def __init__(self, ground: Ground) -> None:
+        self.lazy_shadow = ground.crew()
+        self.nearest_shadow = ground.nearby_crew()
+        super().__init__(ground, [self.lazy_shadow, self.nearest_shadow])
+        self.nearest_lead = 0  # the lazy shadow's travel less the nearest shadow's
+
+    def advise(self, request: int, planned: int) -> int:
+        self.lazy_shadow.send(planned, request)
+        self.nearest_shadow.send(self.nearest_shadow.nearest(request), request)
+        self.nearest_lead = self.clamp(
+            self.nearest_lead + self.lazy_shadow.cost - self.nearest_shadow.cost
+        )
+        nearest = self.real.nearest(request)
+        pays = self.real.node[nearest] == request or self.nearest_lead > 0
+        return nearest if pays else self.partner[planned]
+
+    def notes(self, without: int = -1) -> Notes:
+        notes = super().notes(without)
+        notes["balances"].append(self.nearest_lead)
+        return notes
+
+    def recall(self, notes: Notes) -> None:
+        super().recall(notes)
+        _, self.nearest_lead = notes["balances"]
+
+
+POLICY = Guarded

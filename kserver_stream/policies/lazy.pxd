@@ -1,0 +1,8 @@
+from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.policies.base cimport SingleMover
+from kserver_stream.native.intrinsics cimport i64
+
+cdef class Lazy(SingleMover):
+    cdef Engine plan
+
+    cdef i64 choose(self, i64 request) noexcept nogil

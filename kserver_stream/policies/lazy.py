@@ -1,0 +1,19 @@
+"""Plans by double coverage, and moves only the server that the plan sends.
+
+By the triangle inequality, its one trip is no longer than the planned moves that it replaces.
+"""
+
+from kserver_stream.policies.base import SingleMover
+from kserver_stream.policies.placement_factory import Ground
+
+
+class Lazy(SingleMover):
+    def __init__(self, ground: Ground) -> None:
+        self.plan = ground.engine()
+        super().__init__(ground.index, [ground.crew(), self.plan])
+
+    def choose(self, request: int) -> int:
+        return self.plan.cover(self.index.place(request))
+
+
+POLICY = Lazy

@@ -1,0 +1,64 @@
+"""Where k servers stand, and what the last request did to them.
+
+A server is *listed* while it can be assigned. Subclasses keep the listed ones in a search
+structure by overriding `enlist` and `delist`. Policies learn of distances only through
+`distance_to` and `nearest`, so they run alike on a tree and on roads.
+"""
+
+from kserver_stream.native.arrays import zeros
+from kserver_stream.servers.penalties import Tolls
+from kserver_stream.tree.index import TreeIndex
+
+
+class Crew:
+    def __init__(self, index: TreeIndex, count: int) -> None:
+        self.index = index
+        self.count = count
+        self.node = zeros(count)
+        self.depth = zeros(count)
+        self.moved = zeros(count + 1)
+        self.moved_count = 0
+        self.distance = 0  # travelled by the assigned server
+        self.cost = 0  # travelled by all
+
+    def enlist(self, server: int) -> None:
+        pass
+
+    def delist(self, server: int) -> None:
+        pass
+
+    def put(self, server: int, node: int, depth: int) -> None:
+        """Needs a server that is not listed."""
+        self.node[server] = self.index.node_at(node, depth)
+        self.depth[server] = depth
+
+    def relocate(self, server: int, node: int, depth: int) -> None:
+        """Needs a listed server."""
+        self.delist(server)
+        self.node[server] = node
+        self.depth[server] = depth
+        self.enlist(server)
+
+    def place(self, node: int) -> int:
+        """The node that stands for this one in a request."""
+        return self.index.place(node)
+
+    def nearest(self, request: int) -> int:
+        return self.cheapest(request, None)
+
+    def cheapest(self, request: int, tolls: Tolls | None) -> int:
+        """The listed server with the least distance plus toll; the first of equals. Needs one."""
+        return -1
+
+    def distance_to(self, server: int, node: int, depth: int) -> int:
+        return self.index.distance(self.node[server], self.depth[server], node, depth)
+
+    def send(self, server: int, request: int) -> None:
+        """Serves the request by moving this server alone."""
+        depth = self.index.depth[request]
+        self.distance = self.distance_to(server, request, depth)
+        self.cost = self.distance
+        self.moved[0] = server
+        self.moved_count = self.distance > 0
+        if self.distance:
+            self.relocate(server, request, depth)
