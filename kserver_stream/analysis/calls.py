@@ -5,11 +5,11 @@ from operator import itemgetter
 from typing import Any, NamedTuple
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.fields import read_number, wrong_field
-from kserver_stream.dispatch.inputs import Refused
 from kserver_stream.dispatch.jobs.inputs import JobRequest, read_job
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
+from kserver_stream.dispatch.messages.fields import read_number, wrong_field
+from kserver_stream.dispatch.messages.inputs import Refused
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests

@@ -12,8 +12,8 @@ from kserver_stream.analysis.replay import Replay
 from kserver_stream.analysis.road_optimum import most_road_requests, road_optimum_units
 from kserver_stream.dispatch.answers import Batch, Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows

@@ -6,7 +6,7 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.moments import to_moment
+from kserver_stream.dispatch.jobs.microseconds import to_moment
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows

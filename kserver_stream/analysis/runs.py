@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.inputs import Refused
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_seconds
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_seconds
+from kserver_stream.dispatch.messages.inputs import Refused
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.lengths import from_units
 

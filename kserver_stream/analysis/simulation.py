@@ -16,11 +16,11 @@ from kserver_stream.analysis.calls import Call
 from kserver_stream.analysis.runs import Run
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.inputs import Report
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Job, Server
+from kserver_stream.dispatch.messages.topics import REPORTS
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.recent import Id
-from kserver_stream.dispatch.topics import REPORTS
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError
 
 _CALLS_BETWEEN_NEWS = 1000

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.groups import option
-from kserver_stream.dispatch.inputs import MAX_BATCH
+from kserver_stream.dispatch.messages.inputs import MAX_BATCH
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.times import DateOrder
 from kserver_stream.formats.wire.topics import Topics

@@ -16,7 +16,7 @@ from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
-from kserver_stream.dispatch.topics import one_level
+from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.address import is_url
 

@@ -13,8 +13,8 @@ from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.blueprint import Blueprint
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.wire.payloads import decode

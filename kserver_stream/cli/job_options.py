@@ -15,7 +15,7 @@ from kserver_stream.dispatch.jobs.settings import (
     JobSettings,
     job_settings,
 )
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 
 _option = partial(option, rich_help_panel="Jobs")
 

@@ -11,9 +11,9 @@ from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgum
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.output import print_json, print_lines, with_progress
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.outcome import Writing
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.order import warning_of_newest_first

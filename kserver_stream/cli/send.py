@@ -10,8 +10,8 @@ from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOp
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.inputs import Refused, read_command
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change
+from kserver_stream.dispatch.messages.inputs import Refused, read_command
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.mqtt.asker import asking

@@ -14,7 +14,7 @@ from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.address import Database
 from kserver_stream.journal.folder import StateFolder

@@ -6,8 +6,8 @@ from typing import Annotated
 
 from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
 from kserver_stream.cli.groups import option
-from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.dispatch.messages.encoding import Encoding
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.address import read_address

@@ -5,7 +5,7 @@ from typing import Annotated
 from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOptions
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
-from kserver_stream.dispatch.topics import ORDERS
+from kserver_stream.dispatch.messages.topics import ORDERS
 from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics

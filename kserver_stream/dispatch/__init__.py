@@ -1,1 +1,1 @@
-"""The dispatcher, fleets, policies and engines. No I/O, no clock."""
+"""The dispatcher and its fleet: every rule between a message and its answers. No I/O, no clock."""

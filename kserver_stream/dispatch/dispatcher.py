@@ -14,25 +14,25 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.batches.batcher import Batcher
-from kserver_stream.dispatch.changes import AnyChange, Change
-from kserver_stream.dispatch.encoding import Encoding, pack, unpack
+from kserver_stream.dispatch.assignment_writer import Scribe
+from kserver_stream.dispatch.fast_path.plain_requests import Batcher
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.inputs import Refused, read_command, read_requests
-from kserver_stream.dispatch.jobs.boards import describe_board, new_board, restored_board
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
-from kserver_stream.dispatch.jobs.moments import to_moment
+from kserver_stream.dispatch.jobs.microseconds import to_moment
 from kserver_stream.dispatch.jobs.rules import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_QUEUE_LIMIT,
     job_settings,
 )
+from kserver_stream.dispatch.jobs.snapshots import describe_board, new_board, restored_board
 from kserver_stream.dispatch.jobs.views import order_of, positions_of
+from kserver_stream.dispatch.messages.changes import AnyChange, Change
+from kserver_stream.dispatch.messages.encoding import Encoding, pack, unpack
+from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_requests
+from kserver_stream.dispatch.messages.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED, Entry, Id, RecentIds
-from kserver_stream.dispatch.scribe import Scribe
-from kserver_stream.dispatch.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED, Entry, Id, RecentIds
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.network.network import roads_of
 from kserver_stream.network.snapping import Place, Places

@@ -17,9 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
+from kserver_stream.dispatch.answer_builder import Narrator
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
-from kserver_stream.dispatch.narrator import Narrator
-from kserver_stream.dispatch.snapshot import find_point, name_point
+from kserver_stream.dispatch.saved_positions import find_point, name_point
 from kserver_stream.double_coverage.registry import ENGINES
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units

@@ -9,14 +9,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from kserver_stream.dispatch.changes import COMMANDS, AnyChange, Change, JobChange
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import pack, unpack
-from kserver_stream.dispatch.inputs import Refused
-from kserver_stream.dispatch.jobs.board import Board
 from kserver_stream.dispatch.jobs.inputs import JobRequest
+from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.messages.changes import COMMANDS, AnyChange, Change, JobChange
+from kserver_stream.dispatch.messages.encoding import pack, unpack
+from kserver_stream.dispatch.messages.inputs import Refused
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Entry, Id
+from kserver_stream.dispatch.repeats.recent_ids import Entry, Id
 from kserver_stream.errors import RefusalError
 from kserver_stream.graph.spellings import fold
 from kserver_stream.network.snapping import Place

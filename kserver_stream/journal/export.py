@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
-from kserver_stream.dispatch.encoding import unpack
-from kserver_stream.dispatch.jobs.moments import spell_moment
+from kserver_stream.dispatch.jobs.microseconds import spell_moment
 from kserver_stream.dispatch.jobs.rules import step_as_message
-from kserver_stream.dispatch.recent import Entry
-from kserver_stream.dispatch.topics import CLOCK, REPORTS
+from kserver_stream.dispatch.messages.changes import Change
+from kserver_stream.dispatch.messages.encoding import unpack
+from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
+from kserver_stream.dispatch.repeats.recent_ids import Entry
 from kserver_stream.errors import ServiceError
 from kserver_stream.journal.store import Store
 from kserver_stream.journal.stored_network import stored_plan

@@ -7,7 +7,7 @@ from dataclasses import replace
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.errors import InputError, RefusalError, quote

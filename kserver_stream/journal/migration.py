@@ -6,10 +6,10 @@ Earlier commits stay, for the ids that they remember and the events that are not
 import time
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.blueprint import Blueprint
-from kserver_stream.dispatch.encoding import pack
-from kserver_stream.dispatch.migration import Migration
-from kserver_stream.dispatch.relocation import Relocation
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.messages.encoding import pack
+from kserver_stream.dispatch.recovery.migration import Migration
+from kserver_stream.dispatch.recovery.relocation import Relocation
 from kserver_stream.errors import InputError
 from kserver_stream.journal.identity import blueprint_of, differences, heritage_of, state_id_of
 from kserver_stream.journal.recovery import recover, snapshot_from_answers

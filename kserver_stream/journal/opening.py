@@ -5,10 +5,10 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.blueprint import Blueprint
-from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.redo import say_again
+from kserver_stream.dispatch.recovery.redo import say_again
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import (
     completed,

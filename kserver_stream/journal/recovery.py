@@ -1,11 +1,11 @@
 """Brings a journal's newest snapshot up to its last entry."""
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import unpack
 from kserver_stream.dispatch.heir import Heir
-from kserver_stream.dispatch.redo import redo
+from kserver_stream.dispatch.messages.changes import Change
+from kserver_stream.dispatch.messages.encoding import unpack
+from kserver_stream.dispatch.recovery.redo import redo
 from kserver_stream.errors import InputError
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.journal.stored_network import stored_plan

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.journal.identity import new_state_id
 from kserver_stream.journal.store import Store

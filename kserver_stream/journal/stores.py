@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
 
-from kserver_stream.dispatch.topics import one_level
+from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.address import Address, Database
 from kserver_stream.journal.folder import StateFolder

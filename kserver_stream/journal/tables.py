@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import stored_change
-from kserver_stream.dispatch.encoding import Encoding, unpack
+from kserver_stream.dispatch.messages.changes import stored_change
+from kserver_stream.dispatch.messages.encoding import Encoding, unpack
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Entry
+from kserver_stream.dispatch.repeats.recent_ids import Entry
 
 FORMAT = 2
 _ROWS_A_PAGE = 128  # readers take short turns, so that they never hold up a checkpoint

@@ -12,9 +12,9 @@ from functools import partial
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.encoding import Encoding, pack, unpack
-from kserver_stream.dispatch.inputs import Refused
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.messages.encoding import Encoding, pack, unpack
+from kserver_stream.dispatch.messages.inputs import Refused
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.smaller import split_array

@@ -7,9 +7,9 @@ from collections.abc import AsyncIterator, Iterator
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.encoding import pack
-from kserver_stream.dispatch.fields import read_id
-from kserver_stream.dispatch.topics import CLOCK
+from kserver_stream.dispatch.messages.encoding import pack
+from kserver_stream.dispatch.messages.fields import read_id
+from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import (

@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.repeats.recent_ids import Id
 
 
 @dataclass(slots=True)

@@ -7,7 +7,7 @@ from structlog.typing import FilteringBoundLogger
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.graph.lengths import from_units
 from kserver_stream.service.desk import Round

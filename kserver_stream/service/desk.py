@@ -7,11 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import compact
-from kserver_stream.dispatch.inputs import Refused
 from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.messages.encoding import compact
+from kserver_stream.dispatch.messages.inputs import Refused
+from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.topics import CLOCK, REPORTS
 from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from functools import cache, partial
 
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.wire import smaller
 from kserver_stream.mqtt.publication import Handling
 

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 import structlog
 
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.wire.topics import Topics

@@ -7,7 +7,7 @@ up, does not disturb the fleet's session, and no subscription stays behind.
 import asyncio
 from contextlib import suppress
 
-from kserver_stream.dispatch.topics import ORDERS, name_in
+from kserver_stream.dispatch.messages.topics import ORDERS, name_in
 from kserver_stream.errors import ServiceError
 from kserver_stream.mqtt.client import listening
 from kserver_stream.mqtt.delivery import Delivery

@@ -17,7 +17,7 @@ from structlog.typing import FilteringBoundLogger
 
 from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS, to_moment
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
 from kserver_stream.mqtt.connector import Connector

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequen
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.journal.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.host import Host, serve_until_stopped

@@ -4,7 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.settings import JournalSettings
 

@@ -10,9 +10,9 @@ from itertools import islice
 import numpy as np
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.board import Board
-from kserver_stream.dispatch.jobs.moments import to_seconds
+from kserver_stream.dispatch.jobs.microseconds import to_seconds
 from kserver_stream.dispatch.jobs.records import Job, Server
+from kserver_stream.dispatch.jobs.tracker import Board
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.tree.indexed_graph import Graph
 

@@ -10,7 +10,7 @@ import time
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.drawing import describe_network, to_json, to_json_in_slices
 from kserver_stream.web.frames import describe_queue, describe_roster, describe_servers

@@ -12,8 +12,8 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from kserver_stream.dispatch.jobs.board import Board
 from kserver_stream.dispatch.jobs.records import STATES
+from kserver_stream.dispatch.jobs.tracker import Board
 from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.instance import Instance

@@ -8,7 +8,7 @@ from kserver_stream.analysis.runs import Run, Target
 from kserver_stream.analysis.sizing import Sizing
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.moments import to_seconds
+from kserver_stream.dispatch.jobs.microseconds import to_seconds
 from kserver_stream.native.arrays import Integers
 from kserver_stream.web.standalone import standalone_page
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from kserver_stream import InputError, Network, Tree, read_tree
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.policies import POLICY_NAMES
 from tests.journal.test_state import FORMAT_1, contents

@@ -9,7 +9,7 @@ import msgpack
 import pytest
 
 from kserver_stream import Fleet, InputError, Tree
-from kserver_stream.dispatch.blueprint import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.address import read_address

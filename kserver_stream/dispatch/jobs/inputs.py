@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from kserver_stream.dispatch.changes import COMMANDS, JobChange
-from kserver_stream.dispatch.fields import (
+from kserver_stream.dispatch.messages.changes import COMMANDS, JobChange
+from kserver_stream.dispatch.messages.fields import (
     Fields,
     as_integer,
     has_place,
@@ -16,8 +16,8 @@ from kserver_stream.dispatch.fields import (
     wrong_field,
     wrong_kind,
 )
-from kserver_stream.dispatch.inputs import Refused, read_change, read_request
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.messages.inputs import Refused, read_change, read_request
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, bad_payload, quote
 from kserver_stream.network.snapping import Place
 

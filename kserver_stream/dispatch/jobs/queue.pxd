@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.pins cimport Pins
+from kserver_stream.dispatch.jobs.nearest_index cimport Pins
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final

@@ -7,7 +7,7 @@ travel time less a tenth of the time waited, or else the oldest. Ties go to the 
 from bisect import bisect_left, insort
 from heapq import heapify, heappop, heappush
 
-from kserver_stream.dispatch.jobs.pins import Pin, Pins, pin_maker
+from kserver_stream.dispatch.jobs.nearest_index import Pin, Pins, pin_maker
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.tree.indexed_graph import Graph

@@ -3,8 +3,8 @@
 from typing import NamedTuple
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.moments import spell_moment
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.jobs.microseconds import spell_moment
+from kserver_stream.dispatch.repeats.recent_ids import Id
 
 Skills = frozenset[str]
 NO_SKILLS: Skills = frozenset()

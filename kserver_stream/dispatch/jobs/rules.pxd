@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.board cimport Board
+from kserver_stream.dispatch.jobs.tracker cimport Board
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.dispatch.jobs.roster cimport Roster
 

@@ -13,16 +13,16 @@ Time never runs backward: an input from before the last one takes that one's tim
 from typing import NamedTuple
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import JobChange, given_fields
-from kserver_stream.dispatch.encoding import pack
-from kserver_stream.dispatch.jobs.board import Board
+from kserver_stream.dispatch.assignment_writer import Scribe
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report, naming_sender
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import NO_SKILLS, Job, Server
+from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.messages.changes import JobChange, given_fields
+from kserver_stream.dispatch.messages.encoding import pack
+from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Id, id_conflict
-from kserver_stream.dispatch.scribe import Scribe
-from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
+from kserver_stream.dispatch.repeats.recent_ids import Id, id_conflict
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.network.snapping import Places
 

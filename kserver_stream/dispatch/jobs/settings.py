@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 

@@ -1,8 +1,8 @@
 """What a board shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.board import Board
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
+from kserver_stream.dispatch.jobs.tracker import Board
 
 
 def order_of(board: Board, name: str) -> Message | None:

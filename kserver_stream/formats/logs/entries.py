@@ -7,8 +7,8 @@ from itertools import repeat
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.messages.changes import Change
+from kserver_stream.dispatch.repeats.recent_ids import Id
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import Change
-from kserver_stream.dispatch.fields import has_place
-from kserver_stream.dispatch.inputs import Refused, read_command, read_request
 from kserver_stream.dispatch.jobs.inputs import JOB_KEYS
-from kserver_stream.dispatch.topics import CLOCK, REPORTS, one_level
+from kserver_stream.dispatch.messages.changes import Change
+from kserver_stream.dispatch.messages.fields import has_place
+from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_request
+from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.errors import RefusalError, bad_payload
 from kserver_stream.formats.logs.entries import (
     BadRow,

@@ -8,7 +8,7 @@ from typing import Any
 import msgpack
 import orjson
 
-from kserver_stream.dispatch.topics import name_in
+from kserver_stream.dispatch.messages.topics import name_in
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.formats.foreign import no_known_format, refuse_foreign
 from kserver_stream.formats.logs.entries import LogEntry

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.fields import has_place
+from kserver_stream.dispatch.messages.fields import has_place
 from kserver_stream.formats.logs.roles import PLACES, usual_columns
 from kserver_stream.formats.tables.numbers import numbers_or_text
 

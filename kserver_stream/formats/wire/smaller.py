@@ -3,7 +3,7 @@
 Each `without_…` returns None when it has nothing left to cut.
 """
 
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.messages.encoding import Encoding
 
 _ARRAY_BYTES = 5  # the most that a header, or two brackets, take
 _CUT = "…"

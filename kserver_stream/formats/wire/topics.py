@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import cached_property
 
-from kserver_stream.dispatch.topics import ORDERS, REPORTS, one_level
+from kserver_stream.dispatch.messages.topics import ORDERS, REPORTS, one_level
 from kserver_stream.errors import InputError, quote
 
 OUTPUT_LEAF = re.compile(r"/(assignments|errors|status|control/result|positions(/[^/]*)?)$")

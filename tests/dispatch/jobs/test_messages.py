@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kserver_stream import Dispatcher, Fleet, InputError, Tree
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.graph.edge_list import Coordinates
 from tests.support.job_logs import is_refused, on
 

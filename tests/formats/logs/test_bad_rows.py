@@ -1,7 +1,7 @@
 import pytest
 
 from kserver_stream import InputError, RefusalError
-from kserver_stream.dispatch.fields import wrong_field
+from kserver_stream.dispatch.messages.fields import wrong_field
 from kserver_stream.formats.logs.bad_rows import BadRows
 
 

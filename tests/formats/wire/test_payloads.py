@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.dispatch.inputs import Refused, read_command, read_requests
+from kserver_stream.dispatch.messages.encoding import Encoding
+from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_requests
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from tests.support.payloads import HOSTILE

@@ -12,14 +12,14 @@
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.blueprint import Blueprint
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import pack
+from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.heir import Heritage
-from kserver_stream.dispatch.jobs.moments import EARLIEST, to_moment
+from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_moment
+from kserver_stream.dispatch.messages.encoding import pack
+from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.relocation import Relocation, StrandedError
-from kserver_stream.dispatch.topics import CLOCK
+from kserver_stream.dispatch.recovery.relocation import Relocation, StrandedError
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY

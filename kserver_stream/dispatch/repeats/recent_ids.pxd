@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.ring cimport KeyRing
+from kserver_stream.dispatch.repeats.key_ring cimport KeyRing
 from kserver_stream.native cimport intrinsics
 from kserver_stream.native.intrinsics cimport i64
 

@@ -8,8 +8,8 @@ import pytest
 
 from kserver_stream import Dispatcher, Fleet, Tree
 from kserver_stream.build_kind import build_kind
-from kserver_stream.dispatch.batches import press
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.fast_path import assignment_encoder
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from tests.support.networks import random_network
 

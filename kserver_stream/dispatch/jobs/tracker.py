@@ -7,17 +7,17 @@ waits that a free server could do. So after a change, only the job or the server
 needs to be matched.
 """
 
-from kserver_stream.dispatch.encoding import pack, unpack
+from kserver_stream.dispatch.assignment_writer import Scribe
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.moments import EARLIEST, to_seconds
+from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_seconds
 from kserver_stream.dispatch.jobs.queue import Queue
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
 from kserver_stream.dispatch.jobs.reposition import Scout
 from kserver_stream.dispatch.jobs.roster import Roster
 from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Id
-from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.dispatch.repeats.recent_ids import Id
 
 new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
 

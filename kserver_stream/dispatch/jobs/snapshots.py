@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Mapping
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.encoding import Encoding
+from kserver_stream.dispatch.assignment_writer import Scribe
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.board import Board
 from kserver_stream.dispatch.jobs.inputs import read_skills
 from kserver_stream.dispatch.jobs.records import Event, Job
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.dispatch.scribe import Scribe
+from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.names import as_text
 

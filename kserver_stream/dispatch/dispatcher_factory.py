@@ -6,7 +6,7 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.heir import Heir, Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.dispatch.recent import DEFAULT_REMEMBERED
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.tree.indexed_graph import Graph
 
 

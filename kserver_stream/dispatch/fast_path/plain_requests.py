@@ -6,12 +6,12 @@ of an answer is written once, and the journal, the memory of ids and the publica
 
 from typing import Any
 
-from kserver_stream.dispatch.batches.press import Press
-from kserver_stream.dispatch.encoding import Encoding
-from kserver_stream.dispatch.fields import MAX_ID_BYTES
-from kserver_stream.dispatch.narrator import Narrator
+from kserver_stream.dispatch.answer_builder import Narrator
+from kserver_stream.dispatch.assignment_writer import Scribe
+from kserver_stream.dispatch.fast_path.assignment_encoder import Press
+from kserver_stream.dispatch.messages.encoding import Encoding
+from kserver_stream.dispatch.messages.fields import MAX_ID_BYTES
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.scribe import Scribe
 from kserver_stream.native.arrays import view
 from kserver_stream.tree.indexed_graph import Graph
 

@@ -6,8 +6,8 @@ An *input* is a pair: an id or None, and its subject, which for a request is its
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Self, TypeVar
 
-from kserver_stream.dispatch.changes import COMMANDS, COMMANDS_WITH_NODE, AnyChange, Change
-from kserver_stream.dispatch.fields import (
+from kserver_stream.dispatch.messages.changes import COMMANDS, COMMANDS_WITH_NODE, AnyChange, Change
+from kserver_stream.dispatch.messages.fields import (
     Fields,
     checked_text,
     read_id,
@@ -15,7 +15,7 @@ from kserver_stream.dispatch.fields import (
     read_server,
     wrong_kind,
 )
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, bad_payload
 from kserver_stream.network.snapping import Place
 

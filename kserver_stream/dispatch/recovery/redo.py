@@ -1,12 +1,12 @@
 """Brings a dispatcher up to date from the entries that it once recorded."""
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.encoding import unpack
-from kserver_stream.dispatch.jobs.moments import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.dispatch.jobs.rules import step_as_message
+from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.recent import Entry
+from kserver_stream.dispatch.repeats.recent_ids import Entry
 
 
 def redo(dispatcher: Dispatcher, entry: Entry) -> bool:

@@ -6,8 +6,8 @@ Requests and fleet changes share the capacity, but not their ids.
 from collections.abc import Iterable
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.changes import AnyChange
-from kserver_stream.dispatch.ring import KeyRing
+from kserver_stream.dispatch.messages.changes import AnyChange
+from kserver_stream.dispatch.repeats.key_ring import KeyRing
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.native import intrinsics
 

@@ -1,7 +1,7 @@
 cimport cython
 
-from kserver_stream.dispatch.batches.ink cimport Ink
-from kserver_stream.dispatch.narrator cimport Narrator
+from kserver_stream.dispatch.fast_path.byte_buffer cimport Ink
+from kserver_stream.dispatch.answer_builder cimport Narrator
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final

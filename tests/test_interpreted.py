@@ -8,7 +8,7 @@ from pathlib import Path
 
 import kserver_stream
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 
 
 def test_the_tree_and_dispatch_tests_pass_interpreted(tmp_path):

@@ -6,9 +6,9 @@ once, whole numbers and short plain ids are written here, and the rest is left t
 
 import numpy as np
 
-from kserver_stream.dispatch.batches.ink import Ink
-from kserver_stream.dispatch.encoding import Encoding, compact
-from kserver_stream.dispatch.narrator import Narrator
+from kserver_stream.dispatch.answer_builder import Narrator
+from kserver_stream.dispatch.fast_path.byte_buffer import Ink
+from kserver_stream.dispatch.messages.encoding import Encoding, compact
 from kserver_stream.graph.lengths import from_units
 from kserver_stream.native.arrays import view
 

@@ -8,7 +8,7 @@
 from contextlib import suppress
 from typing import Any
 
-from kserver_stream.dispatch.snapshot import find_point
+from kserver_stream.dispatch.saved_positions import find_point
 from kserver_stream.errors import InputError
 from kserver_stream.network.dijkstra import Search
 from kserver_stream.network.network import Network

@@ -3,9 +3,9 @@
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.encoding import Encoding, compact, pack
+from kserver_stream.dispatch.messages.encoding import Encoding, compact, pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.recent import Entry, RecentIds
+from kserver_stream.dispatch.repeats.recent_ids import Entry, RecentIds
 
 
 class Scribe:

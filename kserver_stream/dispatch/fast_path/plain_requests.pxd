@@ -1,9 +1,9 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.dispatch.batches.press cimport Press
-from kserver_stream.dispatch.narrator cimport Narrator
-from kserver_stream.dispatch.recent cimport RecentIds
+from kserver_stream.dispatch.fast_path.assignment_encoder cimport Press
+from kserver_stream.dispatch.answer_builder cimport Narrator
+from kserver_stream.dispatch.repeats.recent_ids cimport RecentIds
 from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.graph.name_table cimport NameTable
 

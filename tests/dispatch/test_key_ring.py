@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from kserver_stream.dispatch.ring import KeyRing
+from kserver_stream.dispatch.repeats.key_ring import KeyRing
 
 
 @pytest.mark.parametrize("capacity", [1, 2, 16, 17, 200])

@@ -4,7 +4,7 @@ import math
 from types import NoneType
 from typing import Any
 
-from kserver_stream.dispatch.recent import Id
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, bad_payload, quote
 from kserver_stream.graph.names import as_text
 from kserver_stream.network.snapping import Place, Spot

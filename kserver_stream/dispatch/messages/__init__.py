@@ -1,0 +1,1 @@
+"""What a dispatcher is sent: topics, encodings, and the checks on each field."""

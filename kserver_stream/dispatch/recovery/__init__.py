@@ -1,0 +1,1 @@
+"""Carries a dispatcher's state over a restart or a migration."""
