@@ -11,9 +11,9 @@ import msgpack
 
 from kserver_stream import read_tree
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.client import listening
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link
+from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop
 from tests.support.processes import SAMPLE

@@ -12,7 +12,7 @@ from kserver_stream.dispatch.messages.inputs import MAX_BATCH
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.times import DateOrder
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.credentials import Credentials
+from kserver_stream.mqtt.connecting.credentials import Credentials
 from kserver_stream.mqtt.limits import LARGEST_PACKET, MOST_IN_FLIGHT, Limits
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 

@@ -19,14 +19,14 @@ from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.asker import asking
-from kserver_stream.mqtt.client import listening
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.embedded import embedded_broker
-from kserver_stream.mqtt.listening import PortTakenError, listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.embedded_broker import embedded_broker
+from kserver_stream.mqtt.listening_ports import PortTakenError, listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.receiving.delivery import Delivery
+from kserver_stream.mqtt.sending_client.requester import asking
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
 from kserver_stream.policies import POLICY_NAMES
-from kserver_stream.service.logs import configure_logs
+from kserver_stream.service.monitoring.logs import configure_logs
 from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.server import web_server

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from kserver_stream.cli.output import failures_as_exit_status
-from kserver_stream.service.logs import configure_logs
+from kserver_stream.service.monitoring.logs import configure_logs
 
 
 def option(flag: str, explanation: str, *aliases: str, **settings: Any) -> Any:

@@ -12,7 +12,7 @@ import structlog
 
 from kserver_stream.errors import InputError, ServiceError
 from kserver_stream.formats.source import Source
-from kserver_stream.service.stderr import standard_error
+from kserver_stream.service.monitoring.stderr import standard_error
 
 Item = TypeVar("Item")
 

@@ -17,8 +17,8 @@ from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.asker import asking
-from kserver_stream.mqtt.feed import Feed, Pace
+from kserver_stream.mqtt.sending_client.log_feed import Feed, Pace
+from kserver_stream.mqtt.sending_client.requester import asking
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop
 

@@ -14,7 +14,7 @@ from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change
 from kserver_stream.dispatch.messages.inputs import Refused, read_command
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.node_tables import split_skills
-from kserver_stream.mqtt.asker import asking
+from kserver_stream.mqtt.sending_client.requester import asking
 from kserver_stream.service.runner import on_hangup, run_loop
 
 _NO_JOBS = "the service runs without --jobs, unless its status cannot tell; then pass --jobs here"

@@ -19,10 +19,10 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.address import Database
 from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import completed
-from kserver_stream.mqtt.listening import listen_for_http, listen_for_mqtt
+from kserver_stream.mqtt.listening_ports import listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import Endpoint
-from kserver_stream.service.host import naming_the_fleet
-from kserver_stream.service.logs import log_in_background
+from kserver_stream.service.fleet_host import naming_the_fleet
+from kserver_stream.service.monitoring.logs import log_in_background
 from kserver_stream.service.runner import (
     ignore_hangup,
     on_hangup,
@@ -105,7 +105,7 @@ async def _serve(
         if listening.http:
             page = stack.enter_context(listen_for_http(Endpoint.parse(listening.http, "--http")))
         if not connection.broker:
-            from kserver_stream.mqtt.embedded import embedded_broker
+            from kserver_stream.mqtt.embedded_broker import embedded_broker
 
             endpoint = Endpoint.parse(listening.listen, "--listen")
             is_guarded = bool(broker.credentials.password) or listening.allow_anonymous

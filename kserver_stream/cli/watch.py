@@ -9,9 +9,9 @@ from kserver_stream.dispatch.messages.topics import ORDERS
 from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.client import listening
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
 

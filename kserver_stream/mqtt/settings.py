@@ -5,7 +5,7 @@ from typing import Self
 from urllib.parse import unquote, urlsplit
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.mqtt.credentials import Credentials
+from kserver_stream.mqtt.connecting.credentials import Credentials
 from kserver_stream.mqtt.limits import Limits
 
 _DEFAULT_PORTS = {"mqtt": 1883, "mqtts": 8883, "ws": 80, "wss": 443}

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 
-from kserver_stream.service.host import Host
+from kserver_stream.service.fleet_host import Host
 from kserver_stream.service.pipeline import Pipeline
 
 

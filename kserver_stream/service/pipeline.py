@@ -20,21 +20,21 @@ from kserver_stream.build_kind import build_kind
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
-from kserver_stream.mqtt.connector import Connector
-from kserver_stream.mqtt.handshake import Session
-from kserver_stream.mqtt.inbox import Inbox
-from kserver_stream.mqtt.link import LinkError
-from kserver_stream.mqtt.outbox import Outbox
-from kserver_stream.mqtt.publication import Publication
-from kserver_stream.service.books import Books
+from kserver_stream.mqtt.connecting.connection import LinkError
+from kserver_stream.mqtt.connecting.handshake import Session
+from kserver_stream.mqtt.connecting.reconnection import Connector
+from kserver_stream.mqtt.publishing.outbox import Outbox
+from kserver_stream.mqtt.publishing.publication import Publication
+from kserver_stream.mqtt.receiving.inbox import Inbox
 from kserver_stream.service.clock import Clock
-from kserver_stream.service.desk import Desk, Round
-from kserver_stream.service.handlings import Handlings
-from kserver_stream.service.mishaps import Mishaps
-from kserver_stream.service.positions import Positions
-from kserver_stream.service.restatement import Restatement
+from kserver_stream.service.monitoring.publish_failures import Mishaps
+from kserver_stream.service.monitoring.round_log import Books
+from kserver_stream.service.monitoring.stats import Stats
+from kserver_stream.service.publishing.positions import Positions
+from kserver_stream.service.publishing.retained_refresh import Restatement
+from kserver_stream.service.publishing.topic_rules import Handlings
+from kserver_stream.service.rounds import Desk, Round
 from kserver_stream.service.settings import FleetSettings
-from kserver_stream.service.stats import Stats
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
 _LONGEST_ROUND_SECONDS = 0.05

@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.journal.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.host import Host, serve_until_stopped
+from kserver_stream.service.fleet_host import Host, serve_until_stopped
 from kserver_stream.service.instance import Instance
-from kserver_stream.service.logs import log_in_background
+from kserver_stream.service.monitoring.logs import log_in_background
 from kserver_stream.service.settings import FleetSettings
 
 Result = TypeVar("Result")

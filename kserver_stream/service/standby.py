@@ -19,7 +19,7 @@ from kserver_stream.journal.address import Database
 from kserver_stream.journal.postgres import PostgresStore
 from kserver_stream.journal.store import StoreLostError
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.host import Host, serve_until_stopped
+from kserver_stream.service.fleet_host import Host, serve_until_stopped
 from kserver_stream.service.instance import Instance
 
 Result = TypeVar("Result")

@@ -17,9 +17,9 @@ from kserver_stream.dispatch.jobs.tracker import Board
 from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.instance import Instance
+from kserver_stream.service.monitoring.stats import Histogram
+from kserver_stream.service.monitoring.stderr import standard_error
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.service.stats import Histogram
-from kserver_stream.service.stderr import standard_error
 
 Reading = tuple[str, str, Callable[[Pipeline], float]]
 

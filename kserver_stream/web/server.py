@@ -11,7 +11,7 @@ import structlog
 from aiohttp import web
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from kserver_stream.mqtt.listening import local_endpoint
+from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.drawing import map_script, static_text

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.mqtt.publication import Handling, Publication
+from kserver_stream.mqtt.publishing.publication import Handling, Publication
 from kserver_stream.service.settings import FleetSettings
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.1, 0.5

@@ -7,11 +7,11 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from kserver_stream.mqtt.courier import Courier
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link
-from kserver_stream.mqtt.publication import Mishap, Publication
-from kserver_stream.mqtt.redeliveries import Redeliveries
+from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.publishing.publication import Mishap, Publication
+from kserver_stream.mqtt.publishing.publisher import Courier
+from kserver_stream.mqtt.receiving.delivery import Delivery
+from kserver_stream.mqtt.receiving.redeliveries import Redeliveries
 
 MOST_WAITING = 50_000
 MOST_WAITING_BYTES = 32 << 20

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.wire import smaller
-from kserver_stream.mqtt.publication import Handling
+from kserver_stream.mqtt.publishing.publication import Handling
 
 
 class Handlings:

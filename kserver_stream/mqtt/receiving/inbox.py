@@ -9,8 +9,8 @@ from collections import deque
 from collections.abc import Callable
 
 from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link
+from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.receiving.delivery import Delivery
 
 MOST_WAITING = 10_000
 MOST_WAITING_BYTES = 16 << 20

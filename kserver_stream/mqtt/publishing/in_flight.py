@@ -5,8 +5,8 @@ A broker confirms in order. One that is merely slow is therefore never *overdue*
 that only if a later one was confirmed first, or if nothing at all is confirmed.
 """
 
-from kserver_stream.mqtt.link import Link, LinkError
-from kserver_stream.mqtt.publication import Publication
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.publishing.publication import Publication
 
 TICK_SECONDS = 0.25
 _REST_TICKS = 2  # a new link first serves what is not in doubt

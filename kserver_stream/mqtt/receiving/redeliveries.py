@@ -7,8 +7,8 @@ A broker sends what was unacknowledged first, marked as a duplicate, under its o
 that numbers them anew just gets repeats, because the content must match too. No I/O.
 """
 
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link
+from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.receiving.delivery import Delivery
 
 
 class Redeliveries:

@@ -11,7 +11,7 @@ import orjson
 import structlog
 from structlog.typing import FilteringBoundLogger
 
-from kserver_stream.service.stderr import standard_error
+from kserver_stream.service.monitoring.stderr import standard_error
 
 Event = MutableMapping[str, Any]
 _RECORD_FIELDS = frozenset(vars(logging.makeLogRecord({}))) | {"message", "asctime"}

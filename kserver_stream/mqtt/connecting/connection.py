@@ -17,10 +17,10 @@ from paho.mqtt.client import PUBACK, PUBLISH, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
-from kserver_stream.mqtt.delivery import Delivery, read_delivery
+from kserver_stream.mqtt.connecting.transport import Transport
 from kserver_stream.mqtt.limits import Limits
 from kserver_stream.mqtt.packets import Reason, new_properties, subscribe_size
-from kserver_stream.mqtt.transport import Transport
+from kserver_stream.mqtt.receiving.delivery import Delivery, read_delivery
 
 _FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
 

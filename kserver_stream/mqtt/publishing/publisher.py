@@ -11,13 +11,13 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from kserver_stream.mqtt.fitting import fullest_form, in_parts, size_of
-from kserver_stream.mqtt.flight import TICK_SECONDS, Flight
-from kserver_stream.mqtt.lessons import MOST_TOPICS, Lessons, Record
-from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, in_words, publish_size
-from kserver_stream.mqtt.publication import Mishap, Publication
-from kserver_stream.mqtt.siding import Siding
+from kserver_stream.mqtt.publishing.held_messages import Siding
+from kserver_stream.mqtt.publishing.in_flight import TICK_SECONDS, Flight
+from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, Lessons, Record
+from kserver_stream.mqtt.publishing.publication import Mishap, Publication
+from kserver_stream.mqtt.publishing.shrink_to_fit import fullest_form, in_parts, size_of
 
 _PASSING = (Reason.QUOTA_EXCEEDED, Reason.MESSAGE_RATE_TOO_HIGH, Reason.PACKET_IDENTIFIER_IN_USE)
 _ADVICE = "check its access rules, and name its size limit with --max-packet"

@@ -21,7 +21,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 
 from kserver_stream.mqtt.limits import LARGEST_PACKET, MOST_IN_FLIGHT
-from kserver_stream.mqtt.publication import Publication
+from kserver_stream.mqtt.publishing.publication import Publication
 
 _STRIKES, _STRIKES_IF_UNLIKELY, _SILENCES = 3, 7, 6
 _WARY_SECONDS, _WARY_AFTER_STRIKE_SECONDS = 10, 60

@@ -15,10 +15,10 @@ from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
-from kserver_stream.mqtt.delivery import Delivery
 from kserver_stream.mqtt.packets import Reply
-from kserver_stream.mqtt.publication import Handling, Publication
-from kserver_stream.service.handlings import Handlings, as_reply
+from kserver_stream.mqtt.publishing.publication import Handling, Publication
+from kserver_stream.mqtt.receiving.delivery import Delivery
+from kserver_stream.service.publishing.topic_rules import Handlings, as_reply
 from kserver_stream.service.settings import FleetSettings
 
 _REQUESTS_BETWEEN_PAUSES = 32

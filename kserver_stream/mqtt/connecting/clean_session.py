@@ -6,9 +6,9 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 
 from kserver_stream.errors import ServiceError
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.handshake import Handshake
-from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.handshake import Handshake
+from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 
 

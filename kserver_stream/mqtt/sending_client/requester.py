@@ -19,13 +19,13 @@ from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.smaller import split_array
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.client import refusal_on_mqtt5, subscribed_link
-from kserver_stream.mqtt.courier import Courier
-from kserver_stream.mqtt.delivery import Delivery
-from kserver_stream.mqtt.link import Link, LinkError
+from kserver_stream.mqtt.connecting.clean_session import refusal_on_mqtt5, subscribed_link
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
 from kserver_stream.mqtt.packets import Reason, in_words
-from kserver_stream.mqtt.publication import Handling, Mishap, Publication
-from kserver_stream.mqtt.questions import Question, Questions
+from kserver_stream.mqtt.publishing.publication import Handling, Mishap, Publication
+from kserver_stream.mqtt.publishing.publisher import Courier
+from kserver_stream.mqtt.receiving.delivery import Delivery
+from kserver_stream.mqtt.sending_client.pending_requests import Question, Questions
 from kserver_stream.mqtt.settings import BrokerSettings
 
 MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000

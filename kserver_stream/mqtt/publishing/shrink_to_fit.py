@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from kserver_stream.mqtt.packets import publish_size
-from kserver_stream.mqtt.publication import Publication
+from kserver_stream.mqtt.publishing.publication import Publication
 
 
 def size_of(publication: Publication, is_mqtt5: bool) -> int:

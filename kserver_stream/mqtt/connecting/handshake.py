@@ -16,10 +16,10 @@ from typing import Any
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 
-from kserver_stream.mqtt.delivery import Delivery
+from kserver_stream.mqtt.connecting.connection import Link, LinkError, TurnedAwayError
 from kserver_stream.mqtt.limits import MOST_IN_FLIGHT, NEVER_EXPIRES, Limits
-from kserver_stream.mqtt.link import Link, LinkError, TurnedAwayError
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, new_properties
+from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 

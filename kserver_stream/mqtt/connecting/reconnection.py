@@ -8,12 +8,12 @@ from contextlib import suppress
 
 from structlog.typing import FilteringBoundLogger
 
-from kserver_stream.mqtt.handshake import Handshake, Session
-from kserver_stream.mqtt.inbox import Inbox
-from kserver_stream.mqtt.lessons import Lessons
+from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.handshake import Handshake, Session
 from kserver_stream.mqtt.limits import NEVER_EXPIRES, Limits
-from kserver_stream.mqtt.link import Link, LinkError
-from kserver_stream.mqtt.outbox import Outbox
+from kserver_stream.mqtt.publishing.inferred_limits import Lessons
+from kserver_stream.mqtt.publishing.outbox import Outbox
+from kserver_stream.mqtt.receiving.inbox import Inbox
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0

@@ -10,10 +10,10 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.graph.lengths import from_units
-from kserver_stream.service.desk import Round
-from kserver_stream.service.logs import log_each, log_encoded
-from kserver_stream.service.mishaps import Mishaps
-from kserver_stream.service.stats import LATEST_KEPT, Stats
+from kserver_stream.service.monitoring.logs import log_each, log_encoded
+from kserver_stream.service.monitoring.publish_failures import Mishaps
+from kserver_stream.service.monitoring.stats import LATEST_KEPT, Stats
+from kserver_stream.service.rounds import Round
 
 _RETAINED_REQUEST = (
     "it is served, but a bridge sends a retained message again at each reconnection, and without "

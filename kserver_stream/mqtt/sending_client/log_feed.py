@@ -21,7 +21,7 @@ from kserver_stream.formats.logs.entries import (
 )
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.mqtt.asker import Asker
+from kserver_stream.mqtt.sending_client.requester import Asker
 
 _MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with lent ids
 _LONG_WAIT_SECONDS = 10

@@ -10,7 +10,7 @@ from paho.mqtt.properties import VariableByteIntegers
 from kserver_stream.mqtt.packets import Reply, read_reply
 
 if TYPE_CHECKING:
-    from kserver_stream.mqtt.link import Link
+    from kserver_stream.mqtt.connecting.connection import Link
 
 _RETAIN_BIT, _QOS_BITS, _DUPLICATE_BIT = 0b0001, 0b0110, 0b1000
 _decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode

@@ -9,8 +9,8 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable
 
-from kserver_stream.mqtt.lessons import Record
-from kserver_stream.mqtt.publication import Publication
+from kserver_stream.mqtt.publishing.inferred_limits import Record
+from kserver_stream.mqtt.publishing.publication import Publication
 
 _MOST_BYTES = 16 << 20
 _BYTES_OF_BOOKKEEPING = 500

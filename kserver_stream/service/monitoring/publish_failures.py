@@ -6,8 +6,8 @@ from logging import ERROR, WARNING
 from structlog.typing import FilteringBoundLogger
 
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.publication import Mishap
-from kserver_stream.service.stats import Stats
+from kserver_stream.mqtt.publishing.publication import Mishap
+from kserver_stream.service.monitoring.stats import Stats
 
 _QUIET_SECONDS = 10  # positions come ten times a second, and would fail alike each time
 

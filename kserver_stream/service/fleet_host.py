@@ -14,8 +14,8 @@ from kserver_stream.journal.opening import Opener
 from kserver_stream.journal.state import State
 from kserver_stream.journal.store import Store
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.leftovers import clear_leftovers
 from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.service.publishing.stale_topics import clear_leftovers
 from kserver_stream.service.settings import FleetSettings
 
 

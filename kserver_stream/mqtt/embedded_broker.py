@@ -20,8 +20,8 @@ from amqtt.mqtt.packet import MQTTFixedHeader
 from paho.mqtt.client import MQTTv311, topic_matches_sub
 
 from kserver_stream.errors import InputError
-from kserver_stream.mqtt.credentials import Credentials
-from kserver_stream.mqtt.listening import local_endpoint
+from kserver_stream.mqtt.connecting.credentials import Credentials
+from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.mqtt.packets import Reason
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl, Endpoint
 

@@ -1,0 +1,1 @@
+"""Opens a connection to a broker, and opens it again when it is lost."""

@@ -1,0 +1,1 @@
+"""Gets messages to the broker, within its limits and across connections."""

@@ -1,0 +1,1 @@
+"""Messages from the broker, from their arrival until they are acknowledged."""

@@ -1,0 +1,1 @@
+"""What the service publishes on each topic, and when it publishes retained ones again."""
