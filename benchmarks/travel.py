@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from kserver_stream import Tree, read_tree
-from kserver_stream.analysis.compare import compare
+from kserver_stream.analysis.comparison.compare import compare
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
 from kserver_stream.formats.logs.reading import read_log

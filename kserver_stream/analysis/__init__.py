@@ -1,1 +1,1 @@
-"""Replay, comparison and the offline optimum."""
+"""Replay, comparison and simulation of recorded logs."""

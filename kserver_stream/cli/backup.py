@@ -4,9 +4,9 @@ import structlog
 
 from kserver_stream.cli.export import FleetOption, StateOption
 from kserver_stream.cli.groups import option
-from kserver_stream.journal.address import read_address
+from kserver_stream.journal.backup import back_up
 from kserver_stream.journal.settings import DEFAULT_STATE
-from kserver_stream.journal.stores import back_up
+from kserver_stream.journal.stores.address import read_address
 
 
 def backup(

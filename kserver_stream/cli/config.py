@@ -18,7 +18,7 @@ from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
-from kserver_stream.journal.address import is_url
+from kserver_stream.journal.stores.address import is_url
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]

@@ -2,10 +2,10 @@ from typing import Annotated
 
 from kserver_stream.cli.groups import option
 from kserver_stream.cli.output import print_json
-from kserver_stream.journal.address import read_address
+from kserver_stream.journal.backup import one_store
 from kserver_stream.journal.export import export_journal
 from kserver_stream.journal.settings import DEFAULT_STATE
-from kserver_stream.journal.stores import one_store
+from kserver_stream.journal.stores.address import read_address
 
 StateOption = Annotated[str, option("--state", "The journal's folder, or a postgresql:// URL.")]
 FleetOption = Annotated[str | None, option("--fleet", "Which one, where the state has several.")]

@@ -16,8 +16,8 @@ from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.time_order import warning_of_newest_first
 from kserver_stream.formats.logs.times import TimeReader
 from kserver_stream.formats.source import open_source
 

@@ -12,8 +12,8 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
-from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.time_order import warning_of_newest_first
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics

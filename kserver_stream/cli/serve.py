@@ -16,9 +16,9 @@ from kserver_stream.cli.job_options import JobOptions
 from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.errors import InputError, quote
-from kserver_stream.journal.address import Database
-from kserver_stream.journal.folder import StateFolder
 from kserver_stream.journal.identity import completed
+from kserver_stream.journal.stores.address import Database
+from kserver_stream.journal.stores.folder import StateFolder
 from kserver_stream.mqtt.listening_ports import listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.settings import Endpoint
 from kserver_stream.service.fleet_host import naming_the_fleet

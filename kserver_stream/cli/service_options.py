@@ -10,13 +10,13 @@ from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.journal.address import read_address
 from kserver_stream.journal.settings import (
     DEFAULT_HEARTBEAT_TIMEOUT,
     DEFAULT_RETAINED,
     DEFAULT_STATE,
     JournalSettings,
 )
+from kserver_stream.journal.stores.address import read_address
 from kserver_stream.service.settings import FleetSettings
 
 _option = partial(option, rich_help_panel="Service")

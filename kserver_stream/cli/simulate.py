@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from kserver_stream.analysis.calls import read_calls
-from kserver_stream.analysis.fleet_sizes import simulate_all
-from kserver_stream.analysis.runs import Target
-from kserver_stream.analysis.sizing import Sizing
+from kserver_stream.analysis.simulation.fleet_sizing import Sizing
+from kserver_stream.analysis.simulation.parallel_runs import simulate_all
+from kserver_stream.analysis.simulation.results import Target
+from kserver_stream.analysis.simulation.timed_requests import read_calls
 from kserver_stream.cli.display import print_table, progress_bar, skipped_rows
 from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.groups import option

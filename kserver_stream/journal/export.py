@@ -13,9 +13,9 @@ from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
 from kserver_stream.dispatch.repeats.recent_ids import Entry
 from kserver_stream.errors import ServiceError
-from kserver_stream.journal.store import Store
 from kserver_stream.journal.stored_network import stored_plan
-from kserver_stream.journal.tables import DamageError
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.tables import DamageError
 
 _LONGEST_PART = 500_000  # characters; even when escaped, well within a log's longest line
 

@@ -13,9 +13,9 @@ from kserver_stream.dispatch.recovery.relocation import Relocation
 from kserver_stream.errors import InputError
 from kserver_stream.journal.identity import blueprint_of, differences, heritage_of, state_id_of
 from kserver_stream.journal.recovery import recover, snapshot_from_answers
-from kserver_stream.journal.store import Store
 from kserver_stream.journal.stored_network import StoredNetwork, rebuilt
-from kserver_stream.journal.tables import Commit
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.tables import Commit
 
 
 def migrate(store: Store, after: Blueprint, identity: Message) -> Message:

@@ -9,7 +9,7 @@ from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.redo import say_again
-from kserver_stream.journal.folder import StateFolder
+from kserver_stream.journal.commit_thread import Worker
 from kserver_stream.journal.identity import (
     completed,
     differences,
@@ -23,9 +23,9 @@ from kserver_stream.journal.migration import migrate, owes_publications
 from kserver_stream.journal.recovery import recall_ids, recover
 from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.state import JournalledState, State
-from kserver_stream.journal.store import Store
 from kserver_stream.journal.stored_network import StoredNetwork
-from kserver_stream.journal.worker import Worker
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.folder import StateFolder
 
 
 class Opener:

@@ -9,7 +9,7 @@ from kserver_stream.dispatch.recovery.redo import redo
 from kserver_stream.errors import InputError
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.journal.stored_network import stored_plan
-from kserver_stream.journal.tables import DamageError, Journal
+from kserver_stream.journal.stores.tables import DamageError, Journal
 
 
 def recover(journal: Journal, dispatcher: Dispatcher) -> int:

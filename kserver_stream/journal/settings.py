@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kserver_stream.journal.address import Address
+from kserver_stream.journal.stores.address import Address
 
 DEFAULT_RETAINED = 1_000_000
 DEFAULT_STATE = "kserver-state"

@@ -6,10 +6,10 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome
+from kserver_stream.journal.commit_thread import Worker
 from kserver_stream.journal.identity import new_state_id
-from kserver_stream.journal.store import Store
-from kserver_stream.journal.tables import Commit, Journal
-from kserver_stream.journal.worker import Worker
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.tables import Commit, Journal
 
 _ENTRIES_A_SNAPSHOT = 10_000
 _ENTRIES_A_SERVER = 10  # a large fleet's snapshots cost more, so they come less often

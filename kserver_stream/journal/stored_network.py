@@ -10,7 +10,7 @@ import orjson
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.graph.edge_list import EdgeList
 from kserver_stream.graph.name_table import NameTable
-from kserver_stream.journal.tables import DamageError
+from kserver_stream.journal.stores.tables import DamageError
 from kserver_stream.native.arrays import Integers
 from kserver_stream.network.arcs import Arcs
 from kserver_stream.network.network import Network, roads_of

@@ -12,7 +12,7 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.opening import Opener
 from kserver_stream.journal.state import State
-from kserver_stream.journal.store import Store
+from kserver_stream.journal.stores.base import Store
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.service.publishing.stale_topics import clear_leftovers

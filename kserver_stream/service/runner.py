@@ -9,7 +9,7 @@ from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextma
 from typing import Any, TypeVar
 
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
-from kserver_stream.journal.address import Database
+from kserver_stream.journal.stores.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.fleet_host import Host, serve_until_stopped
 from kserver_stream.service.instance import Instance

@@ -15,9 +15,9 @@ from contextlib import ExitStack, asynccontextmanager
 from functools import partial
 from typing import TypeVar
 
-from kserver_stream.journal.address import Database
-from kserver_stream.journal.postgres import PostgresStore
-from kserver_stream.journal.store import StoreLostError
+from kserver_stream.journal.stores.address import Database
+from kserver_stream.journal.stores.base import StoreLostError
+from kserver_stream.journal.stores.postgres import PostgresStore
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.fleet_host import Host, serve_until_stopped
 from kserver_stream.service.instance import Instance

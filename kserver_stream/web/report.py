@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kserver_stream.analysis.compare import Comparison
+from kserver_stream.analysis.comparison.compare import Comparison
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.web.drawing import MAP_SCRIPTS, describe_network, locate

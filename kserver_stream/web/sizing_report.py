@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 import numpy as np
 
-from kserver_stream.analysis.runs import Run, Target
-from kserver_stream.analysis.sizing import Sizing
+from kserver_stream.analysis.simulation.fleet_sizing import Sizing
+from kserver_stream.analysis.simulation.results import Run, Target
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import to_seconds

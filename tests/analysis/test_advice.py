@@ -1,6 +1,6 @@
 import pytest
 
-from kserver_stream.analysis.advice import advise
+from kserver_stream.analysis.comparison.advice import advise
 
 
 @pytest.mark.parametrize(

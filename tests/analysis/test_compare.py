@@ -3,7 +3,7 @@ import random
 import pytest
 
 from kserver_stream import Fleet, Tree, read_tree
-from kserver_stream.analysis.compare import compare
+from kserver_stream.analysis.comparison.compare import compare
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import Requests
 from kserver_stream.tree.starting_nodes import spread_nodes

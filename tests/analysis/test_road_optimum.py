@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
 
-from kserver_stream.analysis.road_optimum import road_optimum_units
+from kserver_stream.analysis.comparison.road_optimum import road_optimum_units
 from tests.support.networks import KINDS, all_distances, random_network
 
 

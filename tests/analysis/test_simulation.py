@@ -5,9 +5,9 @@ from itertools import pairwise
 import pytest
 
 from kserver_stream import Dispatcher, Fleet, InputError, Tree
-from kserver_stream.analysis.calls import Call
-from kserver_stream.analysis.runs import Run, Target
-from kserver_stream.analysis.simulation import Simulation
+from kserver_stream.analysis.simulation.results import Run, Target
+from kserver_stream.analysis.simulation.simulator import Simulation
+from kserver_stream.analysis.simulation.timed_requests import Call
 from kserver_stream.dispatch.jobs.inputs import JobRequest
 
 PATH = Tree.from_edges((*ends, 10) for ends in pairwise("abcde"))

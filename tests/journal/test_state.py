@@ -12,8 +12,8 @@ from kserver_stream import Fleet, InputError, Tree
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.journal.address import read_address
-from kserver_stream.journal.stores import one_store
+from kserver_stream.journal.backup import one_store
+from kserver_stream.journal.stores.address import read_address
 from kserver_stream.policies import POLICY_NAMES
 from tests.support import states
 from tests.support.processes import ROOT, json_lines, run, until

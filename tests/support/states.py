@@ -4,10 +4,10 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.journal.address import read_address
+from kserver_stream.journal.backup import one_store
 from kserver_stream.journal.opening import Opener
 from kserver_stream.journal.settings import JournalSettings
-from kserver_stream.journal.stores import one_store
+from kserver_stream.journal.stores.address import read_address
 
 NOW = 4_000_000_000  # later than any real clock, which a migration reads
 

@@ -6,7 +6,7 @@ import random
 import pytest
 from playwright.sync_api import expect
 
-from kserver_stream.analysis.runs import Run
+from kserver_stream.analysis.simulation.results import Run
 from kserver_stream.web.sizing_report import queue_peaks
 from tests.support.processes import SAMPLE, run
 from tests.web.looking import PHONE, cut_off

@@ -10,14 +10,14 @@ import orjson
 
 from kserver_stream.dispatch.messages.topics import name_in
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.formats.foreign import no_known_format, refuse_foreign
+from kserver_stream.formats.logs.decoded_messages import Block, Item, entries_of
 from kserver_stream.formats.logs.entries import LogEntry
-from kserver_stream.formats.logs.items import Block, Item, entries_of
 from kserver_stream.formats.logs.json_stream import json_items
 from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample_text
+from kserver_stream.formats.unsupported_files import no_known_format, refuse_foreign
 from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
+from kserver_stream.formats.logs.column_roles import JOB_ROLES, PLACES, usual_columns
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
-from kserver_stream.formats.logs.roles import JOB_ROLES, PLACES, usual_columns
-from kserver_stream.formats.logs.terms import read_terms
+from kserver_stream.formats.logs.job_columns import read_terms
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import NO_COLUMN, Columns
 from kserver_stream.formats.tables.table import Table

@@ -10,10 +10,15 @@ import numpy as np
 
 from kserver_stream.errors import quote
 from kserver_stream.formats.networks.directions import ONE_WAY_PATTERNS, NetworkFile
-from kserver_stream.formats.networks.edge_places import edge_coordinates, place_columns
-from kserver_stream.formats.networks.ends import usual_ends
-from kserver_stream.formats.networks.geojson import GeoJson
-from kserver_stream.formats.networks.wkt import GEOMETRY_PATTERNS, LINE, as_features, line_column
+from kserver_stream.formats.networks.edge_coordinates import edge_coordinates, place_columns
+from kserver_stream.formats.networks.endpoint_columns import usual_ends
+from kserver_stream.formats.networks.gis.geojson import GeoJson
+from kserver_stream.formats.networks.gis.wkt import (
+    GEOMETRY_PATTERNS,
+    LINE,
+    as_features,
+    line_column,
+)
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number

@@ -8,11 +8,11 @@ from functools import partial
 from typing import TypeVar
 
 from kserver_stream.errors import InputError
-from kserver_stream.formats.networks.coordinates import read_coordinates
+from kserver_stream.formats.networks.detect_format import read_unless_table
 from kserver_stream.formats.networks.directions import NetworkFile, Ways, with_directions
-from kserver_stream.formats.networks.edge_places import DEGREE_COLUMNS, PLANE_COLUMNS
+from kserver_stream.formats.networks.edge_coordinates import DEGREE_COLUMNS, PLANE_COLUMNS
 from kserver_stream.formats.networks.edge_table import ROLES, read_edge_table
-from kserver_stream.formats.networks.kinds import read_unless_table
+from kserver_stream.formats.networks.node_coordinates import read_coordinates
 from kserver_stream.formats.networks.node_tables import read_aliases
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from kserver_stream.errors import quote
-from kserver_stream.formats.foreign import refuse_foreign
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Columns
 from kserver_stream.formats.tables.layout import SAMPLED_ROWS, Layout, find_layout, find_text_layout
@@ -18,6 +17,7 @@ from kserver_stream.formats.tables.rows import (
     workbook_sheets,
 )
 from kserver_stream.formats.text import line_blocks
+from kserver_stream.formats.unsupported_files import refuse_foreign
 
 _MOST_SAMPLED_CHARACTERS = 4 << 20
 

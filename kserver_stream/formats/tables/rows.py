@@ -11,8 +11,8 @@ from itertools import accumulate, chain, islice
 from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError
-from kserver_stream.formats.foreign import foreign_zip
 from kserver_stream.formats.source import Source
+from kserver_stream.formats.unsupported_files import foreign_zip
 from kserver_stream.graph.names import as_text
 
 Row = list[str]

@@ -6,7 +6,6 @@ from itertools import chain
 from typing import NamedTuple
 
 from kserver_stream.errors import InputError
-from kserver_stream.formats.foreign import no_known_format
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import Columns
 from kserver_stream.formats.tables.csv_output import unshield
@@ -14,6 +13,7 @@ from kserver_stream.formats.tables.layout import MAX_COLUMNS, is_comment, trim
 from kserver_stream.formats.tables.numbers import CellError, is_number, plain_numbers
 from kserver_stream.formats.tables.opening import open_table
 from kserver_stream.formats.tables.rows import Grid, Row, Rows
+from kserver_stream.formats.unsupported_files import no_known_format
 
 NO_KNOWN_HEADER = "there is no header with known names"
 

@@ -17,7 +17,7 @@ from kserver_stream.dispatch.messages.inputs import Refused
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
-from kserver_stream.formats.wire.smaller import split_array
+from kserver_stream.formats.wire.shortened_payloads import split_array
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.clean_session import refusal_on_mqtt5, subscribed_link
 from kserver_stream.mqtt.connecting.connection import Link, LinkError

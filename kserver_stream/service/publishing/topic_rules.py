@@ -4,27 +4,34 @@ from dataclasses import replace
 from functools import cache, partial
 
 from kserver_stream.dispatch.messages.encoding import Encoding
-from kserver_stream.formats.wire import smaller
+from kserver_stream.formats.wire import shortened_payloads
 from kserver_stream.mqtt.publishing.publication import Handling
 
 
 class Handlings:
     def __init__(self, encoding: Encoding) -> None:
-        without_moves = partial(smaller.without_moves, encoding)
+        without_moves = partial(shortened_payloads.without_moves, encoding)
         self.assignment = Handling(is_essential=True, shrink=without_moves)
         self.assignments = Handling(
-            is_essential=True, split=partial(smaller.split_array, encoding), shrink=without_moves
+            is_essential=True,
+            split=partial(shortened_payloads.split_array, encoding),
+            shrink=without_moves,
         )
         self.event = Handling(is_essential=True)
-        self.events = Handling(is_essential=True, split=partial(smaller.split_array, encoding))
+        self.events = Handling(
+            is_essential=True, split=partial(shortened_payloads.split_array, encoding)
+        )
         # One server's topic must not hold up the others. Each connection states all orders anew.
-        self.order = Handling(is_essential=False, shrink=partial(smaller.without_route, encoding))
+        self.order = Handling(
+            is_essential=False, shrink=partial(shortened_payloads.without_route, encoding)
+        )
         self.error = Handling(
-            is_essential=False, shrink=partial(smaller.without_half_the_message, encoding)
+            is_essential=False,
+            shrink=partial(shortened_payloads.without_half_the_message, encoding),
         )
         self.result = self.error
         self.status = Handling(
-            is_essential=False, shrink=partial(smaller.without_details, encoding)
+            is_essential=False, shrink=partial(shortened_payloads.without_details, encoding)
         )
         self.positions = Handling(is_essential=False)  # a part would pass for the whole fleet
 

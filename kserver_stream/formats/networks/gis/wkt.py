@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 
 from kserver_stream.errors import quote
-from kserver_stream.formats.networks.features import Features, Line, read_point
+from kserver_stream.formats.networks.gis.geojson_features import Features, Line, read_point
 from kserver_stream.formats.tables.table import Chunk, Table
 from kserver_stream.graph.attributes import simplify
 from kserver_stream.graph.coordinate_units import (

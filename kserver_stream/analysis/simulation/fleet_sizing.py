@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from kserver_stream.analysis.runs import Run, Target
+from kserver_stream.analysis.simulation.results import Run, Target
 from kserver_stream.dispatch.answers import Message
 
 

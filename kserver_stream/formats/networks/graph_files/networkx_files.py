@@ -5,10 +5,10 @@ import re
 from itertools import chain
 from typing import Any
 
-from kserver_stream.formats.foreign import no_known_format
-from kserver_stream.formats.networks.graph_file import GraphFile, name_in
+from kserver_stream.formats.networks.graph_files.contents import GraphFile, name_in
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import whole_text
+from kserver_stream.formats.unsupported_files import no_known_format
 
 EDGE_LINE = re.compile(r"""([^{}]*?[^\s{}])(\s*[,;|]\s*|\s+)(\{(?:['"]|\}\s*$).*)""")
 

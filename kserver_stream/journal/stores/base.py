@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.journal.tables import FORMAT, Journal
+from kserver_stream.journal.stores.tables import FORMAT, Journal
 
 
 class StoreLostError(ServiceError):

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.networks.kinds import read_unless_table
+from kserver_stream.formats.networks.detect_format import read_unless_table
 from kserver_stream.formats.networks.node_tables import NODE_PATTERNS
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import Candidates, Columns, GivenColumns, parse_given

@@ -20,9 +20,9 @@ import orjson
 import psycopg
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.journal.address import Database
-from kserver_stream.journal.store import Store, StoreLostError
-from kserver_stream.journal.tables import FORMAT, DamageError, Journal
+from kserver_stream.journal.stores.address import Database
+from kserver_stream.journal.stores.base import Store, StoreLostError
+from kserver_stream.journal.stores.tables import FORMAT, DamageError, Journal
 
 _DEFAULTS: dict[str, Any] = {
     "client_encoding": "UTF8",  # or a database in SQL_ASCII would give bytes for text

@@ -18,8 +18,8 @@ from kserver_stream.formats.logs.entries import (
     LoggedSnapshot,
     Requests,
 )
-from kserver_stream.formats.logs.plain import plain_requests
-from kserver_stream.formats.logs.usual_keys import with_usual_keys
+from kserver_stream.formats.logs.json_tables import with_usual_keys
+from kserver_stream.formats.logs.plain_requests import plain_requests
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.wire.payloads import decode_json
 

@@ -16,10 +16,10 @@ import numpy as np
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
-from kserver_stream.formats.networks.ends import usual_ends
-from kserver_stream.formats.networks.features import Features, Line, points_of_ends
-from kserver_stream.formats.networks.graph_file import name_in
-from kserver_stream.formats.networks.line_lengths import line_lengths
+from kserver_stream.formats.networks.endpoint_columns import usual_ends
+from kserver_stream.formats.networks.gis.geojson_features import Features, Line, points_of_ends
+from kserver_stream.formats.networks.gis.line_lengths import line_lengths
+from kserver_stream.formats.networks.graph_files.contents import name_in
 from kserver_stream.graph.attributes import (
     Nodes,
     attribute_keys,

@@ -6,9 +6,9 @@ import signal
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from kserver_stream.analysis.calls import Call
-from kserver_stream.analysis.runs import Run
-from kserver_stream.analysis.simulation import Simulation
+from kserver_stream.analysis.simulation.results import Run
+from kserver_stream.analysis.simulation.simulator import Simulation
+from kserver_stream.analysis.simulation.timed_requests import Call
 from kserver_stream.dispatch.dispatcher import Dispatcher
 
 NewDispatcher = Callable[[], Dispatcher]

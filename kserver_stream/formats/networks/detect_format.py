@@ -4,11 +4,15 @@ import re
 from typing import Any
 
 from kserver_stream.errors import RefusalError
-from kserver_stream.formats.networks.features import is_geojson, read_features
-from kserver_stream.formats.networks.geojson import GeoJson
-from kserver_stream.formats.networks.graph_file import GraphFile
-from kserver_stream.formats.networks.graphml import read_graphml
-from kserver_stream.formats.networks.networkx_files import EDGE_LINE, read_edge_list, read_node_link
+from kserver_stream.formats.networks.gis.geojson import GeoJson
+from kserver_stream.formats.networks.gis.geojson_features import is_geojson, read_features
+from kserver_stream.formats.networks.graph_files.contents import GraphFile
+from kserver_stream.formats.networks.graph_files.graphml import read_graphml
+from kserver_stream.formats.networks.graph_files.networkx_files import (
+    EDGE_LINE,
+    read_edge_list,
+    read_node_link,
+)
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import sample_text, whole_text
 from kserver_stream.formats.wire.payloads import decode_json

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
-from kserver_stream.journal.address import Address, Database
-from kserver_stream.journal.folder import StateFolder
-from kserver_stream.journal.store import Store
-from kserver_stream.journal.tables import DamageError
+from kserver_stream.journal.stores.address import Address, Database
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.folder import StateFolder
+from kserver_stream.journal.stores.tables import DamageError
 
 
 @contextmanager
@@ -19,7 +19,7 @@ def one_store(address: Address, fleet: str | None) -> Iterator[Store]:
         own = address / one_level(fleet) if fleet else address
         yield StateFolder(own if own in StateFolder(address).fleet_folders() else address)
         return
-    from kserver_stream.journal.postgres import PostgresStore  # an extra
+    from kserver_stream.journal.stores.postgres import PostgresStore  # an extra
 
     if fleet is None:
         fleet, *others = fleets = _fleets_at(address)
@@ -77,7 +77,7 @@ def _refuse_overwriting(copy: Store) -> None:
 
 
 def _fleets_at(database: Database) -> list[str]:
-    from kserver_stream.journal.postgres import PostgresStore
+    from kserver_stream.journal.stores.postgres import PostgresStore
 
     with closing(PostgresStore(database, "")) as store:
         if not (fleets := store.fleets()):

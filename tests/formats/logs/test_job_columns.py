@@ -3,8 +3,8 @@
 import pytest
 
 from kserver_stream import InputError, Tree
-from kserver_stream.formats.logs.order import warning_of_newest_first
 from kserver_stream.formats.logs.reading import read_log
+from kserver_stream.formats.logs.time_order import warning_of_newest_first
 from kserver_stream.formats.networks.node_tables import read_server_list
 from kserver_stream.formats.source import open_source
 from tests.support.archives import workbook

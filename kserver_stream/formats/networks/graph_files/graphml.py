@@ -9,10 +9,10 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import DefusedXMLParser
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.foreign import no_known_format
-from kserver_stream.formats.networks.graph_file import GraphFile, name_in
+from kserver_stream.formats.networks.graph_files.contents import GraphFile, name_in
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.text import bounded_blocks
+from kserver_stream.formats.unsupported_files import no_known_format
 
 MAX_XML_DEPTH = 100
 

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kserver_stream.dispatch.messages.encoding import Encoding
-from kserver_stream.formats.wire.smaller import split_array, without_half_the_message
+from kserver_stream.formats.wire.shortened_payloads import split_array, without_half_the_message
 
 ITEMS = st.lists(st.text(max_size=40) | st.floats(0, 1e9), min_size=1, max_size=40)
 

@@ -4,7 +4,7 @@ from itertools import combinations
 import pytest
 
 from kserver_stream import Fleet, InputError, Tree
-from kserver_stream.analysis.optimum import optimum_units
+from kserver_stream.analysis.comparison.tree_optimum import optimum_units
 from tests.support.trees import LENGTHS, SHAPES, build_tree, random_edges
 
 

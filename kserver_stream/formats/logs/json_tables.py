@@ -4,7 +4,7 @@ from functools import lru_cache
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.messages.fields import has_place
-from kserver_stream.formats.logs.roles import PLACES, usual_columns
+from kserver_stream.formats.logs.column_roles import PLACES, usual_columns
 from kserver_stream.formats.tables.numbers import numbers_or_text
 
 _AXES = [prefix + axis for prefix in ("", "to_") for pair in PLACES for axis in pair]

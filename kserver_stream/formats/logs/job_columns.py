@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.formats.logs.roles import PLACES, SECONDS_IN, seconds_in_unit
+from kserver_stream.formats.logs.column_roles import PLACES, SECONDS_IN, seconds_in_unit
 from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.formats.tables.numbers import degrees_or_text, numbers_or_text
 from kserver_stream.formats.tables.table import Table

@@ -2,8 +2,8 @@
 
 from itertools import chain
 
-from kserver_stream.formats.networks.features import points_of_ends
-from kserver_stream.formats.networks.wkt import are_in_degrees, line_column, line_ends
+from kserver_stream.formats.networks.gis.geojson_features import points_of_ends
+from kserver_stream.formats.networks.gis.wkt import are_in_degrees, line_column, line_ends
 from kserver_stream.formats.tables.numbers import degrees_or_text, numbers_or_text
 from kserver_stream.formats.tables.table import Chunk, Table
 from kserver_stream.graph.attributes import (

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError, quote
-from kserver_stream.formats.foreign import no_known_format
+from kserver_stream.formats.unsupported_files import no_known_format
 from kserver_stream.graph.attributes import Attributes
 from kserver_stream.graph.coordinate_units import Point
 

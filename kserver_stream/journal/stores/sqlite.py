@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from kserver_stream.journal.tables import FORMAT, DamageError, Journal
+from kserver_stream.journal.stores.tables import FORMAT, DamageError, Journal
 
 APPLICATION_ID = 0x4B535256  # "KSRV"
 _TO_FORMAT = {

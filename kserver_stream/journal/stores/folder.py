@@ -8,9 +8,9 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.journal.sqlite import APPLICATION_ID, SqliteJournal, error_code
-from kserver_stream.journal.store import Store
-from kserver_stream.journal.tables import FORMAT, DamageError, Journal
+from kserver_stream.journal.stores.base import Store
+from kserver_stream.journal.stores.sqlite import APPLICATION_ID, SqliteJournal, error_code
+from kserver_stream.journal.stores.tables import FORMAT, DamageError, Journal
 
 _FULLY_CHECKED_BYTES = 16 << 20  # beyond this, checksums alone keep a restart quick
 _DISK_FAULTS = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)

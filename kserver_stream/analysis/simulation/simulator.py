@@ -12,8 +12,8 @@ from heapq import heappop, heappush
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from kserver_stream.analysis.calls import Call
-from kserver_stream.analysis.runs import Run
+from kserver_stream.analysis.simulation.results import Run
+from kserver_stream.analysis.simulation.timed_requests import Call
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.inputs import Report
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS

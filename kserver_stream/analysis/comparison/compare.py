@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from kserver_stream.analysis.advice import advise
-from kserver_stream.analysis.optimum import most_exact_requests, optimum_units
+from kserver_stream.analysis.comparison.advice import advise
+from kserver_stream.analysis.comparison.road_optimum import most_road_requests, road_optimum_units
+from kserver_stream.analysis.comparison.tree_optimum import most_exact_requests, optimum_units
 from kserver_stream.analysis.replay import Replay
-from kserver_stream.analysis.road_optimum import most_road_requests, road_optimum_units
 from kserver_stream.dispatch.answers import Batch, Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet

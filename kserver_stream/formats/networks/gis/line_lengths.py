@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from kserver_stream.formats.networks.features import Line
+from kserver_stream.formats.networks.gis.geojson_features import Line
 from kserver_stream.graph.attributes import (
     attribute_keys,
     choose_length,

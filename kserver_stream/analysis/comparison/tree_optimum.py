@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from kserver_stream.analysis.centroids import centroid_groups
+from kserver_stream.analysis.comparison.centroid_decomposition import centroid_groups
 from kserver_stream.errors import InputError
 from kserver_stream.native.arrays import Integers
 from kserver_stream.tree.tree import Tree

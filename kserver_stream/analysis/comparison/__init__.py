@@ -1,0 +1,1 @@
+"""Every policy on one log, beside the offline optimum."""

@@ -1,0 +1,1 @@
+"""Networks as a GIS exports them: GeoJSON, and lines as WKT."""

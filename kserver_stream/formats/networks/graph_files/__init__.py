@@ -1,0 +1,1 @@
+"""Networks as graph libraries save them."""
