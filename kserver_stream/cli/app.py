@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from kserver_stream.cli import version_line
-from kserver_stream.cli.groups import as_command
+from kserver_stream.cli.options.groups import as_command
 
 COMMANDS = (
     "demo",
@@ -33,7 +33,9 @@ def build_app(arguments: Sequence[str]) -> typer.Typer:
     )
     app.callback()(_top_level)
     for name in [name for name in COMMANDS if name in arguments[:1]] or COMMANDS:
-        app.command(name)(as_command(getattr(import_module(f"kserver_stream.cli.{name}"), name)))
+        app.command(name)(
+            as_command(getattr(import_module(f"kserver_stream.cli.commands.{name}"), name))
+        )
     return app
 
 

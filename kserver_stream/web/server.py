@@ -14,8 +14,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.drawing import map_script, static_text
-from kserver_stream.web.live import LiveView
+from kserver_stream.web.live_view import LiveView
+from kserver_stream.web.map_data import map_script, static_text
 from kserver_stream.web.metrics import metrics_registry
 
 MOST_VIEWERS = 100

@@ -10,7 +10,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import to_seconds
 from kserver_stream.native.arrays import Integers
-from kserver_stream.web.standalone import standalone_page
+from kserver_stream.web.standalone_page import standalone_page
 
 QUEUE_SLICES = 720
 

@@ -3,7 +3,7 @@
 import random
 from itertools import pairwise, product
 
-from kserver_stream.web.drawing import describe_network, scripts, to_json
+from kserver_stream.web.map_data import describe_network, scripts, to_json
 from tests.support.networks import KINDS, random_network
 from tests.support.processes import until
 from tests.support.trees import build_tree, random_edges

@@ -1,6 +1,6 @@
 "use strict";
 
-const STATES = ["free", "busy", "paused", "repositioning"]; // as in web/frames.py
+const STATES = ["free", "busy", "paused", "repositioning"]; // as in web/live_frames.py
 const MOST_SERVER_ROWS = 100;
 const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 

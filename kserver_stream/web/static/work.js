@@ -1,4 +1,4 @@
-// An order is {origin, node, to}, and for a job also {id, due, …}: see web/frames.py.
+// An order is {origin, node, to}, and for a job also {id, due, …}: see web/live_frames.py.
 "use strict";
 
 /** A server's way through one order: the route, and how far along it the server has been seen. */

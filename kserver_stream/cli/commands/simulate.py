@@ -8,11 +8,11 @@ from kserver_stream.analysis.simulation.fleet_sizing import Sizing
 from kserver_stream.analysis.simulation.parallel_runs import simulate_all
 from kserver_stream.analysis.simulation.results import Target
 from kserver_stream.analysis.simulation.timed_requests import read_calls
-from kserver_stream.cli.display import print_table, progress_bar, skipped_rows
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
-from kserver_stream.cli.groups import option
-from kserver_stream.cli.job_options import JobOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.groups import option
+from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
+from kserver_stream.cli.tables_and_progress import print_table, progress_bar, skipped_rows
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.logs.bad_rows import BadRows

@@ -1,8 +1,8 @@
 import pytest
 
 from kserver_stream import Dispatcher, Fleet, Tree
-from kserver_stream.web import frames
-from kserver_stream.web.drawing import to_json
+from kserver_stream.web import live_frames
+from kserver_stream.web.map_data import to_json
 
 
 def path(nodes):
@@ -15,16 +15,19 @@ def test_a_long_queue_is_told_by_its_oldest_and_its_urgent_jobs():
     dispatcher.handle("requests", [{"id": job, "node": 2} for job in range(3000)], now=5)
     dispatcher.handle("requests", {"id": "urgent", "node": 3, "priority": 1}, now=9)
     dispatcher.handle("control", {"command": "prioritize", "job": 1500, "priority": 2}, now=9)
-    queue = frames.describe_queue(dispatcher.jobs.board)
+    queue = live_frames.describe_queue(dispatcher.jobs.board)
     assert [row["id"] for row in queue["rows"][:4]] == ["1500", "urgent", "0", "1"]
     assert (queue["count"], queue["since"]) == (3001, 5)
-    assert (len(queue["rows"]), len(queue["nodes"])) == (frames.MOST_ROWS, frames.MOST_DRAWN_JOBS)
+    assert (len(queue["rows"]), len(queue["nodes"])) == (
+        live_frames.MOST_ROWS,
+        live_frames.MOST_DRAWN_JOBS,
+    )
 
 
 def test_an_order_is_told_by_its_stops_however_long_its_route():
     dispatcher = Dispatcher(Fleet(path(50_000), [0]), jobs=True, travel_speed=2)
     dispatcher.handle("requests", {"id": 2**63 - 1, "node": 49_999, "to": 7}, now=100)
-    roster = frames.describe_roster(dispatcher.jobs.board)
+    roster = live_frames.describe_roster(dispatcher.jobs.board)
     (order,) = roster["orders"]
     told = [order[key] for key in ("id", "origin", "node", "to", "due")]
     assert told == [str(2**63 - 1), 0, 49_999, 7, 100 + 49_999 / 2]
@@ -32,16 +35,16 @@ def test_an_order_is_told_by_its_stops_however_long_its_route():
 
 
 def test_a_huge_fleet_is_cut():
-    fleet = Fleet(path(5), [0] * (frames.MOST_DRAWN_SERVERS + 1), "nearest")
-    plain = frames.describe_servers(fleet.tree, fleet.report()["servers"])
-    roster = frames.describe_roster(Dispatcher(fleet, jobs=True, travel_speed=1).jobs.board)
-    assert len(plain["names"]) == len(roster["nodes"]) == frames.MOST_DRAWN_SERVERS
-    assert len(roster["orders"]) == frames.MOST_ROWS
+    fleet = Fleet(path(5), [0] * (live_frames.MOST_DRAWN_SERVERS + 1), "nearest")
+    plain = live_frames.describe_servers(fleet.tree, fleet.report()["servers"])
+    roster = live_frames.describe_roster(Dispatcher(fleet, jobs=True, travel_speed=1).jobs.board)
+    assert len(plain["names"]) == len(roster["nodes"]) == live_frames.MOST_DRAWN_SERVERS
+    assert len(roster["orders"]) == live_frames.MOST_ROWS
 
 
 def test_a_server_inside_an_edge_is_told_by_its_share_of_it():
     fleet = Fleet(Tree.from_edges([("a", "b", 1), ("b", "c", 4)]), ["a", "c"])
     fleet.serve("b")
-    servers = frames.describe_servers(fleet.tree, fleet.report()["servers"])
+    servers = live_frames.describe_servers(fleet.tree, fleet.report()["servers"])
     assert servers["nodes"].tolist() == [1, 2]
     assert servers["ups"].tolist() == pytest.approx([0, 0.25])

@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.journal.backup import one_store
 from kserver_stream.journal.export import export_journal

@@ -2,8 +2,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from kserver_stream.cli.fleet_options import FileOptions, GraphArgument
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.fleet import FileOptions, GraphArgument
+from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import (
     print_json,
     print_lines,

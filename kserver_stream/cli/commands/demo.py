@@ -7,10 +7,10 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from itertools import count, islice
 from typing import Annotated
 
-from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
-from kserver_stream.cli.config import SAMPLE
-from kserver_stream.cli.groups import option
-from kserver_stream.cli.job_options import JobOptions
+from kserver_stream.cli.config_file import SAMPLE
+from kserver_stream.cli.options.broker import DEFAULT_ADDRESS
+from kserver_stream.cli.options.groups import option
+from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import Blueprint

@@ -2,16 +2,16 @@ from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.analysis.comparison import compare as analysis
-from kserver_stream.cli.display import counted, print_table, skipped_rows
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
+from kserver_stream.cli.tables_and_progress import counted, print_table, skipped_rows
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.time_order import warning_of_newest_first
 from kserver_stream.formats.source import open_source
-from kserver_stream.web.report import render_report
+from kserver_stream.web.comparison_report import render_report
 
 
 def compare(

@@ -2,8 +2,8 @@ import asyncio
 from dataclasses import replace
 from typing import Annotated
 
-from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOptions
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.broker import BrokerOptions, JobsOption, TopicOptions
+from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.messages.topics import ORDERS
 from kserver_stream.errors import RefusalError, ServiceError

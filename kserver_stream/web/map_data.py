@@ -11,7 +11,7 @@ from kserver_stream.graph.edge_list import Coordinates
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length
 from kserver_stream.network.network import roads_of
 from kserver_stream.tree.indexed_graph import Graph
-from kserver_stream.web.layout import Points, radial_layout, stress_layout
+from kserver_stream.web.node_layout import Points, radial_layout, stress_layout
 
 MAP_SCRIPTS = ("helpers", "roads", "network", "ground", "labels", "badges", "sky", "map")
 _DESK_SCRIPTS = ("work", "rows", "desk")

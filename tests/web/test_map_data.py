@@ -7,7 +7,7 @@ import pytest
 
 from kserver_stream import Network, Tree
 from kserver_stream.graph.edge_list import Coordinates
-from kserver_stream.web.drawing import describe_network, to_json, to_json_in_slices
+from kserver_stream.web.map_data import describe_network, to_json, to_json_in_slices
 from tests.support.networks import KINDS, random_network
 from tests.support.trees import SHAPES, build_tree, random_edges
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
-from kserver_stream.cli.broker_options import DEFAULT_ADDRESS
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.broker import DEFAULT_ADDRESS
+from kserver_stream.cli.options.groups import option
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError

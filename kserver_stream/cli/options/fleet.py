@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.groups import option
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.double_coverage.registry import ENGINES

@@ -2,8 +2,8 @@ from typing import Annotated
 
 import structlog
 
-from kserver_stream.cli.export import FleetOption, StateOption
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.commands.export import FleetOption, StateOption
+from kserver_stream.cli.options.groups import option
 from kserver_stream.journal.backup import back_up
 from kserver_stream.journal.settings import DEFAULT_STATE
 from kserver_stream.journal.stores.address import read_address

@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
-from kserver_stream.cli.broker_options import BrokerOptions, JobsOption, TopicOptions
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.broker import BrokerOptions, JobsOption, TopicOptions
+from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change

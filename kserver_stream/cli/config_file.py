@@ -12,10 +12,10 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args
 
-from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
-from kserver_stream.cli.job_options import JobOptions
-from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
+from kserver_stream.cli.options.broker import BrokerOptions, TopicOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
+from kserver_stream.cli.options.jobs import JobOptions
+from kserver_stream.cli.options.service import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.stores.address import is_url

@@ -8,12 +8,12 @@ from typing import Annotated
 
 import typer
 
-from kserver_stream.cli.broker_options import BrokerOptions, TopicOptions
-from kserver_stream.cli.config import Config, FleetPlan
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
-from kserver_stream.cli.groups import option
-from kserver_stream.cli.job_options import JobOptions
-from kserver_stream.cli.service_options import ListenOptions, ServiceOptions
+from kserver_stream.cli.config_file import Config, FleetPlan
+from kserver_stream.cli.options.broker import BrokerOptions, TopicOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
+from kserver_stream.cli.options.groups import option
+from kserver_stream.cli.options.jobs import JobOptions
+from kserver_stream.cli.options.service import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.dispatcher_factory import Blueprint
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.identity import completed

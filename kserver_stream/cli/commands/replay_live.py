@@ -5,8 +5,8 @@ import sys
 from collections import defaultdict
 from collections.abc import Iterator
 
-from kserver_stream.cli.broker_options import FeedOptions
-from kserver_stream.cli.fleet_options import FileOptions, LogOptions
+from kserver_stream.cli.options.broker import FeedOptions
+from kserver_stream.cli.options.fleet import FileOptions, LogOptions
 from kserver_stream.cli.output import print_json, with_progress
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError

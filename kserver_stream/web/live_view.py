@@ -12,8 +12,8 @@ import orjson
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.drawing import describe_network, to_json, to_json_in_slices
-from kserver_stream.web.frames import describe_queue, describe_roster, describe_servers
+from kserver_stream.web.live_frames import describe_queue, describe_roster, describe_servers
+from kserver_stream.web.map_data import describe_network, to_json, to_json_in_slices
 
 _QUIET_INTERVAL, _BUSY_INTERVAL = 0.1, 1.0
 _BUSY_RATE = 100  # requests a second; nobody can follow that by eye

@@ -5,8 +5,8 @@ import numpy as np
 from kserver_stream.analysis.comparison.compare import Comparison
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.web.drawing import MAP_SCRIPTS, describe_network, locate
-from kserver_stream.web.standalone import standalone_page
+from kserver_stream.web.map_data import MAP_SCRIPTS, describe_network, locate
+from kserver_stream.web.standalone_page import standalone_page
 
 MOST_PLAYED_MOVES = 400_000  # for each policy; keeps the page to some megabytes
 

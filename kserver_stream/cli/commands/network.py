@@ -1,8 +1,8 @@
 from typing import Annotated
 
-from kserver_stream.cli.fleet_options import FileOptions, GraphArgument
-from kserver_stream.cli.groups import option
-from kserver_stream.cli.tree import coordinate_facts, print_facts
+from kserver_stream.cli.commands.tree import coordinate_facts, print_facts
+from kserver_stream.cli.options.fleet import FileOptions, GraphArgument
+from kserver_stream.cli.options.groups import option
 
 
 def network(

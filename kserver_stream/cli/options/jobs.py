@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 from functools import cache, partial
 from typing import Annotated
 
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
+from kserver_stream.cli.options.groups import option
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.settings import (

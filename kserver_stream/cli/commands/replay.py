@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from kserver_stream.analysis.replay import Replay
-from kserver_stream.cli.broker_options import BrokerOptions, FeedOptions, TopicOptions
-from kserver_stream.cli.fleet_options import FileOptions, FleetOptions, LogArgument, LogOptions
-from kserver_stream.cli.groups import option
-from kserver_stream.cli.job_options import JobOptions
+from kserver_stream.cli.options.broker import BrokerOptions, FeedOptions, TopicOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.groups import option
+from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import print_json, print_lines, with_progress
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.outcome import Writing
@@ -39,7 +39,7 @@ def replay(
 ) -> None:
     """Print the assignments for a request log, or feed it to a running service."""
     if _is_feeding(context, connection, fleet_options):
-        from kserver_stream.cli.replay_live import feed_service
+        from kserver_stream.cli.commands.replay_live import feed_service
 
         if fleet_options.graph_file or files.aliases:
             cause = "with --broker, the service's own network, fleet and aliases apply"

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated
 
-from kserver_stream.cli.groups import option
+from kserver_stream.cli.options.groups import option
 from kserver_stream.dispatch.messages.inputs import MAX_BATCH
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.times import DateOrder

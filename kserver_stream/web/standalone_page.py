@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.web.drawing import scripts, static_text, to_json
+from kserver_stream.web.map_data import scripts, static_text, to_json
 
 
 def standalone_page(name: str, shared_scripts: Sequence[str], data: Message) -> str:
