@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-DECLARED := $(wildcard kserver_stream/*/*.pxd kserver_stream/*/*/*.pxd)
+DECLARED := $(shell find kserver_stream -name "*.pxd")
 COMPILED := $(DECLARED) $(DECLARED:.pxd=.py)
 
 .PHONY: demo test lint bench travel install clean

@@ -12,7 +12,7 @@ import msgpack
 from kserver_stream import read_tree
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.clean_session import listening
-from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.connecting.connection import Connection
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop
@@ -65,7 +65,7 @@ def _driven(
     times: list[float] = []
     unsent, finished = iter(payloads), asyncio.Event()
 
-    def send_next(link: Link) -> None:
+    def send_next(link: Connection) -> None:
         if (payload := next(unsent, None)) is not None:
             link.publish(topics.requests, payload)
 

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.processes import ROOT, Process, environment, free_port, require, until
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -64,7 +64,7 @@ def test_the_readme_walk_through(stage):
 
 
 def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
-    page, terminal = ROOT / "docs" / "jobs.md", Terminal(stage)
+    page, terminal = ROOT / "docs/guides/jobs.md", Terminal(stage)
     serving, sending, driving, sizing = (block.strip() for block in blocks(page, "sh"))
     terminal.serve(serving)
     device = stage.device(terminal.port, topics=["orders/cab1"])
@@ -81,7 +81,7 @@ def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
 
 def test_the_python_page():
     names = {}
-    for block in blocks(ROOT / "docs" / "python.md", "python"):
+    for block in blocks(ROOT / "docs/reference/python.md", "python"):
         exec(block, names)
     assert names["fleet"].seq == 3
 

@@ -54,7 +54,7 @@ class Replay:
             "changes": self._changes,
             "policy": fleet.policy,
             "servers": len(fleet),
-        } | ({"events": jobs.board.events, "open_jobs": len(jobs.board.open)} if jobs else {})
+        } | ({"events": jobs.tracker.events, "open_jobs": len(jobs.tracker.open)} if jobs else {})
 
     def _take_entry(self, entry: LogEntry) -> Iterator[Outcome]:
         match entry:

@@ -1,16 +1,16 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.servers.placement cimport Crew
+from kserver_stream.servers.placement cimport Placement
 from kserver_stream.policies.base cimport Policy
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Narrator:
+cdef class AnswerBuilder:
     cdef TreeIndex index
     cdef Policy policy
-    cdef Crew crew
+    cdef Placement crew
     cdef list servers, texts
     cdef int32_t[::1] given_of
     cdef i64[::1] movers

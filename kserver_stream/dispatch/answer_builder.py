@@ -12,7 +12,7 @@ from kserver_stream.policies.base import Policy
 from kserver_stream.tree.indexed_graph import Graph
 
 
-class Narrator:
+class AnswerBuilder:
     def __init__(self, tree: Graph, policy: Policy, servers: list[str]) -> None:
         self.index = tree.index
         self.policy = policy

@@ -8,7 +8,7 @@ from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import Entry, RecentIds
 
 
-class Scribe:
+class AssignmentWriter:
     def __init__(self, recent: RecentIds) -> None:
         self.recent = recent
         self.adopt(Writing())

@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.assignment_writer import Scribe
-from kserver_stream.dispatch.fast_path.plain_requests import Batcher
+from kserver_stream.dispatch.assignment_writer import AssignmentWriter
+from kserver_stream.dispatch.fast_path.plain_requests import PlainRequests
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
 from kserver_stream.dispatch.jobs.microseconds import to_moment
@@ -35,7 +35,7 @@ from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED, Entry, Id, RecentIds
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.network.network import roads_of
-from kserver_stream.network.snapping import Place, Places
+from kserver_stream.network.snapping import Place, Snapper
 from kserver_stream.tree.indexed_graph import Graph
 
 Published = list[tuple[str, Any]]
@@ -64,14 +64,14 @@ class Dispatcher:
             raise InputError("--remember takes 1 or more")
         settings = job_settings(jobs, travel_speed, queue, queue_limit, reposition, eagerness)
         self.fleet = fleet
-        self.places = Places(fleet.tree, snap_limit)
+        self.places = Snapper(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
-        self.scribe = Scribe(self.recent)
-        self._batcher: Batcher | None = None
+        self.writer = AssignmentWriter(self.recent)
+        self._batcher: PlainRequests | None = None
         self.jobs: JobRules | None = None
         if settings is not None:
-            board = new_board(fleet, settings, skills or {}, self.scribe)
-            self.jobs = JobRules(board, self.places, self.scribe)
+            tracker = new_board(fleet, settings, skills or {}, self.writer)
+            self.jobs = JobRules(tracker, self.places, self.writer)
 
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
@@ -88,17 +88,17 @@ class Dispatcher:
 
     def positions(self) -> Message:
         """The `positions` message."""
-        return positions_of(self.jobs.board) if self.jobs else self.fleet.report()
+        return positions_of(self.jobs.tracker) if self.jobs else self.fleet.report()
 
     def order(self, server: str) -> Message | None:
         """What `orders/<server>` holds."""
-        return order_of(self.jobs.board, server) if self.jobs else None
+        return order_of(self.jobs.tracker, server) if self.jobs else None
 
     def snapshot(self) -> Message:
         """The state as JSON-ready data, all but the remembered ids."""
         if self.jobs is None:
             return self.fleet.snapshot()
-        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.board, self.scribe.kept)}
+        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.tracker, self.writer.kept)}
 
     def restore(self, snapshot: Message) -> None:
         """Goes on from a snapshot, with a new `fleet`."""
@@ -108,7 +108,7 @@ class Dispatcher:
 
     def write(self, writing: Writing) -> None:
         """Remembered answers stay as they were written, so set this before the first input."""
-        self.scribe.adopt(writing)
+        self.writer.adopt(writing)
         self._batcher = None
 
     def follow_plan(self, pairs: Iterable[Sequence[str]]) -> None:
@@ -126,7 +126,7 @@ class Dispatcher:
         if topic == "control":
             return [read_command(message, read_job_change if self.jobs else None)], False
         if self.jobs and topic.startswith(REPORTS):
-            server = name_in(topic.removeprefix(REPORTS), self.jobs.board.roster.servers)
+            server = name_in(topic.removeprefix(REPORTS), self.jobs.tracker.roster.servers)
             return [read_report(server, message)], False
         known = "requests, control and, with jobs, reports/<server>"
         raise InputError(f"a dispatcher takes {known}; not {quote(topic)}")
@@ -167,16 +167,18 @@ class Dispatcher:
         Returns that one's position. Ids need not have been checked.
         """
         with self.fleet.lock:
-            if self.jobs or (narrator := self.fleet.narrator) is None:
+            if self.jobs or (answer_builder := self.fleet.answer_builder) is None:
                 return start
             batcher = self._batcher
-            if batcher is None or batcher.narrator is not narrator:
-                batcher = self._batcher = Batcher(self.fleet.tree, narrator, self.scribe)
+            if batcher is None or batcher.answer_builder is not answer_builder:
+                batcher = self._batcher = PlainRequests(
+                    self.fleet.tree, answer_builder, self.writer
+                )
             return batcher.serve(requests, start, outcome)
 
     def messages(self, outcome: Outcome, is_batch: bool = False) -> Published:
         """What there is to publish, decoded."""
-        encoding = self.scribe.writing.published or Encoding.MSGPACK
+        encoding = self.writer.writing.published or Encoding.MSGPACK
         answers: dict[str, list[Any]] = {
             "assignments": list(map(encoding.load, outcome.assignments)),
             "jobs": [event.message() for event in outcome.events],
@@ -192,17 +194,19 @@ class Dispatcher:
         if ("jobs" in snapshot) != bool(self.jobs):
             raise InputError(f"the snapshot was made with{'out' * bool(self.jobs)} --jobs")
         if self.jobs:
-            board = restored_board(fleet, self.jobs.board.settings, snapshot["jobs"], self.scribe)
-            self.jobs = JobRules(board, self.places, self.scribe)
+            tracker = restored_board(
+                fleet, self.jobs.tracker.settings, snapshot["jobs"], self.writer
+            )
+            self.jobs = JobRules(tracker, self.places, self.writer)
         self.fleet = fleet
 
     def _serve(self, request_id: Id | None, place: Place, is_new: bool, outcome: Outcome) -> None:
         node = self.places.node(place)
         if earlier := self._repeat(request_id, node, is_new, outcome):
-            self.scribe.write_again(earlier[2], outcome)
+            self.writer.write_again(earlier[2], outcome)
             return
-        answer = self.scribe.write(self.fleet.assign(node, request_id), outcome)
-        self.scribe.record((request_id, node, answer), outcome)
+        answer = self.writer.write(self.fleet.assign(node, request_id), outcome)
+        self.writer.record((request_id, node, answer), outcome)
 
     def _change(
         self, change_id: Id | None, change: AnyChange, is_new: bool, outcome: Outcome
@@ -222,7 +226,7 @@ class Dispatcher:
             else:
                 outcome.results.append({"id": change_id, "ok": True})
                 outcome.changes.append((change_id, change))
-            self.scribe.record((change_id, change, pack(outcome.results[-1])), outcome)
+            self.writer.record((change_id, change, pack(outcome.results[-1])), outcome)
         # Also for a repeat: a crash may have come between the removal and the clearing.
         if change.command == "remove" and change.server not in self.fleet:
             outcome.removed.append(str(change.server))

@@ -11,7 +11,7 @@ from kserver_stream.tree.indexed_graph import Graph
 
 
 @dataclass(frozen=True)
-class Blueprint:
+class DispatcherFactory:
     """No servers, no policy and no skills each mean those of the stored state."""
 
     graph: Graph

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.build_kind import warn_once_if_interpreted
-from kserver_stream.dispatch.answer_builder import Narrator
+from kserver_stream.dispatch.answer_builder import AnswerBuilder
 from kserver_stream.dispatch.answers import Answer, Batch, Message, Position
 from kserver_stream.dispatch.saved_positions import find_point, name_point
 from kserver_stream.double_coverage.registry import ENGINES
@@ -27,7 +27,7 @@ from kserver_stream.graph.names import NodeName, NodeNames, as_text
 from kserver_stream.native.arrays import Integers, view
 from kserver_stream.policies import DEFAULT_POLICY, load_policy, one_mover_policy
 from kserver_stream.policies.base import Notes, Point
-from kserver_stream.policies.placement_factory import Ground
+from kserver_stream.policies.placement_factory import PlacementFactory
 from kserver_stream.tree.indexed_graph import Graph
 
 Servers = Mapping[Any, NodeName] | Iterable[NodeName]
@@ -79,33 +79,33 @@ class Fleet:
     @property
     def seq(self) -> int:
         """How many requests have been served."""
-        return self._narrator.seq
+        return self._answer_builder.seq
 
     @property
     def total_cost(self) -> Length:
-        return from_units(self._narrator.total_units)
+        return from_units(self._answer_builder.total_units)
 
     @property
     def total_units(self) -> int:
-        return self._narrator.total_units
+        return self._answer_builder.total_units
 
     @property
     def positions(self) -> dict[str, Position]:
         with self.lock:
-            return {name: self._narrator.position(slot) for name, slot in self._slots.items()}
+            return {name: self._answer_builder.position(slot) for name, slot in self._slots.items()}
 
     def serve(self, node: NodeName) -> Answer:
         request = self.tree.number(node)
         with self.lock:
             self._require_server()
-            return self._narrator.answer(request)
+            return self._answer_builder.answer(request)
 
     def assign(self, node: NodeName, request_id: str | int | None = None) -> Message:
         """Like `serve`, but answers with the assignment as the service publishes it."""
         request = self.tree.number(node)
         with self.lock:
             self._require_server()
-            return self._narrator.assignment(request, request_id, -1)
+            return self._answer_builder.assignment(request, request_id, -1)
 
     def serve_many(self, nodes: NodeNames) -> Batch:
         """Serves the nodes in order, without holding the GIL."""
@@ -118,10 +118,10 @@ class Fleet:
             if len(requests):
                 self._require_server()
             self._policy.serve_all(view(requests), *map(view, results))
-            self._narrator.seq += len(requests)
+            self._answer_builder.seq += len(requests)
             # In halves, because the sum may outgrow 64 bits.
             high, low = int((costs >> 32).sum()), int((costs & 0xFFFFFFFF).sum())
-            self._narrator.total_units += (high << 32) + low
+            self._answer_builder.total_units += (high << 32) + low
         return Batch(servers, self._lengths(costs), self._lengths(distances), moved)
 
     def add(self, server: str | int, node: NodeName) -> None:
@@ -131,7 +131,7 @@ class Fleet:
             if name in self._slots:
                 raise RefusalError("server_exists", f"there is already a server {quote(name)}")
             points = self._points() | {name: [self._point(node)]}
-            self._build(points, self._policy.notes(), self.seq, self._narrator.total_units)
+            self._build(points, self._policy.notes(), self.seq, self._answer_builder.total_units)
 
     def remove(self, server: str | int) -> None:
         """O(k log k)."""
@@ -142,7 +142,9 @@ class Fleet:
             del points[name]
             self._paused.discard(name)
             self._busy.discard(name)
-            self._build(points, self._policy.notes(slot), self.seq, self._narrator.total_units)
+            self._build(
+                points, self._policy.notes(slot), self.seq, self._answer_builder.total_units
+            )
 
     def move(self, server: str | int, node: NodeName) -> None:
         """Reports where a server, paused or not, really is."""
@@ -165,7 +167,7 @@ class Fleet:
     def report(self) -> Message:
         """The `positions` message."""
         with self.lock:
-            entries = list(map(self._narrator.entry, range(len(self))))
+            entries = list(map(self._answer_builder.entry, range(len(self))))
             for name in self._paused:
                 entries[self._slots[name]]["paused"] = True
             return {"seq": self.seq, "servers": entries}
@@ -176,7 +178,7 @@ class Fleet:
             return {
                 "policy": self.policy,
                 "seq": self.seq,
-                "total_units": str(self._narrator.total_units),  # may outgrow 64 bits
+                "total_units": str(self._answer_builder.total_units),  # may outgrow 64 bits
                 "servers": [
                     [name, [name_point(self.tree, point) for point in points]]
                     for name, points in self._points().items()
@@ -204,9 +206,9 @@ class Fleet:
     # For a dispatcher.
 
     @property
-    def narrator(self) -> Narrator | None:
+    def answer_builder(self) -> AnswerBuilder | None:
         """None while no server is available. Hold `lock` from here until its last use."""
-        return self._narrator if self._listed else None
+        return self._answer_builder if self._listed else None
 
     def prepare_for_jobs(self) -> None:
         with self.lock:
@@ -223,7 +225,7 @@ class Fleet:
         """Like `assign`, with this server in place of the policy's choice. It must be available."""
         request = self.tree.number(node)
         with self.lock:
-            return self._narrator.assignment(request, request_id, self._slots[server])
+            return self._answer_builder.assignment(request, request_id, self._slots[server])
 
     def is_paused(self, server: str) -> bool:
         return server in self._paused
@@ -252,7 +254,7 @@ class Fleet:
         total: int = 0,
     ) -> None:
         self._policy = load_policy(self.policy)(
-            Ground(self.tree, len(points), ENGINES[self.engine])
+            PlacementFactory(self.tree, len(points), ENGINES[self.engine])
         )
         self._slots = {name: slot for slot, name in enumerate(points)}
         self._listed = sum(map(self._is_listed, points))
@@ -260,9 +262,9 @@ class Fleet:
             self._put(name, own_points)
         if notes is not None:
             self._policy.recall(notes)
-        narrator = Narrator(self.tree, self._policy, list(points))
-        narrator.seq, narrator.total_units = seq, total
-        self._narrator = narrator
+        answer_builder = AnswerBuilder(self.tree, self._policy, list(points))
+        answer_builder.seq, answer_builder.total_units = seq, total
+        self._answer_builder = answer_builder
 
     def _put(self, name: str, points: list[Point]) -> None:
         """One point for each of the policy's crews, or a single one for all."""

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.inputs import JobRequest
-from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.messages.changes import COMMANDS, AnyChange, Change, JobChange
 from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.messages.inputs import Refused
@@ -51,7 +51,7 @@ class Heir(Dispatcher):
             if topic == "control":
                 is_answered = self._repeat_change(given_id, subject, outcome)
             elif self.jobs:
-                is_answered = self._repeat_job(self.jobs.board, given_id, subject, outcome)
+                is_answered = self._repeat_job(self.jobs.tracker, given_id, subject, outcome)
             else:
                 is_answered = self._repeat_request(given_id, subject, outcome)
             if is_answered:
@@ -78,7 +78,7 @@ class Heir(Dispatcher):
         """The positions of those that may be repeats."""
         if topic == "control":
             return [at for at, item in enumerate(inputs) if type(item) is not Refused]
-        answer_to, is_open = self.recent.answer_to, self.jobs.board.open if self.jobs else ()
+        answer_to, is_open = self.recent.answer_to, self.jobs.tracker.open if self.jobs else ()
         return [
             at
             for at, item in enumerate(inputs if topic == "requests" else ())
@@ -100,14 +100,16 @@ class Heir(Dispatcher):
             return False
         first = unpack(answer)
         if fits := self._fits(place, first["node"], first["seq"] <= self.heritage.seq):
-            self.scribe.write_again(answer, outcome)
+            self.writer.write_again(answer, outcome)
         return fits
 
-    def _repeat_job(self, board: Board, job_id: Id, asked: JobRequest, outcome: Outcome) -> bool:
-        if (known := board.last_known(job_id)) is None:
+    def _repeat_job(
+        self, tracker: JobTracker, job_id: Id, asked: JobRequest, outcome: Outcome
+    ) -> bool:
+        if (known := tracker.last_known(job_id)) is None:
             return False
         to, event, assignment = known
-        job, end = board.open.get(job_id), asked.node if asked.to is None else asked.to
+        job, end = tracker.open.get(job_id), asked.node if asked.to is None else asked.to
         is_inherited = (job.rank if job else event.event) <= self.heritage.events
         if not self._fits(asked.node, event.node, is_inherited):
             return False
@@ -116,7 +118,7 @@ class Heir(Dispatcher):
                 return False
             outcome.events.append(event)
         if assignment:
-            self.scribe.write_again(assignment, outcome)
+            self.writer.write_again(assignment, outcome)
         return True
 
     def _fits(self, place: Place, first: str, is_inherited: bool) -> bool:

@@ -1,9 +1,9 @@
-from kserver_stream.servers.placement cimport Crew
+from kserver_stream.servers.placement cimport Placement
 from kserver_stream.double_coverage.virtual_tree cimport VirtualTree
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class Engine(Crew):
+cdef class Engine(Placement):
     cdef VirtualTree virtual_tree
 
     cdef void hand_over(self, i64 request) noexcept nogil

@@ -1,11 +1,11 @@
 """A crew that moves by double coverage. Engines differ only in how they keep their servers."""
 
 from kserver_stream.double_coverage.virtual_tree import VirtualTree
-from kserver_stream.servers.placement import Crew
+from kserver_stream.servers.placement import Placement
 from kserver_stream.tree.index import TreeIndex
 
 
-class Engine(Crew):
+class Engine(Placement):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
         self.virtual_tree = VirtualTree(index, count)

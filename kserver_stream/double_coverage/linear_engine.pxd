@@ -1,12 +1,12 @@
 cimport cython
 
 from kserver_stream.double_coverage.engine cimport Engine
-from kserver_stream.servers.preorder_list cimport Lineup
+from kserver_stream.servers.preorder_list cimport PreorderList
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 cdef class LinearEngine(Engine):
-    cdef Lineup lineup
+    cdef PreorderList lineup
     cdef i64 start, stop
     cdef i64[::1] order, climbers, asked_about, end, edge_top, lca
 

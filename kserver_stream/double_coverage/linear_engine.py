@@ -9,14 +9,14 @@ import numpy as np
 
 from kserver_stream.double_coverage.engine import Engine
 from kserver_stream.native.arrays import view, zeros
-from kserver_stream.servers.preorder_list import Lineup
+from kserver_stream.servers.preorder_list import PreorderList
 from kserver_stream.tree.index import TreeIndex
 
 
 class LinearEngine(Engine):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
-        self.lineup = Lineup(self.node, self.depth)
+        self.lineup = PreorderList(self.node, self.depth)
         self.order = self.lineup.order
         # A request changes only this stretch of the order.
         self.start = 0

@@ -1,13 +1,13 @@
 from libc.stdint cimport uint8_t
 
 from kserver_stream.double_coverage.engine cimport Engine
-from kserver_stream.servers.preorder_list cimport Lineup
+from kserver_stream.servers.preorder_list cimport PreorderList
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 cdef class PaperEngine(Engine):
     cdef uint8_t[::1] listed
-    cdef Lineup lineup
+    cdef PreorderList lineup
 
     cdef void enlist(self, i64 server) noexcept nogil
     cdef void delist(self, i64 server) noexcept nogil

@@ -4,7 +4,7 @@ import numpy as np
 
 from kserver_stream.double_coverage.engine import Engine
 from kserver_stream.native.arrays import zeros
-from kserver_stream.servers.preorder_list import Lineup
+from kserver_stream.servers.preorder_list import PreorderList
 from kserver_stream.tree.index import TreeIndex
 
 
@@ -12,7 +12,7 @@ class PaperEngine(Engine):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
         self.listed = zeros(count, np.uint8)
-        self.lineup = Lineup(self.node, self.depth)
+        self.lineup = PreorderList(self.node, self.depth)
         for server in range(count):
             self.lineup.add(server)
 

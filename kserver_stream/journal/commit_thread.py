@@ -11,7 +11,7 @@ from threading import Thread
 Job = tuple[Callable[[], None], asyncio.Future[None]]
 
 
-class Worker:
+class CommitThread:
     def __init__(self) -> None:
         self._jobs: SimpleQueue[Job | None] = SimpleQueue()
         self._thread = Thread(target=self._work, name="journal")

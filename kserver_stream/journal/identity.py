@@ -7,7 +7,7 @@ from dataclasses import replace
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.errors import InputError, RefusalError, quote
@@ -29,7 +29,7 @@ def heritage_of(stored: Message) -> Heritage | None:
     return Heritage(**stored["heritage"]) if "heritage" in stored else None
 
 
-def completed(given: Blueprint, stored: Message | None) -> Blueprint:
+def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFactory:
     """With all that was left out taken from the stored identity, or else by default."""
     stored = stored or {}
     listed, graph = dict(stored.get("servers", ())), given.graph
@@ -57,29 +57,31 @@ def _start(graph: Graph, node: str, earlier: str | None) -> str:
     return graph.spelling(node)
 
 
-def blueprint_of(stored: Message, graph: Graph) -> Blueprint:
+def blueprint_of(stored: Message, graph: Graph) -> DispatcherFactory:
     jobs = dict(stored.get("jobs") or {})
     skills = jobs.pop("skills", {})
     settings = JobSettings(**jobs) if jobs else None
-    return Blueprint(graph, dict(stored["servers"]), stored["policy"], jobs=settings, skills=skills)
+    return DispatcherFactory(
+        graph, dict(stored["servers"]), stored["policy"], jobs=settings, skills=skills
+    )
 
 
-def identity_of(blueprint: Blueprint, name: str, fingerprint: str) -> Message:
+def identity_of(factory: DispatcherFactory, name: str, fingerprint: str) -> Message:
     """Needs a completed blueprint. Of the settings of jobs, it has those that decisions hang on."""
-    jobs = blueprint.jobs
+    jobs = factory.jobs
     return {
         "fleet": name,
         "tree": fingerprint,
-        "nodes": len(blueprint.graph),
-        "has_cycles": not blueprint.graph.is_tree,
-        "policy": blueprint.policy,
-        "servers": list(map(list, blueprint.servers.items())),
+        "nodes": len(factory.graph),
+        "has_cycles": not factory.graph.is_tree,
+        "policy": factory.policy,
+        "servers": list(map(list, factory.servers.items())),
         "jobs": jobs
         and {
             "travel_speed": jobs.travel_speed,
             "queue": jobs.queue,
             "eagerness": jobs.eagerness,
-            "skills": blueprint.skills,
+            "skills": factory.skills,
         },
     }
 

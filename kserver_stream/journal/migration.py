@@ -6,7 +6,7 @@ Earlier commits stay, for the ids that they remember and the events that are not
 import time
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.recovery.migration import Migration
 from kserver_stream.dispatch.recovery.relocation import Relocation
@@ -18,7 +18,7 @@ from kserver_stream.journal.stores.base import Store
 from kserver_stream.journal.stores.tables import Commit
 
 
-def migrate(store: Store, after: Blueprint, identity: Message) -> Message:
+def migrate(store: Store, after: DispatcherFactory, identity: Message) -> Message:
     """Needs the store's lock. Returns what changed."""
     network = StoredNetwork(after.graph).described()
     with store.reading() as journal:

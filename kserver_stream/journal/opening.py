@@ -5,11 +5,11 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.redo import say_again
-from kserver_stream.journal.commit_thread import Worker
+from kserver_stream.journal.commit_thread import CommitThread
 from kserver_stream.journal.identity import (
     completed,
     differences,
@@ -31,23 +31,25 @@ from kserver_stream.journal.stores.folder import StateFolder
 class Opener:
     """It may open again and again, as takeovers need. Its methods wait for the store."""
 
-    def __init__(self, blueprint: Blueprint, settings: JournalSettings, writing: Writing) -> None:
-        self._given = blueprint
+    def __init__(
+        self, factory: DispatcherFactory, settings: JournalSettings, writing: Writing
+    ) -> None:
+        self._given = factory
         self._settings = settings
         self._writing = writing
-        self._fingerprint = StoredNetwork(blueprint.graph).fingerprint() if settings.state else ""
+        self._fingerprint = StoredNetwork(factory.graph).fingerprint() if settings.state else ""
 
-    def check(self, store: Store) -> tuple[Blueprint, Message, Message | None]:
+    def check(self, store: Store) -> tuple[DispatcherFactory, Message, Message | None]:
         """Refuses another's journal. Gives the completed blueprint, its identity and the stored."""
         stored = None
         if not store.is_new():
             with store.reading() as journal:
                 stored = journal.identity()
-        blueprint = completed(self._given, stored)
-        identity = identity_of(blueprint, self._settings.fleet, self._fingerprint)
+        factory = completed(self._given, stored)
+        identity = identity_of(factory, self._settings.fleet, self._fingerprint)
         if stored is not None and (cause := mismatch(stored, identity, self._settings.migrate)):
             raise store.refusal(cause)
-        return blueprint, identity, stored
+        return factory, identity, stored
 
     @contextmanager
     def opened(self, store: Store | None = None) -> Iterator[State]:
@@ -60,25 +62,25 @@ class Opener:
             yield State(dispatcher)
             return
         with store.locked():
-            blueprint, identity, stored = self.check(store)
+            factory, identity, stored = self.check(store)
             migration = None
             if stored is None:
-                network = StoredNetwork(blueprint.graph).described()
-                snapshot = blueprint.build().snapshot()
+                network = StoredNetwork(factory.graph).described()
+                snapshot = factory.build().snapshot()
                 with store.creating() as journal:
                     identity["state_id"] = new_state_id()
                     journal.begin(identity, pack(network), 0, pack(snapshot))
             elif differences(stored, identity):
-                migration = migrate(store, blueprint, identity)
-            with self._recovered(store, blueprint) as state:
+                migration = migrate(store, factory, identity)
+            with self._recovered(store, factory) as state:
                 state.has_run_before, state.migration = stored is not None, migration
                 yield state
 
     @contextmanager
-    def _recovered(self, store: Store, blueprint: Blueprint) -> Iterator[State]:
+    def _recovered(self, store: Store, factory: DispatcherFactory) -> Iterator[State]:
         with store.reading() as journal:
             identity, last, unpublished = journal.identity(), journal.last_commit(), None
-            dispatcher = blueprint.build(heritage_of(identity))
+            dispatcher = factory.build(heritage_of(identity))
             dispatcher.write(self._writing)
             snapshot_entry = recover(journal, dispatcher)
             recall_ids(journal, dispatcher)
@@ -86,7 +88,7 @@ class Opener:
                 unpublished = Outcome()
                 for _, _, entry in journal.entries_after(last.published):
                     say_again(dispatcher, entry, unpublished)
-        with store.writing() as journal, closing(Worker()) as writer:
+        with store.writing() as journal, closing(CommitThread()) as writer:
             state = JournalledState(
                 dispatcher, snapshot_entry, last, store, journal, writer, self._settings.retain
             )

@@ -6,7 +6,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.journal.commit_thread import Worker
+from kserver_stream.journal.commit_thread import CommitThread
 from kserver_stream.journal.identity import new_state_id
 from kserver_stream.journal.stores.base import Store
 from kserver_stream.journal.stores.tables import Commit, Journal
@@ -48,7 +48,7 @@ class JournalledState(State):
         last: Commit,
         store: Store,
         journal: Journal,
-        writer: Worker,
+        writer: CommitThread,
         retain: int,
     ) -> None:
         super().__init__(dispatcher)
@@ -97,7 +97,7 @@ class JournalledState(State):
         await self._write(self._store.confirm)
 
     def _open_jobs(self) -> int:
-        return len(self.dispatcher.jobs.board.open) if self.dispatcher.jobs else 0
+        return len(self.dispatcher.jobs.tracker.open) if self.dispatcher.jobs else 0
 
     async def _write(self, action: Callable[[], None]) -> None:
         try:

@@ -6,7 +6,7 @@ from kserver_stream.native.arrays import view
 from kserver_stream.network.arcs import Arcs
 
 
-class Roads:
+class Adjacency:
     """A node's arcs are those from first[node] up to first[node + 1]."""
 
     def __init__(self, arcs: Arcs) -> None:

@@ -4,7 +4,7 @@ from libc.stdint cimport int32_t
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Search:
+cdef class Dijkstra:
     cdef readonly i64 count
     cdef i64 origin, stamp, settled, heap_size
     cdef int32_t[::1] first, head, previous, order, heap_node

@@ -8,11 +8,11 @@ must be reachable, and nothing here checks its arguments.
 import numpy as np
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.network.adjacency import Roads
+from kserver_stream.network.adjacency import Adjacency
 
 
-class Search:
-    def __init__(self, roads: Roads) -> None:
+class Dijkstra:
+    def __init__(self, roads: Adjacency) -> None:
         self.count = roads.count
         self.first = roads.first
         self.head = roads.head

@@ -12,9 +12,9 @@ import numpy as np
 
 from kserver_stream.errors import InputError
 from kserver_stream.graph.edge_list import EdgeList
-from kserver_stream.network.adjacency import Roads
+from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.network.dijkstra import Search
+from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.rooting import edges_to_parents
 from kserver_stream.tree.tree import Tree
@@ -40,9 +40,9 @@ class Network(Graph):
         grain = int(np.gcd.reduce(arcs.units))
         super().__init__(plan.index, plan.names, plan.coordinates, total, grain)
 
-        self.forward = Roads(arcs)
-        self.backward = Roads(arcs.reversed())
-        self._search = Search(self.forward)
+        self.forward = Adjacency(arcs)
+        self.backward = Adjacency(arcs.reversed())
+        self._search = Dijkstra(self.forward)
         self._lock = Lock()
 
     @classmethod
@@ -101,7 +101,7 @@ class Network(Graph):
     def longest_units(self) -> int:
         if self.is_tree:
             return self._plan.diameter_units
-        to_root = Search(self.backward)
+        to_root = Dijkstra(self.backward)
         with self._lock:
             return sum(_farthest_from_root(search) for search in (self._search, to_root))
 
@@ -125,7 +125,7 @@ def roads_of(graph: Graph) -> Network | None:
     return graph if isinstance(graph, Network) and not graph.is_tree else None
 
 
-def _farthest_from_root(search: Search) -> int:
+def _farthest_from_root(search: Dijkstra) -> int:
     search.start(0)
     return search.reach(search.node_in_place(search.count - 1))
 

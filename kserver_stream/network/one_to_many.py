@@ -4,17 +4,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kserver_stream.native.arrays import Integers, view
-from kserver_stream.network.dijkstra import Search
+from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.network.network import roads_of
 from kserver_stream.tree.indexed_graph import Graph
 
 
-class Ruler:
+class OneToMany:
     def __init__(self, graph: Graph, backward: bool = False) -> None:
         """A `backward` ruler measures the ways to its origin."""
         self.index = graph.index
         network = roads_of(graph)
-        self.search = Search(network.backward if backward else network.forward) if network else None
+        self.search = (
+            Dijkstra(network.backward if backward else network.forward) if network else None
+        )
 
     def between(self, origin: int, node: int) -> int:
         """On roads, calls with the same origin share one search."""

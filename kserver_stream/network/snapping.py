@@ -31,7 +31,7 @@ class Spot(NamedTuple):
 Place = str | Spot
 
 
-class Places:
+class Snapper:
     def __init__(self, graph: Graph, snap_limit: float | None = None) -> None:
         if snap_limit is not None and not (isinstance(snap_limit, Real) and snap_limit >= 0):
             raise InputError("--snap-limit takes a distance of 0 or more")

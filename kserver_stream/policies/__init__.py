@@ -8,7 +8,7 @@ from kserver_stream.errors import InputError, quote
 
 if TYPE_CHECKING:
     from kserver_stream.policies.base import Policy
-    from kserver_stream.policies.placement_factory import Ground
+    from kserver_stream.policies.placement_factory import PlacementFactory
 
 DEFAULT_POLICY = "double-coverage"
 POLICY_NAMES = ("adaptive", "double-coverage", "guarded", "lazy", "nearest")
@@ -24,9 +24,9 @@ def one_mover_policy(given: str | None, fault: str) -> str:
     return "guarded" if given is None else given
 
 
-def load_policy(name: str) -> "Callable[[Ground], Policy]":
+def load_policy(name: str) -> "Callable[[PlacementFactory], Policy]":
     if name not in POLICY_NAMES:
         raise InputError(f"unknown policy {quote(name)}; choose from {', '.join(POLICY_NAMES)}")
     module = import_module(f"{__name__}.{name.replace('-', '_')}")
-    build: Callable[[Ground], Policy] = module.POLICY
+    build: Callable[[PlacementFactory], Policy] = module.POLICY
     return build

@@ -1,9 +1,9 @@
 cimport cython
 
 from kserver_stream.policies.demand.coverage cimport Coverage
-from kserver_stream.policies.demand.recent_requests cimport Demand
-from kserver_stream.policies.travel_bound cimport Guard
-from kserver_stream.network.one_to_many cimport Ruler
+from kserver_stream.policies.demand.recent_requests cimport RecentRequests
+from kserver_stream.policies.travel_bound cimport TravelBound
+from kserver_stream.network.one_to_many cimport OneToMany
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
@@ -17,9 +17,9 @@ cdef class Shadow:
     cdef i64 serve(self, i64 request) noexcept nogil
     cdef i64 advise(self, i64 least_travel) noexcept nogil
 
-cdef class Adaptive(Guard):
-    cdef Ruler ruler
-    cdef Demand long_demand, short_demand
+cdef class Adaptive(TravelBound):
+    cdef OneToMany ruler
+    cdef RecentRequests long_demand, short_demand
     cdef Coverage long_coverage, short_coverage
     cdef list coverages, shadows
     cdef Shadow chain

@@ -5,12 +5,12 @@ from recent requests to their nearest server once that one has moved. No weight 
 every log, so a shadow fleet tries each, and the real one copies the lately cheapest.
 """
 
-from kserver_stream.network.one_to_many import Ruler
+from kserver_stream.network.one_to_many import OneToMany
 from kserver_stream.policies.base import Notes
 from kserver_stream.policies.demand.coverage import Coverage
-from kserver_stream.policies.demand.recent_requests import WINDOW, Demand
-from kserver_stream.policies.placement_factory import Ground
-from kserver_stream.policies.travel_bound import Guard
+from kserver_stream.policies.demand.recent_requests import WINDOW, RecentRequests
+from kserver_stream.policies.placement_factory import PlacementFactory
+from kserver_stream.policies.travel_bound import TravelBound
 
 _SHORT_WINDOW = 32
 _MOST_TABLED, _MOST_TABLED_ON_ROADS = 32, 256  # servers; beyond these, a search is cheaper
@@ -49,11 +49,11 @@ class Shadow:
         return self.rest.advise(least_travel)
 
 
-class Adaptive(Guard):
-    def __init__(self, ground: Ground) -> None:
-        self.ruler = Ruler(ground.graph)
-        self.long_demand = Demand(ground.graph, WINDOW)
-        self.short_demand = Demand(ground.graph, _SHORT_WINDOW)
+class Adaptive(TravelBound):
+    def __init__(self, ground: PlacementFactory) -> None:
+        self.ruler = OneToMany(ground.graph)
+        self.long_demand = RecentRequests(ground.graph, WINDOW)
+        self.short_demand = RecentRequests(ground.graph, _SHORT_WINDOW)
         crews = [ground.nearby_crew() for _ in _HALF_WEIGHTS * 2]
         super().__init__(ground, crews)
         is_tabled = ground.count <= (
@@ -78,7 +78,7 @@ class Adaptive(Guard):
         return self.chain.advise(self.chain.serve(request))
 
     def decide(self, request: int) -> int:
-        server = Guard.decide(self, request)
+        server = TravelBound.decide(self, request)
         if self.real.moved_count:
             self.long_coverage.arrive(server)
             self.short_coverage.arrive(server)
@@ -91,16 +91,16 @@ class Adaptive(Guard):
 
     def overrule(self, server: int, node: int) -> None:
         self._note(self.real.place(node))
-        Guard.overrule(self, server, node)
+        TravelBound.overrule(self, server, node)
 
     def enlist(self, server: int) -> None:
-        Guard.enlist(self, server)
+        TravelBound.enlist(self, server)
         for coverage in self.coverages:
             coverage.demand.measure(self.ruler, coverage.crew.node[server])
             coverage.arrive(server)
 
     def delist(self, server: int) -> None:
-        Guard.delist(self, server)
+        TravelBound.delist(self, server)
         for coverage in self.coverages:
             coverage.leave(server)
 

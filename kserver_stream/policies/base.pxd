@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.servers.placement cimport Crew
+from kserver_stream.servers.placement cimport Placement
 from kserver_stream.native cimport intrinsics
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
@@ -9,7 +9,7 @@ from kserver_stream.native.intrinsics cimport i64
 cdef class Policy:
     cdef TreeIndex index
     cdef readonly list crews
-    cdef readonly Crew real
+    cdef readonly Placement real
     cdef i64[::1] shown_node
 
     cdef i64 decide(self, i64 request) noexcept nogil
@@ -20,13 +20,13 @@ cdef class Policy:
         self, int32_t[::1] nodes, i64[::1] servers, i64[::1] costs,
         i64[::1] distances, i64[::1] moved_counts,
     )
-    @cython.locals(crew=Crew)
+    @cython.locals(crew=Placement)
     cpdef list points(self, i64 server)
-    @cython.locals(crew=Crew)
+    @cython.locals(crew=Placement)
     cpdef put(self, i64 server, list points)
-    @cython.locals(crew=Crew)
+    @cython.locals(crew=Placement)
     cpdef enlist(self, i64 server)
-    @cython.locals(crew=Crew)
+    @cython.locals(crew=Placement)
     cpdef delist(self, i64 server)
 
 cdef class SingleMover(Policy):

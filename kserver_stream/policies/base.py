@@ -9,7 +9,7 @@ from typing import Any
 
 from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import zeros
-from kserver_stream.servers.placement import Crew
+from kserver_stream.servers.placement import Placement
 from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
@@ -17,7 +17,7 @@ Notes = dict[str, list[Any]]
 
 
 class Policy:
-    def __init__(self, index: TreeIndex, crews: list[Crew]) -> None:
+    def __init__(self, index: TreeIndex, crews: list[Placement]) -> None:
         self.index = index
         self.crews = crews
         self.real = crews[0]

@@ -1,11 +1,11 @@
 cimport cython
 
-from kserver_stream.servers.placement cimport Crew
-from kserver_stream.policies.travel_bound cimport Guard
+from kserver_stream.servers.placement cimport Placement
+from kserver_stream.policies.travel_bound cimport TravelBound
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class Guarded(Guard):
-    cdef Crew lazy_shadow, nearest_shadow
+cdef class Guarded(TravelBound):
+    cdef Placement lazy_shadow, nearest_shadow
     cdef i64 nearest_lead
 
     @cython.locals(pays=bint)

@@ -5,12 +5,12 @@ It pays if that server already stands on the node, or a shadow run of `nearest` 
 """
 
 from kserver_stream.policies.base import Notes
-from kserver_stream.policies.placement_factory import Ground
-from kserver_stream.policies.travel_bound import Guard
+from kserver_stream.policies.placement_factory import PlacementFactory
+from kserver_stream.policies.travel_bound import TravelBound
 
 
-class Guarded(Guard):
-    def __init__(self, ground: Ground) -> None:
+class Guarded(TravelBound):
+    def __init__(self, ground: PlacementFactory) -> None:
         self.lazy_shadow = ground.crew()
         self.nearest_shadow = ground.nearby_crew()
         super().__init__(ground, [self.lazy_shadow, self.nearest_shadow])

@@ -4,11 +4,11 @@ By the triangle inequality, its one trip is no longer than the planned moves tha
 """
 
 from kserver_stream.policies.base import SingleMover
-from kserver_stream.policies.placement_factory import Ground
+from kserver_stream.policies.placement_factory import PlacementFactory
 
 
 class Lazy(SingleMover):
-    def __init__(self, ground: Ground) -> None:
+    def __init__(self, ground: PlacementFactory) -> None:
         self.plan = ground.engine()
         super().__init__(ground.index, [ground.crew(), self.plan])
 

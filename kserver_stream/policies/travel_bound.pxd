@@ -4,7 +4,7 @@ from kserver_stream.double_coverage.engine cimport Engine
 from kserver_stream.policies.base cimport SingleMover
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class Guard(SingleMover):
+cdef class TravelBound(SingleMover):
     cdef Engine plan
     cdef i64[::1] partner, planned, gap
     cdef i64 slack

@@ -11,12 +11,12 @@ adviser's choice goes instead, swapping partners, only when the slack then stays
 
 from kserver_stream.native.arrays import zeros
 from kserver_stream.policies.base import Notes, Point, SingleMover
-from kserver_stream.policies.placement_factory import Ground
-from kserver_stream.servers.placement import Crew
+from kserver_stream.policies.placement_factory import PlacementFactory
+from kserver_stream.servers.placement import Placement
 
 
-class Guard(SingleMover):
-    def __init__(self, ground: Ground, shadows: list[Crew]) -> None:
+class TravelBound(SingleMover):
+    def __init__(self, ground: PlacementFactory, shadows: list[Placement]) -> None:
         """`shadows` are the adviser's private crews."""
         self.plan = ground.engine()
         super().__init__(ground.index, [ground.nearby_crew(), self.plan, *shadows])

@@ -1,13 +1,13 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.servers.placement cimport Crew
-from kserver_stream.servers.penalties cimport Tolls
-from kserver_stream.network.dijkstra cimport Search
+from kserver_stream.servers.placement cimport Placement
+from kserver_stream.servers.penalties cimport Penalties
+from kserver_stream.network.dijkstra cimport Dijkstra
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class RoadCrew(Crew):
-    cdef Search search
+cdef class RoadPlacement(Placement):
+    cdef Dijkstra search
     cdef int32_t[::1] first_at, following
     cdef i64 listed
 
@@ -16,6 +16,6 @@ cdef class RoadCrew(Crew):
     cpdef put(self, i64 server, i64 node, i64 depth)
     cdef i64 place(self, i64 node) noexcept nogil
     @cython.locals(best=i64, least=i64, place=i64, server=i64)
-    cdef i64 cheapest(self, i64 request, Tolls tolls) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Penalties tolls) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

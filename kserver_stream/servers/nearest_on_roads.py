@@ -7,14 +7,14 @@ of k servers, it settles about n / k nodes.
 import numpy as np
 
 from kserver_stream.native.arrays import view, zeros
-from kserver_stream.network.dijkstra import Search
-from kserver_stream.servers.penalties import Tolls
-from kserver_stream.servers.placement import Crew
+from kserver_stream.network.dijkstra import Dijkstra
+from kserver_stream.servers.penalties import Penalties
+from kserver_stream.servers.placement import Placement
 from kserver_stream.tree.index import TreeIndex
 
 
-class RoadCrew(Crew):
-    def __init__(self, index: TreeIndex, count: int, backward: Search) -> None:
+class RoadPlacement(Placement):
+    def __init__(self, index: TreeIndex, count: int, backward: Dijkstra) -> None:
         super().__init__(index, count)
         self.search = backward
         # The listed servers of each node are a linked list, which -1 ends.
@@ -45,7 +45,7 @@ class RoadCrew(Crew):
         """An edge of length 0 may be one-way, so its ends stay two places."""
         return node
 
-    def cheapest(self, request: int, tolls: Tolls | None) -> int:
+    def cheapest(self, request: int, tolls: Penalties | None) -> int:
         self.search.start(request)
         best = -1
         least = 0

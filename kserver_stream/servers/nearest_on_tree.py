@@ -7,13 +7,13 @@ turn at a subtree's near end bound all its distances from below, and most subtre
 """
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.servers.penalties import Tolls
-from kserver_stream.servers.placement import Crew
+from kserver_stream.servers.penalties import Penalties
+from kserver_stream.servers.placement import Placement
 from kserver_stream.servers.treaps import Treaps
 from kserver_stream.tree.index import TreeIndex
 
 
-class NearbyCrew(Crew):
+class TreePlacement(Placement):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
         self.order = Treaps(self.node)
@@ -40,7 +40,7 @@ class NearbyCrew(Crew):
         rival = best if subtree < 0 else self.shallowest[subtree]
         return rival if self.depth[rival] - (rival < best) < self.depth[best] else best
 
-    def cheapest(self, request: int, tolls: Tolls | None) -> int:
+    def cheapest(self, request: int, tolls: Penalties | None) -> int:
         # Distances here leave out depth(q), which all share.
         best = self.shallowest[self.root]
         best_distance = self.depth[best] - 2 * self._turn(best, request)

@@ -3,7 +3,7 @@ cimport cython
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Tolls:
+cdef class Penalties:
     cdef i64[::1] stake
     cdef i64 shift, rate, barred, far
 

@@ -3,7 +3,7 @@
 from kserver_stream.native.arrays import zeros
 
 
-class Tolls:
+class Penalties:
     """A toll is the server's stake times the rate. Stakes count in units of 2 ** shift."""
 
     def __init__(self, count: int, shift: int) -> None:

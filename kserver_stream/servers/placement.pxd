@@ -1,8 +1,8 @@
-from kserver_stream.servers.penalties cimport Tolls
+from kserver_stream.servers.penalties cimport Penalties
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class Crew:
+cdef class Placement:
     cdef TreeIndex index
     cdef readonly i64 count, moved_count, distance, cost
     cdef readonly i64[::1] node, depth, moved
@@ -13,6 +13,6 @@ cdef class Crew:
     cdef void relocate(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef i64 place(self, i64 node) noexcept nogil
     cdef i64 nearest(self, i64 request) noexcept nogil
-    cdef i64 cheapest(self, i64 request, Tolls tolls) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Penalties tolls) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

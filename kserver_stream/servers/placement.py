@@ -6,11 +6,11 @@ structure by overriding `enlist` and `delist`. Policies learn of distances only 
 """
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.servers.penalties import Tolls
+from kserver_stream.servers.penalties import Penalties
 from kserver_stream.tree.index import TreeIndex
 
 
-class Crew:
+class Placement:
     def __init__(self, index: TreeIndex, count: int) -> None:
         self.index = index
         self.count = count
@@ -46,7 +46,7 @@ class Crew:
     def nearest(self, request: int) -> int:
         return self.cheapest(request, None)
 
-    def cheapest(self, request: int, tolls: Tolls | None) -> int:
+    def cheapest(self, request: int, tolls: Penalties | None) -> int:
         """The listed server with the least distance plus toll; the first of equals. Needs one."""
         return -1
 

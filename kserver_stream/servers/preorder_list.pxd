@@ -3,7 +3,7 @@ cimport cython
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Lineup:
+cdef class PreorderList:
     cdef readonly i64 size
     cdef i64 unsettled
     cdef readonly i64[::1] order

@@ -7,7 +7,7 @@ So the adding pays for their sorting, and `settle` takes them in with no more th
 from kserver_stream.native.arrays import zeros
 
 
-class Lineup:
+class PreorderList:
     def __init__(self, node: memoryview, depth: memoryview) -> None:
         self.node = node
         self.depth = depth

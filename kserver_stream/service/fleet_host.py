@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager
 
 import structlog
 
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.wire.topics import Topics
@@ -28,15 +28,15 @@ def naming_the_fleet(name: str | None) -> Iterator[None]:
         raise InputError(f"fleet {quote(name)}: {error}" if name else error) from None
 
 
-class Host:
+class FleetHost:
     def __init__(
-        self, blueprint: Blueprint, settings: FleetSettings, neighbours: Sequence[Topics] = ()
+        self, factory: DispatcherFactory, settings: FleetSettings, neighbours: Sequence[Topics] = ()
     ) -> None:
         self.name = settings.topics.fleet
         self.settings = settings
         self.log = structlog.get_logger().bind(fleet=self.name)
         writing = Writing(settings.encoding, journalled=True, logged=True)
-        self._opener = Opener(blueprint, settings.journal, writing)
+        self._opener = Opener(factory, settings.journal, writing)
         self._neighbours = neighbours
         self._name_in_refusals = self.name if settings.is_from_a_file else None
 

@@ -3,13 +3,13 @@
 import asyncio
 from collections.abc import Iterable, Sequence
 
-from kserver_stream.service.fleet_host import Host
+from kserver_stream.service.fleet_host import FleetHost
 from kserver_stream.service.pipeline import Pipeline
 
 
 class Instance:
     def __init__(
-        self, pipelines: Iterable[Pipeline], shared: Sequence[Host], most: int | None
+        self, pipelines: Iterable[Pipeline], shared: Sequence[FleetHost], most: int | None
     ) -> None:
         """`shared` are the fleets on a database, of which it takes `most`."""
         self.pipelines = {pipeline.name: pipeline for pipeline in pipelines}

@@ -20,20 +20,20 @@ from kserver_stream.build_kind import build_kind
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
-from kserver_stream.mqtt.connecting.connection import LinkError
+from kserver_stream.mqtt.connecting.connection import ConnectionLostError
 from kserver_stream.mqtt.connecting.handshake import Session
 from kserver_stream.mqtt.connecting.reconnection import Connector
 from kserver_stream.mqtt.publishing.outbox import Outbox
 from kserver_stream.mqtt.publishing.publication import Publication
 from kserver_stream.mqtt.receiving.inbox import Inbox
 from kserver_stream.service.clock import Clock
-from kserver_stream.service.monitoring.publish_failures import Mishaps
-from kserver_stream.service.monitoring.round_log import Books
+from kserver_stream.service.monitoring.publish_failures import PublishFailures
+from kserver_stream.service.monitoring.round_log import RoundLog
 from kserver_stream.service.monitoring.stats import Stats
 from kserver_stream.service.publishing.positions import Positions
-from kserver_stream.service.publishing.retained_refresh import Restatement
-from kserver_stream.service.publishing.topic_rules import Handlings
-from kserver_stream.service.rounds import Desk, Round
+from kserver_stream.service.publishing.retained_refresh import RetainedRefresh
+from kserver_stream.service.publishing.topic_rules import TopicRules
+from kserver_stream.service.rounds import Round, RoundBuilder
 from kserver_stream.service.settings import FleetSettings
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
@@ -57,18 +57,18 @@ class Pipeline:
         self.settings = settings
         self.is_fresh = not state.last_entry
         self.stats = Stats()
-        self._handlings = Handlings(settings.encoding)
-        self._mishaps = Mishaps(settings.topics, self.stats, log)
+        self._handlings = TopicRules(settings.encoding)
+        self._mishaps = PublishFailures(settings.topics, self.stats, log)
         self.positions = Positions(state.dispatcher, settings, self._handlings.positions)
         self.offline = settings.encoding.dump({"state": "offline"})
         self._state = state
         self.log = log
-        self._desk = Desk(state.dispatcher, settings, neighbours)
-        self._books = Books(state.fleet, self.stats, self._mishaps, log)
-        self._board = state.dispatcher.jobs and state.dispatcher.jobs.board
+        self._desk = RoundBuilder(state.dispatcher, settings, neighbours)
+        self._books = RoundLog(state.fleet, self.stats, self._mishaps, log)
+        self._board = state.dispatcher.jobs and state.dispatcher.jobs.tracker
         self.clock = Clock(self._board.time / MICROSECONDS if self._board else 0)
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
-        self._restatement = Restatement()
+        self._restatement = RetainedRefresh()
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._must_announce = self._must_reconnect = self._has_said_online = False
@@ -218,7 +218,7 @@ class Pipeline:
         self.inbox.keep_reading(even_if_full=self.outbox.is_full)
         if self.inbox.shed_by is not None and not self.inbox and not self.outbox:
             cause = "the broker sent more than can wait; reconnecting to have it sent again"
-            self.inbox.shed_by.abort(LinkError("overloaded", cause))
+            self.inbox.shed_by.abort(ConnectionLostError("overloaded", cause))
             self.inbox.shed_by = None
         if dropped := self.inbox.dropped - self._dropped_when_logged:
             if (wait := self._next_drop_log - time.monotonic()) > 0:

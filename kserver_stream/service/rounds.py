@@ -16,9 +16,9 @@ from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
 from kserver_stream.mqtt.packets import Reply
-from kserver_stream.mqtt.publishing.publication import Handling, Publication
+from kserver_stream.mqtt.publishing.publication import Publication, PublishRule
 from kserver_stream.mqtt.receiving.delivery import Delivery
-from kserver_stream.service.publishing.topic_rules import Handlings, as_reply
+from kserver_stream.service.publishing.topic_rules import TopicRules, as_reply
 from kserver_stream.service.settings import FleetSettings
 
 _REQUESTS_BETWEEN_PAUSES = 32
@@ -37,7 +37,7 @@ class Round(Outcome):
     answer_bytes: int = 0
 
 
-class Desk:
+class RoundBuilder:
     def __init__(
         self, dispatcher: Dispatcher, settings: FleetSettings, neighbours: Sequence[Topics]
     ) -> None:
@@ -46,12 +46,12 @@ class Desk:
         self._topics = topics = settings.topics
         self._all_topics = [topics, *neighbours]
         self._encoding = settings.encoding
-        self._handlings = Handlings(settings.encoding)
+        self._handlings = TopicRules(settings.encoding)
         self._server_topics = settings.server_topics
         self._inputs = {topics.requests.encode(): "requests", topics.control.encode(): "control"}
         self._base = f"{topics.base}/".encode()
         self._reports = self._base + REPORTS.encode()
-        self._last_event = dispatcher.jobs.board.events if dispatcher.jobs else 0
+        self._last_event = dispatcher.jobs.tracker.events if dispatcher.jobs else 0
 
     def open(self, work: Round) -> None:
         """Begins a round with what time alone causes."""
@@ -157,7 +157,7 @@ class Desk:
         return Publication(self._topics.orders_of(server), payload, self._handlings.order, True)
 
     def _answer(
-        self, work: Round, reply: Reply | None, topic: str, payload: bytes, handling: Handling
+        self, work: Round, reply: Reply | None, topic: str, payload: bytes, handling: PublishRule
     ) -> None:
         work.answer_bytes += len(payload)
         if reply is None:

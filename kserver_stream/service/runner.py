@@ -8,10 +8,10 @@ from collections.abc import AsyncIterator, Callable, Coroutine, Iterator, Sequen
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager
 from typing import Any, TypeVar
 
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.journal.stores.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.fleet_host import Host, serve_until_stopped
+from kserver_stream.service.fleet_host import FleetHost, serve_until_stopped
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.monitoring.logs import log_in_background
 from kserver_stream.service.settings import FleetSettings
@@ -59,14 +59,14 @@ def ignore_hangup() -> None:
 
 @contextmanager
 def open_instance(
-    fleets: Sequence[tuple[Blueprint, FleetSettings]], most_shared: int | None = None
+    fleets: Sequence[tuple[DispatcherFactory, FleetSettings]], most_shared: int | None = None
 ) -> Iterator[Instance]:
     """Recovers every fleet that is not on a database, or refuses, before anything is connected."""
     all_topics = [settings.topics for _, settings in fleets]
     with ExitStack() as stack:
         pipelines, shared = [], []
-        for blueprint, settings in fleets:
-            host = Host(blueprint, settings, all_topics)
+        for factory, settings in fleets:
+            host = FleetHost(factory, settings, all_topics)
             if isinstance(settings.journal.state, Database):
                 shared.append(host)
             else:

@@ -19,7 +19,7 @@ from kserver_stream.journal.stores.address import Database
 from kserver_stream.journal.stores.base import StoreLostError
 from kserver_stream.journal.stores.postgres import PostgresStore
 from kserver_stream.mqtt.settings import BrokerSettings
-from kserver_stream.service.fleet_host import Host, serve_until_stopped
+from kserver_stream.service.fleet_host import FleetHost, serve_until_stopped
 from kserver_stream.service.instance import Instance
 
 Result = TypeVar("Result")
@@ -32,7 +32,7 @@ _BEATS_A_TIMEOUT = 5
 class _Session:
     """One connection to the database. Once it has failed, it is not used again."""
 
-    def __init__(self, database: Database, host: Host) -> None:
+    def __init__(self, database: Database, host: FleetHost) -> None:
         self._timeout = host.settings.journal.heartbeat_timeout
         self.store = PostgresStore(database, host.name, self._timeout)
         self.stack = ExitStack()
@@ -65,7 +65,7 @@ class _Session:
 class _Watch:
     """Over one fleet."""
 
-    def __init__(self, host: Host, database: Database, instance: Instance) -> None:
+    def __init__(self, host: FleetHost, database: Database, instance: Instance) -> None:
         self._host = host
         self._database = database
         self._instance = instance

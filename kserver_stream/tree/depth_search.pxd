@@ -5,7 +5,7 @@ from kserver_stream.native cimport intrinsics
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Milestones:
+cdef class DepthSearch:
     cdef i64 short_move
     cdef i64[:] depth
     cdef int32_t[:] run

@@ -13,7 +13,7 @@ from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import view
 
 
-class Milestones:
+class DepthSearch:
     def __init__(self, records: NDArray[np.void], mean_length: int) -> None:
         self.depth = view(records["depth"])
         self.run = view(records["run"])

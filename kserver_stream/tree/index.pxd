@@ -5,7 +5,7 @@ from kserver_stream.native cimport intrinsics
 from kserver_stream.tree.lca cimport CommonAncestors
 from kserver_stream.tree.level_ancestor cimport LevelAncestors
 from kserver_stream.native.intrinsics cimport i64
-from kserver_stream.tree.depth_search cimport Milestones
+from kserver_stream.tree.depth_search cimport DepthSearch
 
 @cython.final
 cdef class TreeIndex:
@@ -16,7 +16,7 @@ cdef class TreeIndex:
     cdef readonly int32_t[:] level, parent, end
     cdef CommonAncestors common
     cdef LevelAncestors ancestors
-    cdef Milestones milestones
+    cdef DepthSearch milestones
 
     cdef void expect(self, i64 node) noexcept nogil
     cdef void expect_climb(self, i64 node) noexcept nogil

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import Integers, view
-from kserver_stream.tree.depth_search import Milestones
+from kserver_stream.tree.depth_search import DepthSearch
 from kserver_stream.tree.lca import CommonAncestors
 from kserver_stream.tree.level_ancestor import LevelAncestors
 from kserver_stream.tree.preorder import number_in_preorder
@@ -26,7 +26,7 @@ class TreeIndex:
         self.end = view(self.records["end"])
         self.common = CommonAncestors(self.records)
         self.ancestors = LevelAncestors(self.records)
-        self.milestones = Milestones(self.records, int(units.sum()) // self.count)
+        self.milestones = DepthSearch(self.records, int(units.sum()) // self.count)
 
         edges, longest = self.count - 1, int(units.max())
         self.has_zero_lengths = np.count_nonzero(units) < edges

@@ -12,7 +12,7 @@ import numpy as np
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.microseconds import to_seconds
 from kserver_stream.dispatch.jobs.records import Job, Server
-from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.tree.indexed_graph import Graph
 
@@ -37,22 +37,22 @@ def describe_servers(graph: Graph, entries: list[Message]) -> Message:
     }
 
 
-def describe_roster(board: Board) -> Message:
+def describe_roster(tracker: JobTracker) -> Message:
     """For a fleet with jobs."""
-    drawn = list(islice(board.roster.servers.values(), MOST_DRAWN_SERVERS))
+    drawn = list(islice(tracker.roster.servers.values(), MOST_DRAWN_SERVERS))
     return {
         "names": [server.name for server in drawn],
-        "nodes": board.roster.fleet.tree.numbers([server.node for server in drawn]),
+        "nodes": tracker.roster.fleet.tree.numbers([server.node for server in drawn]),
         "states": list(map(_state, drawn)),
-        "orders": [_describe_order(board, server) for server in drawn[:MOST_ROWS]],
+        "orders": [_describe_order(tracker, server) for server in drawn[:MOST_ROWS]],
     }
 
 
-def describe_queue(board: Board) -> Message:
-    graph, jobs = board.roster.fleet.tree, _jobs_to_draw(board)
+def describe_queue(tracker: JobTracker) -> Message:
+    graph, jobs = tracker.roster.fleet.tree, _jobs_to_draw(tracker)
     foremost = sorted(jobs, key=lambda job: (-job.priority, job.rank))[:MOST_ROWS]
     return {
-        "count": len(board.queue.jobs),
+        "count": len(tracker.queue.jobs),
         "since": to_seconds(min((job.arrived for job in jobs), default=0)),
         "nodes": graph.numbers([job.node for job in jobs]),
         "rows": [_describe_job(graph, job) for job in foremost],
@@ -65,10 +65,10 @@ def _state(server: Server) -> int:
     return PAUSED if server.is_paused else FREE if server.target is None else REPOSITIONING
 
 
-def _describe_order(board: Board, server: Server) -> Message | None:
-    graph, job = board.roster.fleet.tree, server.job
+def _describe_order(tracker: JobTracker, server: Server) -> Message | None:
+    graph, job = tracker.roster.fleet.tree, server.job
     if job is not None and job.latest is not None:
-        due = job.latest.time + board.settings.driving_time(job.approach)
+        due = job.latest.time + tracker.settings.driving_time(job.approach)
         order = _describe_job(graph, job) | {"due": to_seconds(due), "pausing": server.is_paused}
     elif server.target is not None:
         order = dict.fromkeys(("node", "to"), graph.number(server.target))
@@ -77,12 +77,12 @@ def _describe_order(board: Board, server: Server) -> Message | None:
     return order | {"origin": graph.number(server.origin)}
 
 
-def _jobs_to_draw(board: Board) -> Collection[Job]:
+def _jobs_to_draw(tracker: JobTracker) -> Collection[Job]:
     """Of a long queue, the oldest and the newest. Urgent jobs leave soon, so they are new."""
-    queued = board.queue.jobs.values()
+    queued = tracker.queue.jobs.values()
     if len(queued) <= MOST_DRAWN_JOBS:
         return queued
-    oldest = (job for job in board.open.values() if job.server is None)
+    oldest = (job for job in tracker.open.values() if job.server is None)
     return {*islice(oldest, MOST_DRAWN_JOBS // 2), *islice(reversed(queued), MOST_DRAWN_JOBS // 2)}
 
 

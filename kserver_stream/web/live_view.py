@@ -65,9 +65,9 @@ class LiveView:
         }
         if jobs := pipeline.dispatcher.jobs:
             frame["now"] = round(pipeline.clock.now())  # so a quiet frame changes once a second
-            frame["free"] = len(jobs.board.roster.free)
-            frame["servers"] = describe_roster(jobs.board)
-            frame["queue"] = describe_queue(jobs.board)
+            frame["free"] = len(jobs.tracker.roster.free)
+            frame["servers"] = describe_roster(jobs.tracker)
+            frame["queue"] = describe_queue(jobs.tracker)
         else:
             frame["free"] = len(fleet) - len(fleet.paused)
             frame["servers"] = describe_servers(fleet.tree, pipeline.positions.report["servers"])

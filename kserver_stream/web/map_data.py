@@ -47,7 +47,7 @@ def to_json_in_slices(value: object) -> bytes:
 
 
 def describe_network(graph: Graph) -> Message:
-    """A tree has each node's `parent`. Any other network has `roads`, as Roads lays them out."""
+    """A tree has each node's `parent`. A network has `roads`, laid out as in Adjacency."""
     names, network = graph.preorder_names(), roads_of(graph)
     if graph.coordinates is not None:
         points = _mapped(graph, names, graph.coordinates)

@@ -13,7 +13,7 @@ from prometheus_client.core import (
 from prometheus_client.registry import Collector
 
 from kserver_stream.dispatch.jobs.records import STATES
-from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.instance import Instance
@@ -50,12 +50,12 @@ _GAUGES: Sequence[Reading] = (
     ("servers", "Servers in the fleet", lambda p: len(p.fleet)),
     ("servers_paused", "Servers that are paused", lambda p: len(p.fleet.paused)),
 )
-_JOB_GAUGES: Sequence[tuple[str, str, Callable[[Board, float], float]]] = (
-    ("jobs_waiting", "Jobs in the queue", lambda board, _: len(board.queue.jobs)),
+_JOB_GAUGES: Sequence[tuple[str, str, Callable[[JobTracker, float], float]]] = (
+    ("jobs_waiting", "Jobs in the queue", lambda tracker, _: len(tracker.queue.jobs)),
     (
         "servers_busy",
         "Servers with a job",
-        lambda board, _: len(board.open) - len(board.queue.jobs),
+        lambda tracker, _: len(tracker.open) - len(tracker.queue.jobs),
     ),
     ("oldest_wait_seconds", "The age of the oldest job in the queue", longest_wait),
 )
@@ -91,13 +91,13 @@ class _FleetCollector(Collector):
 
 
 def _job_metrics(pipelines: Iterable[Pipeline]) -> Iterator[Metric]:
-    boards = {p: p.dispatcher.jobs.board for p in pipelines if p.dispatcher.jobs}
+    boards = {p: p.dispatcher.jobs.tracker for p in pipelines if p.dispatcher.jobs}
     if not boards:
         return
     for name, meaning, read in _JOB_GAUGES:
         gauge = GaugeMetricFamily(f"kserver_{name}", meaning, labels=["fleet"])
-        for pipeline, board in boards.items():
-            gauge.add_metric([pipeline.name], read(board, pipeline.clock.now()))
+        for pipeline, tracker in boards.items():
+            gauge.add_metric([pipeline.name], read(tracker, pipeline.clock.now()))
         yield gauge
     events = CounterMetricFamily("kserver_job_events", "Events of jobs", labels=["fleet", "state"])
     for pipeline in boards:

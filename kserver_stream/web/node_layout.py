@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.native.arrays import Integers
-from kserver_stream.network.adjacency import Roads
+from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.network.dijkstra import Search
+from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.tree.tree import Tree
 
 Points = NDArray[np.float64]
@@ -66,7 +66,7 @@ def _evened(units: Integers) -> Points:
 def _measure_from_pivots(links: Arcs) -> tuple[list[int], Points]:
     """Each pivot is the node farthest from those before it."""
     wanted = min(max(_MEASURED_PAIRS // links.count, _FEWEST_PIVOTS), _MOST_PIVOTS, links.count)
-    search, pivots = Search(Roads(links)), list[int]()
+    search, pivots = Dijkstra(Adjacency(links)), list[int]()
     distances, nearest = np.empty((wanted, links.count)), np.full(links.count, np.inf)
     for row in distances:
         pivots.append(int(nearest.argmax()))

@@ -21,7 +21,7 @@ def render_sizing(sizing: Sizing, title: str, example: Dispatcher, units: str | 
         "title": title,
         "units": units,
         "policy": example.fleet.policy,
-        "settings": example.jobs and asdict(example.jobs.board.settings),
+        "settings": example.jobs and asdict(example.jobs.tracker.settings),
         "verdict": sizing.verdict(),
         **sizing.figures(),
         "runs": [_describe_run(run, sizing.target) for run in sizing.runs],

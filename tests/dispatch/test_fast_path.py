@@ -85,7 +85,7 @@ def awkward_log(rng, nodes, batches):
 @pytest.mark.parametrize("writing", WRITINGS, ids=str)
 @pytest.mark.parametrize("lengths", LENGTHS)
 def test_awkward_names_ids_and_numbers(monkeypatch, lengths, writing):
-    monkeypatch.setattr(press, "_MOST_KEPT_NAMES", 8)
+    monkeypatch.setattr(assignment_encoder, "_MOST_KEPT_NAMES", 8)
     rng = random.Random(lengths)
     tree = Tree.from_edges(
         (rng.choice(NAMES[:at]), NAMES[at], Decimal(rng.choice(LENGTHS[lengths])))

@@ -15,9 +15,9 @@ SERVERS = 500
 @pytest.fixture
 def most_comparisons(monkeypatch):
     """In one request, for each server. A merge sort of these would take up to 8."""
-    calls, precedes = [], preorder_list.Lineup.precedes
+    calls, precedes = [], preorder_list.PreorderList.precedes
     monkeypatch.setattr(
-        preorder_list.Lineup, "precedes", lambda *pair: calls.append(pair) or precedes(*pair)
+        preorder_list.PreorderList, "precedes", lambda *pair: calls.append(pair) or precedes(*pair)
     )
 
     def serve(tree, starts, requests):

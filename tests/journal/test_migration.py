@@ -10,7 +10,7 @@ from dataclasses import replace
 import pytest
 
 from kserver_stream import InputError, Network, Tree, read_tree
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.policies import POLICY_NAMES
 from tests.journal.test_state import FORMAT_1, contents
@@ -19,8 +19,8 @@ from tests.support.states import NOW, command, opened, send
 
 PATH = [("a", "b", 1), ("b", "c", 1), ("c", "d", 1), ("d", "e", 1)]
 CHANGED = [("a", "b", 1), ("b", "c", 3), ("c", "d", 1), ("d", "f", 1)]
-OLD = Blueprint(Tree.from_edges(PATH), {"x": "a", "y": "e"})
-NEW = Blueprint(Tree.from_edges(CHANGED), {})
+OLD = DispatcherFactory(Tree.from_edges(PATH), {"x": "a", "y": "e"})
+NEW = DispatcherFactory(Tree.from_edges(CHANGED), {})
 JOBS = JobSettings(travel_speed=1)
 
 
@@ -110,10 +110,12 @@ async def test_an_old_id_for_another_node_is_still_refused(where):
 async def test_a_server_inside_an_edge_stays_or_goes_to_the_nearest_node(
     tmp_path, edges, policy, position
 ):
-    old = Blueprint(Tree.from_edges([("a", "b", 3), ("b", "c", 10)]), {"x": "a", "y": "c"})
+    old = DispatcherFactory(Tree.from_edges([("a", "b", 3), ("b", "c", 10)]), {"x": "a", "y": "c"})
     with opened(old, tmp_path) as state:
         await send(state, "b")
-    with opened(Blueprint(Tree.from_edges(edges), {}, policy), tmp_path, migrate=True) as state:
+    with opened(
+        DispatcherFactory(Tree.from_edges(edges), {}, policy), tmp_path, migrate=True
+    ) as state:
         assert state.fleet.positions["y"] == position
         moved = {"server": "y", "from": "c", "toward": "b", "to": position[0]}
         assert state.migration["servers_moved"] == ([] if position[1] else [moved])
@@ -121,9 +123,13 @@ async def test_a_server_inside_an_edge_stays_or_goes_to_the_nearest_node(
 
 async def test_the_nearest_node_is_by_the_old_one_way_roads(tmp_path):
     ring = [("a", "b", 1), ("b", "c", 5), ("c", "a", 1)]
-    with opened(Blueprint(Network.from_edges(ring, directed=True), {"x": "a"}), tmp_path) as state:
+    with opened(
+        DispatcherFactory(Network.from_edges(ring, directed=True), {"x": "a"}), tmp_path
+    ) as state:
         await send(state, "b")
-    with opened(Blueprint(Tree.from_edges([("a", "c")]), {}), tmp_path, migrate=True) as state:
+    with opened(
+        DispatcherFactory(Tree.from_edges([("a", "c")]), {}), tmp_path, migrate=True
+    ) as state:
         assert (places(state), state.fleet.policy) == ({"x": "c"}, "guarded")
 
 
@@ -198,12 +204,12 @@ async def test_through_many_migrations_every_id_keeps_its_answer(tmp_path, seed)
         may_cover = graph.is_tree and not has_jobs
         policy = rng.choice([p for p in POLICY_NAMES if may_cover or p != "double-coverage"])
         jobs = JobSettings(turn + 1, eagerness=rng.choice([0, 5])) if has_jobs else None
-        blueprint = Blueprint(graph, {f"s{turn}": graph.name(0)}, policy, jobs=jobs)
-        with opened(blueprint, tmp_path, migrate=True, retain=rng.choice([0, 7])) as state:
-            board = has_jobs and state.dispatcher.jobs.board
+        factory = DispatcherFactory(graph, {f"s{turn}": graph.name(0)}, policy, jobs=jobs)
+        with opened(factory, tmp_path, migrate=True, retain=rng.choice([0, 7])) as state:
+            tracker = has_jobs and state.dispatcher.jobs.tracker
             assert len(state.fleet) == turn + 1
-            assert not (board and board.roster.free and board.queue.jobs)
-            events |= {event.event for event in state.unpublished.events} if board else set()
+            assert not (tracker and tracker.roster.free and tracker.queue.jobs)
+            events |= {event.event for event in state.unpublished.events} if tracker else set()
             for asked, first in firsts.values():
                 said = await send(state, asked, now=NOW + turn)
                 assert "errors" not in said
@@ -213,10 +219,10 @@ async def test_through_many_migrations_every_id_keeps_its_answer(tmp_path, seed)
                 asked["to"] = rng.choice(graph.nodes)
                 said = await send(state, asked, now=NOW + turn)
                 firsts[asked["id"]] = asked, said.get("assignments")
-                busy = [s for s in board.roster.servers.values() if s.job] if board else []
+                busy = [s for s in tracker.roster.servers.values() if s.job] if tracker else []
                 for server in rng.sample(busy, min(len(busy), number % 3)):
                     await send(state, {"done": server.job.id}, f"reports/{server.name}", NOW + turn)
-            assert board or state.fleet.seq == len(firsts)
+            assert tracker or state.fleet.seq == len(firsts)
     assert sorted(events) == [*range(1, len(events) + 1)]
 
 
@@ -224,7 +230,7 @@ async def test_format_1_is_migrated_from_its_answers(tmp_path):
     tree = read_tree(FORMAT_1 / "tree.csv")
     edges = [(*line.split(","),) for line in (FORMAT_1 / "tree.csv").read_text().split()[1:]]
     folder = shutil.copytree(FORMAT_1 / "state", tmp_path / "state")
-    with opened(Blueprint(tree, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(tree, {}), folder, migrate=True) as state:
         assert state.migration is None
         await command(state, "move", "x", node="e")
         await command(state, "pause", "y")
@@ -234,17 +240,17 @@ async def test_format_1_is_migrated_from_its_answers(tmp_path):
     before = contents(folder)
     with (
         pytest.raises(InputError, match=r"'x' at 'e'.*`move`"),
-        opened(Blueprint(without_e, {}), folder, migrate=True),
+        opened(DispatcherFactory(without_e, {}), folder, migrate=True),
     ):
         pass
     assert contents(folder) == before
 
     larger = Tree.from_edges([*edges, ("e", "far", 99)])
-    with opened(Blueprint(larger, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(larger, {}), folder, migrate=True) as state:
         assert (state.fleet.report(), state.fleet.total_cost, state.id) == expected
         for first in json_lines((FORMAT_1 / "assignments.jsonl").read_text()):
             assert (await send(state, first))["assignments"] == first
-    with opened(Blueprint(without_e, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(without_e, {}), folder, migrate=True) as state:
         assert places(state)["x"] == min("abcdf", key=lambda node: tree.distance("e", node))
 
 
@@ -271,9 +277,9 @@ with opened(NEW, sys.argv[1], migrate=True):
 
 
 async def test_a_kill_in_a_migration_leaves_the_old_state_or_the_new(where):
-    def state_under(blueprint):
+    def state_under(factory):
         try:
-            with opened(blueprint, where) as state:
+            with opened(factory, where) as state:
                 return state.fleet.seq, places(state)
         except InputError as error:
             return "in use" not in str(error) and "refused"  # until the server sees it gone
@@ -284,5 +290,5 @@ async def test_a_kill_in_a_migration_leaves_the_old_state_or_the_new(where):
     for statement in [*sorted(random.Random(1).sample(range(2, 8), 3)), 8, 0]:
         script = [sys.executable, "-c", KILLED_AT_A_STATEMENT, str(where), str(statement)]
         assert subprocess.run(script, cwd=ROOT).returncode == -9  # noqa: ASYNC221
-        found = [until(lambda b=blueprint: state_under(b)) for blueprint in (OLD, NEW)]
+        found = [until(lambda b=factory: state_under(b)) for factory in (OLD, NEW)]
         assert found == ([old, "refused"] if statement else ["refused", new])

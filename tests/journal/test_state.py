@@ -9,7 +9,7 @@ import msgpack
 import pytest
 
 from kserver_stream import Fleet, InputError, Tree
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.backup import one_store
@@ -29,8 +29,8 @@ def fresh(edges=EDGES, servers=("a", "e"), policy="guarded"):
 
 def opened(fleet, folder, topics=None, retain=0, **options):
     starts = {name: position.node for name, position in fleet.positions.items()}
-    blueprint = Blueprint(fleet.tree, starts, fleet.policy, **options)
-    return states.opened(blueprint, folder, fleet=(topics or Topics()).fleet, retain=retain)
+    factory = DispatcherFactory(fleet.tree, starts, fleet.policy, **options)
+    return states.opened(factory, folder, fleet=(topics or Topics()).fleet, retain=retain)
 
 
 async def serve(state, ids):
@@ -38,7 +38,7 @@ async def serve(state, ids):
     for request_id in ids:
         node = random.Random(state.fleet.seq).choice("abcde")
         entry = (request_id, node, msgpack.packb(state.fleet.assign(node, request_id)))
-        state.dispatcher.scribe.record(entry, outcome := Outcome())
+        state.dispatcher.writer.record(entry, outcome := Outcome())
         await state.commit(outcome)
 
 

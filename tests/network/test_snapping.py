@@ -6,13 +6,13 @@ import pytest
 
 from kserver_stream import RefusalError, Tree
 from kserver_stream.graph.edge_list import Coordinates
-from kserver_stream.network.snapping import Places, Spot
+from kserver_stream.network.snapping import Snapper, Spot
 
 
 def places(points, geographic, limit=None):
     tree = Tree.from_edges(pairwise([*points, "unplaced"]))
     tree.coordinates = Coordinates(points, geographic)
-    return Places(tree, limit)
+    return Snapper(tree, limit)
 
 
 def great_circle(first, second):
@@ -44,7 +44,7 @@ def test_a_place_means_the_nearest_node(size, geographic):
         (places({"a": (0, 0)}, True), Spot(0, 91, True), "bad_payload", "not a latitude"),
         (places({"a": (0, 0)}, False), Spot(0, 0, True), "bad_payload", "not degrees"),
         (places({"a": (9, 48)}, False), Spot(9, 48, True), "bad_payload", "--node-columns lon="),
-        (Places(Tree.from_parents([-1])), Spot(0, 0, True), "bad_payload", "no coordinates"),
+        (Snapper(Tree.from_parents([-1])), Spot(0, 0, True), "bad_payload", "no coordinates"),
     ],
 )
 def test_refusals(found, spot, code, cause):

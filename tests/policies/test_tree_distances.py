@@ -5,7 +5,7 @@ import pytest
 
 from kserver_stream import Tree
 from kserver_stream.native.arrays import zeros
-from kserver_stream.policies.demand.tree_distances import Sweep
+from kserver_stream.policies.demand.tree_distances import TreeDistances
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -13,7 +13,7 @@ def test_a_sweep_gives_each_slots_distance_as_slots_are_reused(seed):
     chance, count, slots = random.Random(seed), 30, 8
     parents = [-1, *(chance.randrange(node) for node in range(1, count))]
     index = Tree.from_parents(parents, [chance.randrange(4) for _ in parents]).index
-    sweep, distances, held = Sweep(index, slots), zeros(slots), {}
+    sweep, distances, held = TreeDistances(index, slots), zeros(slots), {}
     for _ in range(100):
         slot, origin = chance.randrange(slots), chance.randrange(count)
         if slot in held:

@@ -3,14 +3,17 @@ import random
 import numpy as np
 import pytest
 
-from kserver_stream.servers.preorder_list import Lineup
+from kserver_stream.servers.preorder_list import PreorderList
 
 
 @pytest.mark.parametrize("count", [1, 2, 7, 64, 100])
 def test_any_additions_and_removals_settle_into_preorder(count):
     rng = random.Random(count)
     points = [(rng.randrange(9), rng.randrange(3)) for _ in range(count)]
-    lineup, plain = Lineup(*(np.array(column).data for column in zip(*points, strict=True))), set()
+    lineup, plain = (
+        PreorderList(*(np.array(column).data for column in zip(*points, strict=True))),
+        set(),
+    )
     for _ in range(30):
         leaving = rng.sample(sorted(plain), rng.randint(0, len(plain)))
         for server in leaving:

@@ -13,12 +13,12 @@ NOW = 4_000_000_000  # later than any real clock, which a migration reads
 
 
 @contextmanager
-def opened(blueprint, where, **options):
+def opened(factory, where, **options):
     settings = JournalSettings(read_address(where), **options)
     is_folder = isinstance(settings.state, Path)
     with (
         nullcontext() if is_folder else one_store(settings.state, settings.fleet) as store,
-        Opener(blueprint, settings, Writing(journalled=True)).opened(store) as state,
+        Opener(factory, settings, Writing(journalled=True)).opened(store) as state,
     ):
         yield state
 

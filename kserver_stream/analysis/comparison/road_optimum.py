@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kserver_stream.network.network import Network
-from kserver_stream.network.one_to_many import Ruler
+from kserver_stream.network.one_to_many import OneToMany
 
 _NEVER = 2**62
 _QUICK_WORK = 2_000_000_000  # servers times requests squared
@@ -51,7 +51,7 @@ class _Plan:
         self.nodes = [*requests, *starts]
         distinct, places = np.unique(requests, return_inverse=True)
         self.places = np.append(places, len(distinct))
-        ruler = Ruler(network)
+        ruler = OneToMany(network)
         self.grains_from = {
             node: np.append(ruler.to_each(node, distinct) // network.grain, 0)
             for node in set(self.nodes)

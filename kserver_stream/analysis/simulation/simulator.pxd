@@ -1,12 +1,12 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.tracker cimport Board
+from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final
 cdef class Simulation:
     cdef object _dispatcher, _graph, _driving_time, _outcome, _run
-    cdef Board _board
+    cdef JobTracker _board
     cdef dict _durations, _drives
     cdef list _completions
 

@@ -41,7 +41,7 @@ class Simulation:
         dispatcher.write(Writing(published=None))
         self._dispatcher = dispatcher
         self._graph = dispatcher.fleet.tree
-        self._board = dispatcher.jobs.board
+        self._board = dispatcher.jobs.tracker
         self._driving_time = self._board.settings.driving_time
         self._outcome = Outcome()
         self._durations: dict[Id, int] = {}  # of the waiting jobs
@@ -101,19 +101,19 @@ class Simulation:
         return reports
 
     def _follow_orders(self, time: int) -> None:
-        outcome, board = self._outcome, self._board
+        outcome, tracker = self._outcome, self._board
         for event in outcome.events:
             if event.state == "assigned":
-                server = board.roster.servers[event.server or ""]
-                self._do_job(server, board.open[event.id], time)
+                server = tracker.roster.servers[event.server or ""]
+                self._do_job(server, tracker.open[event.id], time)
             elif event.state == "expired":
                 del self._durations[event.id]
-        if board.settings.eagerness:
+        if tracker.settings.eagerness:
             for name in outcome.orders:
-                server = board.roster.servers[name]
+                server = tracker.roster.servers[name]
                 if server.target is not None:
                     self._drive(server, server.target, time)
-        self._run.note_queue(time, len(board.queue.jobs))
+        self._run.note_queue(time, len(tracker.queue.jobs))
         outcome.events.clear()
         outcome.orders.clear()
 

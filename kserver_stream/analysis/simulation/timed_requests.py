@@ -15,7 +15,7 @@ from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.network.snapping import Places
+from kserver_stream.network.snapping import Snapper
 
 LONGEST_DURATION = 10**8
 
@@ -30,7 +30,7 @@ class Call(NamedTuple):
 
 def read_calls(
     entries: Iterable[LogEntry],
-    places: Places,
+    places: Snapper,
     times: TimeReader,
     duration: float | None,
     bad_rows: BadRows,
@@ -75,7 +75,7 @@ def _rows(entries: Iterable[LogEntry], bad_rows: BadRows) -> Iterator[tuple[Mess
 
 
 def _call(
-    message: Message, seconds: float | None, duration: float | None, line: int, places: Places
+    message: Message, seconds: float | None, duration: float | None, line: int, places: Snapper
 ) -> Call:
     if seconds is None:
         raise InputError("the request has no time")

@@ -13,7 +13,7 @@ from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
@@ -56,7 +56,9 @@ def demo(
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,
     ):
-        run_loop(_run(Blueprint(tree, servers, policy, jobs=work), mqtt, page, requests, rate))
+        run_loop(
+            _run(DispatcherFactory(tree, servers, policy, jobs=work), mqtt, page, requests, rate)
+        )
 
 
 def _listen(
@@ -72,16 +74,16 @@ def _listen(
 
 
 async def _run(
-    blueprint: Blueprint,
+    factory: DispatcherFactory,
     mqtt: socket.socket,
     page: socket.socket,
     requests: int | None,
     rate: float,
 ) -> None:
-    stop, jobs = stop_on_signals(), blueprint.jobs is not None
+    stop, jobs = stop_on_signals(), factory.jobs is not None
     settings = FleetSettings(Topics(has_jobs=jobs), Encoding.JSON, units="m")
     show = _print_refusal if jobs else _print_assignment
-    with open_instance([(blueprint, settings)]) as instance:
+    with open_instance([(factory, settings)]) as instance:
         async with AsyncExitStack() as stack:
             enter = stack.enter_async_context
             broker = await enter(embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]))
@@ -89,17 +91,17 @@ async def _run(
             await enter(serving(instance, broker))
             if jobs:
                 await enter(listening(broker, [settings.topics.jobs], _print_event))
-                await enter(_vehicles(list(blueprint.servers), broker, 1 / rate / _NODES_A_REQUEST))
+                await enter(_vehicles(list(factory.servers), broker, 1 / rate / _NODES_A_REQUEST))
             asker = await enter(asking(broker, settings.topics, show, timeout=30))
             print(f"Live page: {address}\nBroker:    {broker.urls[0]}", file=sys.stderr)
             print("Ctrl-C ends the demo.\n", file=sys.stderr)
-            for request in islice(_requests(blueprint.graph.nodes, jobs), requests):
+            for request in islice(_requests(factory.graph.nodes, jobs), requests):
                 await asker.ask([request], [None])
                 await asker.finish()
                 if await _is_set_within(stop, 1 / rate):
                     return
             rules = instance.pipelines[settings.topics.fleet].dispatcher.jobs
-            while rules and rules.board.open and not stop.is_set():
+            while rules and rules.tracker.open and not stop.is_set():
                 await _is_set_within(stop, 0.2)
             await _is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
 

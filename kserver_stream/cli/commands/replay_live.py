@@ -17,7 +17,7 @@ from kserver_stream.formats.logs.time_order import warning_of_newest_first
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.sending_client.log_feed import Feed, Pace
+from kserver_stream.mqtt.sending_client.log_feed import LogFeed, Pace
 from kserver_stream.mqtt.sending_client.requester import asking
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop
@@ -96,7 +96,7 @@ def feed_service(
                 entries = read_log(source, reading.log_columns, jobs=asker.has_jobs)
                 entries = warning_of_newest_first(entries, source.name)
                 entries = with_progress(entries, source, summary or not sys.stdout.isatty())
-                await Feed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
+                await LogFeed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
 
         run_loop(feed())
         bad_rows.finish()

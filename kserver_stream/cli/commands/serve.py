@@ -14,7 +14,7 @@ from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.options.service import ListenOptions, ServiceOptions
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.errors import InputError, quote
 from kserver_stream.journal.identity import completed
 from kserver_stream.journal.stores.address import Database
@@ -60,18 +60,18 @@ def serve(
     run_loop(_serve(fleets, connection, listening))
 
 
-def _build(plan: FleetPlan, named: bool) -> tuple[Blueprint, FleetSettings]:
+def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettings]:
     with naming_the_fleet(plan.naming.fleet if named else None):
         topics = replace(plan.naming.topics, has_jobs=plan.work.jobs)
         settings = plan.service.settings(topics, plan.fleet.units, named)
         state = settings.journal.state
         is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
-        blueprint = plan.fleet.blueprint(plan.files, may_have_a_state=not is_new)
-        blueprint = replace(blueprint, jobs=plan.work.settings(), remember=plan.service.remember)
+        factory = plan.fleet.factory(plan.files, may_have_a_state=not is_new)
+        factory = replace(factory, jobs=plan.work.settings(), remember=plan.service.remember)
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
-        trial = replace(blueprint, servers={"": blueprint.graph.name(0)}, skills={})
+        trial = replace(factory, servers={"": factory.graph.name(0)}, skills={})
         completed(trial, None).build()
-        return blueprint, settings
+        return factory, settings
 
 
 def _check_max_fleets(most: int | None, all_settings: Sequence[FleetSettings]) -> None:
@@ -95,7 +95,7 @@ def _refuse_sharing(all_settings: Sequence[FleetSettings]) -> None:
 
 
 async def _serve(
-    fleets: Sequence[tuple[Blueprint, FleetSettings]],
+    fleets: Sequence[tuple[DispatcherFactory, FleetSettings]],
     connection: BrokerOptions,
     listening: ListenOptions,
 ) -> None:

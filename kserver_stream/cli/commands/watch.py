@@ -10,7 +10,7 @@ from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.clean_session import listening
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
@@ -67,10 +67,10 @@ async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> No
         raise failures[0]
 
 
-async def _follow_jobs(link: Link, topics: Topics) -> LinkError | None:
+async def _follow_jobs(link: Connection, topics: Topics) -> ConnectionLostError | None:
     try:
         await link.subscribe([topics.jobs, f"{topics.base}/{ORDERS}+"])
-    except LinkError as error:
+    except ConnectionLostError as error:
         return error
     return None
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from kserver_stream.cli.options.groups import option
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.double_coverage.registry import ENGINES
 from kserver_stream.errors import InputError, RefusalError, quote
@@ -162,7 +162,7 @@ class FleetOptions:
         self._require_enough(needs_servers=True)
         return self.fleet_on(self.read_graph(files), files)
 
-    def blueprint(self, files: FileOptions, may_have_a_state: bool) -> Blueprint:
+    def factory(self, files: FileOptions, may_have_a_state: bool) -> DispatcherFactory:
         """A state knows its servers, so they may be left out, or start on nodes that are gone."""
         self._require_enough(needs_servers=not may_have_a_state)
         graph, servers = self.read_graph(files), {}
@@ -174,7 +174,9 @@ class FleetOptions:
             starts = self._starts(graph, files)
             pairs = starts.items() if isinstance(starts, dict) else enumerate(starts)
             servers = {str(name): node for name, node in pairs}
-        return Blueprint(graph, servers, self.policy, self.engine, None, skills, self.snap_limit)
+        return DispatcherFactory(
+            graph, servers, self.policy, self.engine, None, skills, self.snap_limit
+        )
 
     def _require_enough(self, needs_servers: bool) -> None:
         if self.graph_file is None:

@@ -1,13 +1,13 @@
 cimport cython
 
-from kserver_stream.dispatch.fast_path.byte_buffer cimport Ink
-from kserver_stream.dispatch.answer_builder cimport Narrator
+from kserver_stream.dispatch.fast_path.byte_buffer cimport ByteBuffer
+from kserver_stream.dispatch.answer_builder cimport AnswerBuilder
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Press:
-    cdef Narrator narrator
-    cdef Ink ink
+cdef class AssignmentEncoder:
+    cdef AnswerBuilder answer_builder
+    cdef ByteBuffer ink
     cdef bint is_json, is_brief
     cdef object dump
     cdef bytes seq, id, node, cost, total_cost, moves

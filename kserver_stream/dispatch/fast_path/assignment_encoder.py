@@ -6,8 +6,8 @@ once, whole numbers and short plain ids are written here, and the rest is left t
 
 import numpy as np
 
-from kserver_stream.dispatch.answer_builder import Narrator
-from kserver_stream.dispatch.fast_path.byte_buffer import Ink
+from kserver_stream.dispatch.answer_builder import AnswerBuilder
+from kserver_stream.dispatch.fast_path.byte_buffer import ByteBuffer
 from kserver_stream.dispatch.messages.encoding import Encoding, compact
 from kserver_stream.graph.lengths import from_units
 from kserver_stream.native.arrays import view
@@ -15,14 +15,16 @@ from kserver_stream.native.arrays import view
 _MOST_KEPT_NAMES = 1 << 16
 
 
-class Press:
-    def __init__(self, narrator: Narrator, encoding: Encoding, is_brief: bool = False) -> None:
+class AssignmentEncoder:
+    def __init__(
+        self, answer_builder: AnswerBuilder, encoding: Encoding, is_brief: bool = False
+    ) -> None:
         """A brief has `moved`, their number, in place of the moves, and no closing brace."""
-        self.narrator = narrator
+        self.answer_builder = answer_builder
         self.is_json = encoding is Encoding.JSON
         self.is_brief = is_brief
         self.dump = encoding.dump_function
-        self.ink = Ink()
+        self.ink = ByteBuffer()
         self.seq = self._key("seq", 8)
         self.id = self._key("id")
         self.node = self._key("node")
@@ -40,30 +42,30 @@ class Press:
         self.in_an_edge: list[bytes] = []
         sent, two, four = self._key("server"), self._key("server", 2), self._key("server", 4)
         distance = self._key("distance")
-        for name in map(self.dump, self.narrator.servers):
+        for name in map(self.dump, self.answer_builder.servers):
             self.sent.append(sent + name + distance)
             self.at_a_node.append(two + name + self.node)
             self.in_an_edge.append(four + name + self.node)
         # Each node has one place in this table, which it shares with others on a large graph.
-        places = min(1 << int(self.narrator.index.count).bit_length(), _MOST_KEPT_NAMES)
+        places = min(1 << int(self.answer_builder.index.count).bit_length(), _MOST_KEPT_NAMES)
         self.mask = places - 1
         self.names = [b""] * places
         self.named_node = view(np.full(places, -1))
 
     def write(self, request_id: object, node: int, server: int, moved: int) -> bytes:
         """`moved` is what the narrator's `sort_movers` returned."""
-        ink, crew = self.ink, self.narrator.crew
+        ink, crew = self.ink, self.answer_builder.crew
         ink.put(self.seq)
-        self._integer(self.narrator.seq)
+        self._integer(self.answer_builder.seq)
         ink.put(self.id)
         self._id(request_id)
         self._node(self.node, node)
         self._length(self.sent[server], crew.distance)
         self._length(self.cost, crew.cost)
-        if self.narrator.total_units >> 62:  # it may outgrow 64 bits
-            ink.put(self.total_cost + self.dump(from_units(self.narrator.total_units)))
+        if self.answer_builder.total_units >> 62:  # it may outgrow 64 bits
+            ink.put(self.total_cost + self.dump(from_units(self.answer_builder.total_units)))
         else:
-            self._length(self.total_cost, self.narrator.total_units)
+            self._length(self.total_cost, self.answer_builder.total_units)
         ink.put(self.moves)
         if self.is_brief:
             self._integer(moved)
@@ -105,13 +107,13 @@ class Press:
         for position in range(count):
             if position and self.is_json:
                 self.ink.put(b",")
-            self._position(self.narrator.movers[position])
+            self._position(self.answer_builder.movers[position])
         if self.is_json:
             self.ink.put(b"]")
 
     def _position(self, server: int) -> None:
-        index, node = self.narrator.index, self.narrator.shown_node(server)
-        offset = index.depth[node] - self.narrator.crew.depth[server]
+        index, node = self.answer_builder.index, self.answer_builder.shown_node(server)
+        offset = index.depth[node] - self.answer_builder.crew.depth[server]
         self._node(self.in_an_edge[server] if offset else self.at_a_node[server], node)
         if offset:
             self._node(self.toward, index.parent[node])
@@ -122,14 +124,14 @@ class Press:
         place = node & self.mask
         if self.named_node[place] != node:
             self.named_node[place] = node
-            self.names[place] = compact(self.dump(self.narrator.name(node)))
+            self.names[place] = compact(self.dump(self.answer_builder.name(node)))
         self.ink.put(key)
         self.ink.put(self.names[place])
 
     def _length(self, key: bytes, units: int) -> None:
         self.ink.put(key)
         if units % 1_000_000:
-            self.ink.put(self.dump(self.narrator.length(units)))
+            self.ink.put(self.dump(self.answer_builder.length(units)))
         else:
             self._integer(units // 1_000_000)
 

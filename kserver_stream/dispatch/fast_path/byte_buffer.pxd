@@ -3,7 +3,7 @@ cimport cython
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Ink:
+cdef class ByteBuffer:
     cdef bytearray buffer
     cdef unsigned char* space
     cdef i64 size, capacity

@@ -1,7 +1,7 @@
 """A growing buffer, into which a message is written piece by piece."""
 
 
-class Ink:
+class ByteBuffer:
     def __init__(self) -> None:
         self.buffer = bytearray()
         self.size = self.capacity = 0

@@ -6,9 +6,9 @@ of an answer is written once, and the journal, the memory of ids and the publica
 
 from typing import Any
 
-from kserver_stream.dispatch.answer_builder import Narrator
-from kserver_stream.dispatch.assignment_writer import Scribe
-from kserver_stream.dispatch.fast_path.assignment_encoder import Press
+from kserver_stream.dispatch.answer_builder import AnswerBuilder
+from kserver_stream.dispatch.assignment_writer import AssignmentWriter
+from kserver_stream.dispatch.fast_path.assignment_encoder import AssignmentEncoder
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.messages.fields import MAX_ID_BYTES
 from kserver_stream.dispatch.outcome import Outcome
@@ -16,21 +16,27 @@ from kserver_stream.native.arrays import view
 from kserver_stream.tree.indexed_graph import Graph
 
 
-class Batcher:
-    def __init__(self, graph: Graph, narrator: Narrator, scribe: Scribe) -> None:
-        self.narrator = narrator
-        writing = scribe.writing
-        self.recent = scribe.recent
+class PlainRequests:
+    def __init__(
+        self, graph: Graph, answer_builder: AnswerBuilder, writer: AssignmentWriter
+    ) -> None:
+        self.answer_builder = answer_builder
+        writing = writer.writing
+        self.recent = writer.recent
         self.table = graph.names.table
         self.lookup = graph.names.lookup
         self.preorder_of = view(graph.index.preorder_of)
         self.is_journalled = writing.journalled
         self.is_published = writing.published is not None
-        self.kept = None if scribe.kept is None else Press(narrator, scribe.kept)
+        self.kept = None if writer.kept is None else AssignmentEncoder(answer_builder, writer.kept)
         self.published = None
-        if writing.published is not None and writing.published is not scribe.kept:
-            self.published = Press(narrator, writing.published)
-        self.brief = Press(narrator, Encoding.JSON, is_brief=True) if writing.logged else None
+        if writing.published is not None and writing.published is not writer.kept:
+            self.published = AssignmentEncoder(answer_builder, writing.published)
+        self.brief = (
+            AssignmentEncoder(answer_builder, Encoding.JSON, is_brief=True)
+            if writing.logged
+            else None
+        )
 
     def serve(self, inputs: list[Any], start: int, outcome: Outcome) -> int:
         """Returns the position of the first input from `start` on that it did not serve."""
@@ -39,10 +45,10 @@ class Batcher:
         while position < len(inputs) and (node := self._node_if_plain(inputs[position])) >= 0:
             request_id = inputs[position][0]
             self._expect(inputs[min(position + 1, len(inputs) - 1)])
-            server = self.narrator.serve(node, -1)
+            server = self.answer_builder.serve(node, -1)
             answer = b""
             if self.kept is not None or self.brief is not None:
-                moved = self.narrator.sort_movers()
+                moved = self.answer_builder.sort_movers()
                 if self.kept is not None:
                     answer = self.kept.write(request_id, node, server, moved)
                 if self.published is not None:
@@ -54,7 +60,7 @@ class Batcher:
                 if self.kept is not None and self.is_journalled:
                     entries.append(self.kept.write_entry(request_id, node, answer))
             if request_id is not None:
-                self.recent.keep(request_id, self.narrator.name(node), answer)
+                self.recent.keep(request_id, self.answer_builder.name(node), answer)
                 new_ids += 1
             position += 1
         outcome.new_ids += new_ids

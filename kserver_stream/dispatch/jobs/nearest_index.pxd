@@ -1,10 +1,10 @@
 cimport cython
 
-from kserver_stream.network.dijkstra cimport Search
+from kserver_stream.network.dijkstra cimport Dijkstra
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
-cdef class Pins:
+cdef class NearestIndex:
     cdef list in_order
     cdef dict piles
 
@@ -15,15 +15,15 @@ cdef class Pins:
     @cython.locals(pile=list)
     cdef _unpile(self, i64 node, tuple pin)
 
-cdef class RoadPins(Pins):
-    cdef Search search
+cdef class RoadIndex(NearestIndex):
+    cdef Dijkstra search
 
     cpdef add(self, i64 node, tuple pin)
     cpdef remove(self, i64 node, tuple pin)
     @cython.locals(unseen=i64, radius=i64, place=i64)
     cpdef best(self, i64 node)
 
-cdef class TreePins(Pins):
+cdef class SubtreeIndex(NearestIndex):
     cdef TreeIndex index
     cdef i64 width
     cdef dict least

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from kserver_stream.network.dijkstra import Search
+from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.network.network import roads_of
 from kserver_stream.tree.index import TreeIndex
 from kserver_stream.tree.indexed_graph import Graph
@@ -17,7 +17,7 @@ from kserver_stream.tree.indexed_graph import Graph
 Pin = tuple[int, int, Any]
 
 
-class Pins:
+class NearestIndex:
     """For when distance does not count. The subclasses keep a sorted pile for each node, too."""
 
     def __init__(self) -> None:
@@ -47,19 +47,19 @@ class Pins:
             del self.piles[node]
 
 
-class RoadPins(Pins):
+class RoadIndex(NearestIndex):
     """Searches outward until even the least handicap could no longer win."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: Dijkstra) -> None:
         super().__init__()
         self.search = search
 
     def add(self, node: int, pin: Pin) -> None:
-        Pins.add(self, node, pin)
+        NearestIndex.add(self, node, pin)
         self._pile_up(node, pin)
 
     def remove(self, node: int, pin: Pin) -> None:
-        Pins.remove(self, node, pin)
+        NearestIndex.remove(self, node, pin)
         self._unpile(node, pin)
 
     def best(self, node: int) -> Pin:
@@ -82,7 +82,7 @@ class RoadPins(Pins):
         return min(found)
 
 
-class TreePins(Pins):
+class SubtreeIndex(NearestIndex):
     """A sparse segment tree over preorder, whose cells know their least depth plus handicap.
 
     That, and the turn at a cell's near end, bound all its pins from below, as in proximity.py.
@@ -149,9 +149,9 @@ class TreePins(Pins):
         return self.index.depth[self.index.lca(node, origin)]
 
 
-def pin_maker(graph: Graph, toward_origin: bool) -> Callable[[], Pins]:
+def pin_maker(graph: Graph, toward_origin: bool) -> Callable[[], NearestIndex]:
     """On roads it matters whether the pinned things drive to a search's origin, or the reverse."""
     network = roads_of(graph)
     if network is None:
-        return partial(TreePins, graph.index)
-    return partial(RoadPins, Search(network.backward if toward_origin else network.forward))
+        return partial(SubtreeIndex, graph.index)
+    return partial(RoadIndex, Dijkstra(network.backward if toward_origin else network.forward))

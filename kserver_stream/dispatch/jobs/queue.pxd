@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.nearest_index cimport Pins
+from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final
@@ -10,9 +10,9 @@ cdef class Queue:
     cdef dict _pins, _priorities
     cdef list _deadlines
 
-    @cython.locals(pins=Pins)
+    @cython.locals(pins=NearestIndex)
     cpdef add(self, Job job)
-    @cython.locals(pins=Pins)
+    @cython.locals(pins=NearestIndex)
     cpdef remove(self, Job job)
     cpdef Job best_for(self, Server server)
     cpdef Job next_to_expire(self)

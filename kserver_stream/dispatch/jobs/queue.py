@@ -7,7 +7,7 @@ travel time less a tenth of the time waited, or else the oldest. Ties go to the 
 from bisect import bisect_left, insort
 from heapq import heapify, heappop, heappush
 
-from kserver_stream.dispatch.jobs.nearest_index import Pin, Pins, pin_maker
+from kserver_stream.dispatch.jobs.nearest_index import NearestIndex, Pin, pin_maker
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.tree.indexed_graph import Graph
@@ -18,8 +18,8 @@ class Queue:
         self.jobs: dict[int, Job] = {}  # by rank
         self._graph = graph
         self._settings = settings
-        self._new_pins = Pins if settings.queue == "oldest" else pin_maker(graph, False)
-        self._pins: dict[tuple[Skills, int], Pins] = {}
+        self._new_pins = NearestIndex if settings.queue == "oldest" else pin_maker(graph, False)
+        self._pins: dict[tuple[Skills, int], NearestIndex] = {}
         self._priorities: dict[Skills, list[int]] = {}  # ascending
         self._deadlines: list[tuple[int, int]] = []  # a heap, with ranks that may have left
 

@@ -12,19 +12,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.dispatch.jobs.records import Server
-from kserver_stream.network.one_to_many import Ruler
-from kserver_stream.policies.demand.recent_requests import Demand
+from kserver_stream.network.one_to_many import OneToMany
+from kserver_stream.policies.demand.recent_requests import RecentRequests
 from kserver_stream.tree.indexed_graph import Graph
 
 _MOST_TRIED = 150
 
 
-class Scout:
+class Repositioner:
     def __init__(self, graph: Graph, eagerness: float) -> None:
-        self.demand = Demand(graph)
+        self.demand = RecentRequests(graph)
         self._graph = graph
         self._hundredths = round(100 * eagerness)
-        self._ruler, self._backward_ruler = Ruler(graph), Ruler(graph, backward=True)
+        self._ruler, self._backward_ruler = OneToMany(graph), OneToMany(graph, backward=True)
         is_small = len(graph) <= _MOST_TRIED
         self._everywhere = graph.numbers(sorted(graph.nodes)).tolist() if is_small else []
         # From the nodes that were last looked at, the distance to each of the demand's slots.

@@ -10,7 +10,7 @@ from itertools import count
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.nearest_index import Pins, pin_maker
+from kserver_stream.dispatch.jobs.nearest_index import NearestIndex, pin_maker
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.errors import RefusalError, quote
 
@@ -23,7 +23,7 @@ class Roster:
         self.busy_but_listed: dict[str, Server] = {}
         self._ranks = count()
         self._new_pins = pin_maker(fleet.tree, toward_origin=True)
-        self._free_by_skills: dict[Skills, Pins] = {}
+        self._free_by_skills: dict[Skills, NearestIndex] = {}
 
     @property
     def working(self) -> int:

@@ -1,12 +1,12 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.tracker cimport Board
+from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.dispatch.jobs.roster cimport Roster
 
 @cython.final
 cdef class JobRules:
-    cdef readonly Board board
+    cdef readonly JobTracker tracker
     cdef Roster _roster
     cdef object _places, _scribe, _now
 

@@ -13,55 +13,57 @@ Time never runs backward: an input from before the last one takes that one's tim
 from typing import NamedTuple
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.assignment_writer import Scribe
+from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report, naming_sender
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import NO_SKILLS, Job, Server
-from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.messages.changes import JobChange, given_fields
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id, id_conflict
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.network.snapping import Places
+from kserver_stream.network.snapping import Snapper
 
 _STATE_AFTER = {"done": "done", "cancel": "cancelled", "release": "waiting"}
 
 
 class JobRules:
-    def __init__(self, board: Board, places: Places, scribe: Scribe) -> None:
-        self.board = board
-        self._roster = board.roster
+    def __init__(self, tracker: JobTracker, places: Snapper, writer: AssignmentWriter) -> None:
+        self.tracker = tracker
+        self._roster = tracker.roster
         self._places = places
-        self._scribe = scribe
-        self._now = board.time
+        self._scribe = writer
+        self._now = tracker.time
 
     def pass_time(self, now: int, outcome: Outcome) -> None:
-        self._now = max(now, self.board.time)
-        deadline = self.board.next_deadline()
+        self._now = max(now, self.tracker.time)
+        deadline = self.tracker.next_deadline()
         if deadline is not None and deadline <= self._now:
-            self.board.expire(self._now, outcome)
-            self.board.time = self._now
+            self.tracker.expire(self._now, outcome)
+            self.tracker.time = self._now
             self._record(CLOCK, None, {}, outcome)
 
     def request(self, job_id: Id | None, asked: JobRequest, is_new: bool, outcome: Outcome) -> None:
-        board, node = self.board, self._places.node(asked.node)
+        tracker, node = self.tracker, self._places.node(asked.node)
         to = node if asked.to is None else self._places.end(asked.to)
         if job_id is None:
             job_id = self._lend_id()
-        elif (not is_new or job_id in board.open) and self._repeat(job_id, node, to, outcome):
+        elif (not is_new or job_id in tracker.open) and self._repeat(job_id, node, to, outcome):
             return
         skills = frozenset(asked.skills) if asked.skills else NO_SKILLS
-        job = Job(job_id, node, to, asked.priority or 0, skills, self._now, None, board.events + 1)
+        job = Job(
+            job_id, node, to, asked.priority or 0, skills, self._now, None, tracker.events + 1
+        )
         if asked.max_wait is not None:
             job.deadline = self._now + round(asked.max_wait * MICROSECONDS)
-        limit = board.settings.queue_limit
-        if len(board.queue.jobs) >= limit and not is_new and not board.can_start(job):
+        limit = tracker.settings.queue_limit
+        if len(tracker.queue.jobs) >= limit and not is_new and not tracker.can_start(job):
             raise RefusalError("queue_full", f"the queue is at its --queue-limit of {limit:,} jobs")
 
-        board.time = self._now
-        board.post(job, outcome)
+        tracker.time = self._now
+        tracker.post(job, outcome)
         self._finish("requests", job_id, JobRequest(node, asked.to and to, *asked[2:]), outcome)
 
     def report(self, job_id: Id | None, report: Report, _is_new: bool, outcome: Outcome) -> None:
@@ -88,14 +90,14 @@ class JobRules:
             server = None if change.server is None else self._roster.find(change.server)
             if change.priority is not None:
                 job = self._held(change.job, server, must_be_assigned=False)
-                self.board.time = self._now
-                self.board.prioritize(job, change.priority)
+                self.tracker.time = self._now
+                self.tracker.prioritize(job, change.priority)
             elif not self._end_job(change.command, change.job, server, node, outcome):
                 return
         self._finish("control", change_id, change, outcome)
 
     def _repeat(self, job_id: Id, node: str, to: str, outcome: Outcome) -> bool:
-        if (known := self.board.last_known(job_id)) is None:
+        if (known := self.tracker.last_known(job_id)) is None:
             return False
         first_to, event, assignment = known
         if (node, to) != (event.node, first_to):
@@ -108,8 +110,8 @@ class JobRules:
         return True
 
     def _lend_id(self) -> str:
-        lent = f"auto-{self.board.events + 1}"
-        while self.board.last_known(lent):
+        lent = f"auto-{self.tracker.events + 1}"
+        while self.tracker.last_known(lent):
             lent += "+"
         return lent
 
@@ -117,43 +119,43 @@ class JobRules:
         self, ending: str, job_id: Id, by: Server | None, node: str | None, outcome: Outcome
     ) -> bool:
         """Returns False for a repeat."""
-        board, state = self.board, _STATE_AFTER[ending]
-        known = None if job_id in board.open else board.last_known(job_id)
+        tracker, state = self.tracker, _STATE_AFTER[ending]
+        known = None if job_id in tracker.open else tracker.last_known(job_id)
         if known and known[1].state == state and (by is None or by.name == known[1].server):
             outcome.repeats.append(job_id)
             return False
         job = self._held(job_id, by, must_be_assigned=ending != "cancel")
-        board.time, server = self._now, job.server
+        tracker.time, server = self._now, job.server
         if ending == "release" and server is not None:
             self._roster.set_paused(server, True)
-            board.take_back(job, node, outcome)
+            tracker.take_back(job, node, outcome)
         else:
-            board.close(job, state, node or (job.to if ending == "done" else None), outcome)
+            tracker.close(job, state, node or (job.to if ending == "done" else None), outcome)
         if server is not None:
             self._occupy(server, outcome)
         return True
 
     def _held(self, job_id: Id, by: Server | None, must_be_assigned: bool) -> Job:
-        job = self.board.open.get(job_id)
+        job = self.tracker.open.get(job_id)
         if job and (job.server is by if by else job.server or not must_be_assigned):
             return job
-        known = self.board.last_known(job_id)
+        known = self.tracker.last_known(job_id)
         state = f"is {known[1].state}" if known else "is not known"
         if job and job.server:
             state += f" to {quote(job.server.name)}"
         holder = f", so {quote(by.name)} does not hold it" if by else ""
         cause = f"the job {quote(job_id)} {state}{holder}"
-        if not known and (twin := _other_kind(job_id)) in self.board.open:
+        if not known and (twin := _other_kind(job_id)) in self.tracker.open:
             cause += f"; {quote(twin)} is open, but text and numbers are different ids"
         raise RefusalError("unknown_job", cause)
 
     def _change_fleet(self, change: JobChange, node: str | None, outcome: Outcome) -> None:
-        board, roster, name = self.board, self._roster, str(change.server)
+        tracker, roster, name = self.tracker, self._roster, str(change.server)
         if change.command == "add" and node is not None:
             roster.fleet.add(name, node)
             roster.enrol(name, node, change.skills or ())
         server = roster.find(name)
-        board.time, was_free = self._now, server.is_free and change.command != "add"
+        tracker.time, was_free = self._now, server.is_free and change.command != "add"
         if change.command == "move" and node is not None:
             self._locate(server, node, outcome)
         elif change.command in ("add", "resume"):
@@ -162,36 +164,36 @@ class JobRules:
                 self._occupy(server, outcome)
         else:
             roster.set_paused(server, True)
-            board.send_to_wait(server, None, outcome)
+            tracker.send_to_wait(server, None, outcome)
         if change.command == "remove":
             if server.job is not None:
-                board.take_back(server.job, None, outcome)
+                tracker.take_back(server.job, None, outcome)
             roster.remove(server)
 
     def _locate(self, server: Server, node: str, outcome: Outcome) -> None:
-        self.board.time = self._now
+        self.tracker.time = self._now
         self._roster.locate(server, node)
         if node == server.target:
-            self.board.send_to_wait(server, None, outcome)
+            self.tracker.send_to_wait(server, None, outcome)
 
     def _occupy(self, server: Server, outcome: Outcome) -> None:
-        self.board.find_work(server, outcome)
-        self.board.reposition(server, outcome)
+        self.tracker.find_work(server, outcome)
+        self.tracker.reposition(server, outcome)
 
     def _finish(self, topic: str, given_id: Id | None, given: NamedTuple, outcome: Outcome) -> None:
         """The input may have left a job waiting that has no time left."""
-        self.board.expire(self._now, outcome)
+        self.tracker.expire(self._now, outcome)
         fields = given_fields(given) if self._scribe.writing.journalled else {}
         self._record(topic, given_id, fields, outcome)
 
     def _record(self, topic: str, given_id: Id | None, fields: Message, outcome: Outcome) -> None:
-        board = self.board
+        tracker = self.tracker
         if self._scribe.writing.journalled:
-            step = {"time": board.time, "topic": topic, "id": given_id, "fields": fields}
-            caused = pack((board.new_events, board.new_assignments))
+            step = {"time": tracker.time, "topic": topic, "id": given_id, "fields": fields}
+            caused = pack((tracker.new_events, tracker.new_assignments))
             self._scribe.record((None, step, caused), outcome)
-        board.new_events.clear()
-        board.new_assignments.clear()
+        tracker.new_events.clear()
+        tracker.new_assignments.clear()
 
 
 def _other_kind(job_id: Id) -> Id | None:

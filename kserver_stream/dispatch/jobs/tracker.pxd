@@ -5,7 +5,7 @@ from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.dispatch.jobs.roster cimport Roster
 
 @cython.final
-cdef class Board:
+cdef class JobTracker:
     cdef readonly object settings, scout
     cdef readonly Roster roster
     cdef readonly Queue queue

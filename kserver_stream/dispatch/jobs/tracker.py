@@ -7,12 +7,12 @@ waits that a free server could do. So after a change, only the job or the server
 needs to be matched.
 """
 
-from kserver_stream.dispatch.assignment_writer import Scribe
+from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_seconds
 from kserver_stream.dispatch.jobs.queue import Queue
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
-from kserver_stream.dispatch.jobs.reposition import Scout
+from kserver_stream.dispatch.jobs.reposition import Repositioner
 from kserver_stream.dispatch.jobs.roster import Roster
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.messages.encoding import pack, unpack
@@ -22,19 +22,19 @@ from kserver_stream.dispatch.repeats.recent_ids import Id
 new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
 
 
-class Board:
-    def __init__(self, fleet: Fleet, settings: JobSettings, scribe: Scribe) -> None:
+class JobTracker:
+    def __init__(self, fleet: Fleet, settings: JobSettings, writer: AssignmentWriter) -> None:
         self.settings = settings
         self.roster = Roster(fleet)
         self.queue = Queue(fleet.tree, settings)
-        self.scout = Scout(fleet.tree, settings.eagerness) if settings.eagerness else None
+        self.scout = Repositioner(fleet.tree, settings.eagerness) if settings.eagerness else None
         self.open: dict[Id, Job] = {}
         self.time = EARLIEST
         self.events = 0
         # What the step in hand has caused, for the journal.
         self.new_events: list[Event] = []
         self.new_assignments: list[bytes] = []
-        self._scribe = scribe
+        self._scribe = writer
 
     def last_known(self, job_id: Id) -> tuple[str, Event, bytes] | None:
         """An open or remembered job's end, latest event and assignment."""

@@ -2,12 +2,12 @@
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.tracker import Board
+from kserver_stream.dispatch.jobs.tracker import JobTracker
 
 
-def order_of(board: Board, name: str) -> Message | None:
+def order_of(tracker: JobTracker, name: str) -> Message | None:
     """None if the server has nothing to do, or is gone."""
-    server, graph = board.roster.servers.get(name), board.roster.fleet.tree
+    server, graph = tracker.roster.servers.get(name), tracker.roster.fleet.tree
     if server is not None and (job := server.job) is not None:
         route = graph.route(server.origin, job.node)
         if job.to != job.node:
@@ -19,16 +19,16 @@ def order_of(board: Board, name: str) -> Message | None:
     return None
 
 
-def positions_of(board: Board) -> Message:
-    report = board.roster.fleet.report()
+def positions_of(tracker: JobTracker) -> Message:
+    report = tracker.roster.fleet.report()
     for entry in report["servers"]:
-        server = board.roster.servers[entry["server"]]
+        server = tracker.roster.servers[entry["server"]]
         if server.job is not None:
             entry["node"], entry["job"] = server.node, server.job.id
     return report
 
 
-def longest_wait(board: Board, now: float) -> float:
+def longest_wait(tracker: JobTracker, now: float) -> float:
     """In seconds; 0 if no job waits."""
-    oldest = next((job for job in board.open.values() if job.server is None), None)
+    oldest = next((job for job in tracker.open.values() if job.server is None), None)
     return 0 if oldest is None else max(now - oldest.arrived / MICROSECONDS, 0)

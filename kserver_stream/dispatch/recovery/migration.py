@@ -13,7 +13,7 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.dispatcher_factory import Blueprint
+from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_moment
 from kserver_stream.dispatch.messages.encoding import pack
@@ -41,8 +41,8 @@ class Migration:
         self,
         snapshot: Message,
         heritage: Heritage | None,
-        before: Blueprint,
-        after: Blueprint,
+        before: DispatcherFactory,
+        after: DispatcherFactory,
         relocation: Relocation,
         now: float,
     ) -> None:
@@ -59,7 +59,7 @@ class Migration:
         self.outcome = _catch_up(self.dispatcher, now)
         moved = _chained(earlier.moved, self._moved)
         jobs = self.dispatcher.jobs
-        events = jobs.board.events if jobs else self._board["events"]
+        events = jobs.tracker.events if jobs else self._board["events"]
         self.heritage = Heritage(self.dispatcher.fleet.seq, events, moved)
 
     def _restore(self) -> None:
@@ -144,14 +144,14 @@ def _catch_up(dispatcher: Dispatcher, now: float) -> Outcome:
     """Its last entry is a step, which holds all that there is to publish."""
     outcome, time, caused = Outcome(), to_moment(now), pack(([], []))
     if dispatcher.jobs:
-        board = dispatcher.jobs.board
-        time = max(time, board.time)
-        board.expire(time, outcome)
-        board.time = time
-        for server in list(board.roster.free.values()):
-            board.find_work(server, outcome)
-        caused = pack((board.new_events, board.new_assignments))
-    dispatcher.scribe.record((None, {"time": time, "topic": CLOCK, "fields": {}}, caused), outcome)
+        tracker = dispatcher.jobs.tracker
+        time = max(time, tracker.time)
+        tracker.expire(time, outcome)
+        tracker.time = time
+        for server in list(tracker.roster.free.values()):
+            tracker.find_work(server, outcome)
+        caused = pack((tracker.new_events, tracker.new_assignments))
+    dispatcher.writer.record((None, {"time": time, "topic": CLOCK, "fields": {}}, caused), outcome)
     return outcome
 
 

@@ -33,4 +33,4 @@ def say_again(dispatcher: Dispatcher, entry: Entry, outcome: Outcome) -> None:
         events, assignments = unpack(entry[2])
         outcome.events += map(Event._make, events)
         for assignment in assignments:
-            dispatcher.scribe.write_again(assignment, outcome)
+            dispatcher.writer.write_again(assignment, outcome)

@@ -10,7 +10,7 @@ from typing import Any
 
 from kserver_stream.dispatch.saved_positions import find_point
 from kserver_stream.errors import InputError
-from kserver_stream.network.dijkstra import Search
+from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.network.network import Network
 from kserver_stream.tree.indexed_graph import Graph
 
@@ -23,7 +23,7 @@ class Relocation:
     def __init__(self, old: Network | None, new: Graph) -> None:
         self._old = old
         self._new = new
-        self._search = None if old is None else Search(old.forward)
+        self._search = None if old is None else Dijkstra(old.forward)
         self._found: dict[str, tuple[int, str]] = {}
 
     def node(self, name: str) -> str:

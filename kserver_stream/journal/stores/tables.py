@@ -1,4 +1,4 @@
-"""The journal's tables, in SQL that every store speaks. docs/state-format.md describes them.
+"""The journal's tables, in SQL that every store speaks. See docs/reference/state-format.md.
 
 An *entry* is something that the dispatcher recorded, numbered from 1. One row holds all the entries
 of one commit. Any method may raise DamageError, or an error of the store's driver.

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 
 from kserver_stream.errors import ServiceError
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.connecting.handshake import Handshake
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
@@ -14,7 +14,7 @@ from kserver_stream.mqtt.settings import BrokerSettings
 
 async def subscribed_link(
     broker: BrokerSettings, topics: Sequence[str], on_message: Callable[[Delivery], None]
-) -> Link:
+) -> Connection:
     """A clean session on the first broker that accepts one."""
 
     def receive(delivery: Delivery) -> None:
@@ -25,12 +25,12 @@ async def subscribed_link(
     for url in broker.urls:
         try:
             link = await Handshake(broker, url, receive).connect()
-        except LinkError as error:
+        except ConnectionLostError as error:
             failures.append(f"{url}: {error}")
             continue
         try:
             await link.subscribe(topics)
-        except LinkError as error:
+        except ConnectionLostError as error:
             await link.close()
             raise ServiceError(f"{url}: {error}") from None
         return link
@@ -40,7 +40,7 @@ async def subscribed_link(
 @asynccontextmanager
 async def listening(
     broker: BrokerSettings, topics: Sequence[str], on_message: Callable[[Delivery], None]
-) -> AsyncIterator[Link]:
+) -> AsyncIterator[Connection]:
     link = await subscribed_link(broker, topics, on_message)
     try:
         yield link

@@ -25,7 +25,7 @@ from kserver_stream.mqtt.receiving.delivery import Delivery, read_delivery
 _FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
 
 
-class LinkError(Exception):
+class ConnectionLostError(Exception):
     """`event` names the kind of failure in the logs. `code` is the broker's reason, if any."""
 
     def __init__(self, event: str, cause: str, code: int | None = None) -> None:
@@ -34,11 +34,11 @@ class LinkError(Exception):
         self.code = code
 
 
-class TurnedAwayError(LinkError):
+class TurnedAwayError(ConnectionLostError):
     """The broker was reached, and refused or closed the connection before it stood."""
 
 
-class Link:
+class Connection:
     def __init__(
         self,
         client: aiomqtt.Client,
@@ -70,15 +70,15 @@ class Link:
             self._paho._sock_close()
             if isinstance(error, TurnedAwayError):
                 raise
-            raise LinkError("connection_failed", str(error)) from None
+            raise ConnectionLostError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
-            raise LinkError("connection_failed", str(self._loss()))
+            raise ConnectionLostError("connection_failed", str(self._loss()))
         self.transport.take_over_socket()
 
     async def close(self) -> None:
         if self.is_up:
             self.transport.resume_reading()
-            with suppress(aiomqtt.MqttError, LinkError, OSError):
+            with suppress(aiomqtt.MqttError, ConnectionLostError, OSError):
                 async with asyncio.timeout(2):
                     await self._client.__aexit__(None, None, None)
         self._paho._sock_close()
@@ -92,16 +92,18 @@ class Link:
     async def subscribe(self, topics: Sequence[str]) -> None:
         for topic in topics:
             if not self.limits.has_wildcards and {"+", "#"} & set(topic):
-                raise LinkError("subscription_refused", f"the broker has no wildcards, for {topic}")
+                raise ConnectionLostError(
+                    "subscription_refused", f"the broker has no wildcards, for {topic}"
+                )
         is_small = subscribe_size([*topics]) <= self.limits.max_packet
         for group in [topics] if topics and is_small else [[topic] for topic in topics]:
             for topic, granted in zip(group, await self._ask_for(group), strict=False):
                 if granted == 0 and self._may_lack_qos:
                     self.limits = replace(self.limits, qos=0)
                 if granted != self.limits.qos:
-                    raise LinkError("subscription_refused", _why_refused(topic, granted))
+                    raise ConnectionLostError("subscription_refused", _why_refused(topic, granted))
 
-    async def until_lost(self, *or_until: asyncio.Event) -> LinkError | None:
+    async def until_lost(self, *or_until: asyncio.Event) -> ConnectionLostError | None:
         """None if one of the events comes first."""
         waits = [asyncio.ensure_future(event.wait()) for event in or_until]
         try:
@@ -167,9 +169,11 @@ class Link:
             if self._has_published:  # which is the likelier cause
                 raise loss
             cause = f"{loss}, before it granted {', '.join(topics)}; check its access rules"
-            raise LinkError(loss.event, cause, loss.code)
+            raise ConnectionLostError(loss.event, cause, loss.code)
         except aiomqtt.MqttError as error:
-            raise LinkError("connection_failed", f"could not subscribe: {error}") from None
+            raise ConnectionLostError(
+                "connection_failed", f"could not subscribe: {error}"
+            ) from None
         finally:
             asking.cancel()
 
@@ -194,7 +198,9 @@ class Link:
             if not connected.done():  # aiomqtt would wait out its timeout
                 connected.set_exception(TurnedAwayError("connection_failed", cause, code))
             elif reason.is_failure and self.is_up:
-                self._client._disconnected.set_exception(LinkError("disconnected", cause, code))
+                self._client._disconnected.set_exception(
+                    ConnectionLostError("disconnected", cause, code)
+                )
             accept_loss(client, data, flags, reason, properties)
 
         paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
@@ -218,12 +224,12 @@ class Link:
             for packet_id in written:
                 self.on_confirmed(packet_id, 0)
 
-    def _loss(self) -> LinkError:
+    def _loss(self) -> ConnectionLostError:
         done = self._client._disconnected.done()
         error = self._client._disconnected.exception() if done else None
-        if isinstance(error, LinkError):
+        if isinstance(error, ConnectionLostError):
             return error
-        return LinkError("disconnected", str(error or "the broker closed the connection"))
+        return ConnectionLostError("disconnected", str(error or "the broker closed the connection"))
 
 
 def _why_refused(topic: str, granted: Any) -> str:

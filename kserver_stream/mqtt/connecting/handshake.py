@@ -16,7 +16,11 @@ from typing import Any
 import aiomqtt
 from paho.mqtt.packettypes import PacketTypes
 
-from kserver_stream.mqtt.connecting.connection import Link, LinkError, TurnedAwayError
+from kserver_stream.mqtt.connecting.connection import (
+    Connection,
+    ConnectionLostError,
+    TurnedAwayError,
+)
 from kserver_stream.mqtt.limits import MOST_IN_FLIGHT, NEVER_EXPIRES, Limits
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, new_properties
 from kserver_stream.mqtt.receiving.delivery import Delivery
@@ -48,13 +52,13 @@ class Handshake:
         self._on_delivery = on_delivery
         self._session = session
 
-    async def connect(self) -> Link:
+    async def connect(self) -> Connection:
         try:
             return await self._connect_with_the_fullest_will()
         except TurnedAwayError as error:
             raise self._explained(error) from None
 
-    async def _connect_with_the_fullest_will(self) -> Link:
+    async def _connect_with_the_fullest_will(self) -> Connection:
         told = self._broker.limits
         try:
             return await self._open(told, self._on_delivery)
@@ -80,7 +84,7 @@ class Handshake:
 
     async def _open(
         self, limits: Limits, on_delivery: Callable[[Delivery], None], with_will: bool = True
-    ) -> Link:
+    ) -> Connection:
         broker, url, session = self._broker, self._url, self._session
         login = broker.credentials
         will = None
@@ -100,7 +104,7 @@ class Handshake:
             websocket_path=(url.path or "/mqtt") if url.uses_websockets else None,
             **self._by_version(),
         )
-        link = Link(client, limits, broker.mqtt5, on_delivery, live_only=session is not None)
+        link = Connection(client, limits, broker.mqtt5, on_delivery, live_only=session is not None)
         await link.open()
         return link
 
@@ -114,14 +118,16 @@ class Handshake:
         version = aiomqtt.ProtocolVersion.V5
         return {"protocol": version, "clean_start": is_clean, "properties": properties}
 
-    def _explained(self, error: TurnedAwayError) -> LinkError:
+    def _explained(self, error: TurnedAwayError) -> ConnectionLostError:
         if error.code in (Reason.BAD_USER_NAME_OR_PASSWORD, Reason.NOT_AUTHORIZED):
-            return LinkError("login_refused", f"wrong user name or password: {error}")
+            return ConnectionLostError("login_refused", f"wrong user name or password: {error}")
         if error.code is None:
             wanted = "a client certificate, or another" if self._url.uses_tls else "TLS"
-            return LinkError(error.event, f"{error}; does it want {wanted}?")
+            return ConnectionLostError(error.event, f"{error}; does it want {wanted}?")
         advice = _ADVICE.get(error.code, "")
-        return LinkError(error.event, f"the broker refused the connection: {error}{advice}")
+        return ConnectionLostError(
+            error.event, f"the broker refused the connection: {error}{advice}"
+        )
 
 
 _ADVICE: dict[int, str] = {

@@ -8,10 +8,10 @@ from contextlib import suppress
 
 from structlog.typing import FilteringBoundLogger
 
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.connecting.handshake import Handshake, Session
 from kserver_stream.mqtt.limits import NEVER_EXPIRES, Limits
-from kserver_stream.mqtt.publishing.inferred_limits import Lessons
+from kserver_stream.mqtt.publishing.inferred_limits import InferredLimits
 from kserver_stream.mqtt.publishing.outbox import Outbox
 from kserver_stream.mqtt.receiving.inbox import Inbox
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
@@ -36,7 +36,7 @@ class Connector:
         self.has_connected = asyncio.Event()
         self.connections = 0
         self.has_said_goodbye = False
-        self.link: Link | None = None
+        self.link: Connection | None = None
         self._session = session
         self._inbox = inbox
         self._outbox = outbox
@@ -54,7 +54,9 @@ class Connector:
         try:
             await self._keep_connecting(broker)
         finally:
-            self._outbox.courier.detach(LinkError("stopped", "the service has left the broker"))
+            self._outbox.courier.detach(
+                ConnectionLostError("stopped", "the service has left the broker")
+            )
 
     async def _keep_connecting(self, broker: BrokerSettings) -> None:
         delay, quick_losses, turn = _FIRST_DELAY, 0, 0
@@ -62,12 +64,12 @@ class Connector:
         while True:
             if self._must_reconnect.is_set():
                 self._must_reconnect.clear()
-                courier.lessons, delay = Lessons(), _FIRST_DELAY
+                courier.lessons, delay = InferredLimits(), _FIRST_DELAY
             url, started = broker.urls[turn % len(broker.urls)], time.monotonic()
             confirmed_before = courier.essentials_confirmed
             try:
                 error = await self._connect_until_lost(broker, url)
-            except LinkError as failure:
+            except ConnectionLostError as failure:
                 error = failure
             self._inbox.forget_unacknowledged()
             suspect = courier.detach(error)
@@ -98,7 +100,9 @@ class Connector:
             delay = min(delay * 2 ** (1 / len(broker.urls)), _LONGEST_DELAY)
             turn += 1
 
-    async def _connect_until_lost(self, broker: BrokerSettings, url: BrokerUrl) -> LinkError:
+    async def _connect_until_lost(
+        self, broker: BrokerSettings, url: BrokerUrl
+    ) -> ConnectionLostError:
         session = self._session
         if session.confirm:  # connecting would throw off the session's new owner
             await session.confirm()
@@ -122,7 +126,7 @@ class Connector:
         finally:
             await link.close()
 
-    async def _stay_connected(self, link: Link, keepalive: int) -> LinkError:
+    async def _stay_connected(self, link: Connection, keepalive: int) -> ConnectionLostError:
         self.is_connected = True
         self.has_connected.set()
         self.connections += 1
@@ -131,10 +135,10 @@ class Connector:
         reminder = asyncio.get_running_loop().call_later(2 * keepalive, self._announce)
         try:
             loss = await link.until_lost(self._must_reconnect)
-            return loss or LinkError("reconnecting", "asked to, by SIGHUP")
+            return loss or ConnectionLostError("reconnecting", "asked to, by SIGHUP")
         except asyncio.CancelledError:
             if not self.has_said_goodbye:  # then the last will must say it
-                link.abort(LinkError("disconnected", "the service failed"))
+                link.abort(ConnectionLostError("disconnected", "the service failed"))
             raise
         finally:
             reminder.cancel()

@@ -17,7 +17,7 @@ _BYTES_OF_BOOKKEEPING = 500
 _LONGEST_SECONDS = 30
 
 
-class Siding:
+class HeldMessages:
     def __init__(self, give_up: Callable[[Publication, str], None]) -> None:
         self._give_up = give_up
         self._topics: OrderedDict[str, list[Publication]] = OrderedDict()

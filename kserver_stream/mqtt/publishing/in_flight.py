@@ -5,7 +5,7 @@ A broker confirms in order. One that is merely slow is therefore never *overdue*
 that only if a later one was confirmed first, or if nothing at all is confirmed.
 """
 
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.publishing.publication import Publication
 
 TICK_SECONDS = 0.25
@@ -17,7 +17,7 @@ _DROPPING_TICKS = 240  # for this long after one was overdue, a short silence is
 _DEAD_TICKS = 80
 
 
-class Flight:
+class InFlight:
     def __init__(self) -> None:
         self.sent: dict[int, Publication] = {}  # by packet id, oldest first
         self.alone: Publication | None = None
@@ -77,7 +77,7 @@ class Flight:
         self.alone, self.sent = None, {}
         return alone, unconfirmed
 
-    def tick(self, link: Link) -> bool:
+    def tick(self, link: Connection) -> bool:
         """Returns whether the others stop waiting for one that went alone."""
         self.ticks += 1
         # While reading is paused, the confirmations may be in what is unread.
@@ -85,13 +85,13 @@ class Flight:
         self._silent_ticks = self._silent_ticks + 1 if is_waiting else 0
         if self._has_been_silent_for(_DEAD_TICKS) and not link.transport.is_blocked:
             cause = f"the broker has confirmed nothing for {self._silent_ticks * TICK_SECONDS:g} s"
-            link.abort(LinkError("stalled", cause))
+            link.abort(ConnectionLostError("stalled", cause))
         if self.alone is None or self.ticks - self.alone.sent_at < _ALONE_TICKS:
             return False
         self.alone = None
         return True
 
-    def take_overdue(self, link: Link) -> list[Publication]:
+    def take_overdue(self, link: Connection) -> list[Publication]:
         if link.transport.is_blocked or not link.is_up:
             return []
         is_dropping = self.ticks < self._dropping_until and self._silent_ticks == _OVERDUE_TICKS + 1

@@ -55,7 +55,7 @@ class Record:
         return self.largest if self.losses < 2 and not self.strikes else 0
 
 
-class Lessons:
+class InferredLimits:
     def __init__(self) -> None:
         self._records: dict[str, Record] = {}
         self._taken = 0

@@ -7,9 +7,9 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from kserver_stream.mqtt.connecting.connection import Link
-from kserver_stream.mqtt.publishing.publication import Mishap, Publication
-from kserver_stream.mqtt.publishing.publisher import Courier
+from kserver_stream.mqtt.connecting.connection import Connection
+from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure
+from kserver_stream.mqtt.publishing.publisher import Publisher
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.receiving.redeliveries import Redeliveries
 
@@ -20,16 +20,19 @@ _STALLED_SECONDS = 5
 
 class Outbox:
     def __init__(
-        self, remembered_ids: int, on_progress: Callable[[], None], report: Callable[[Mishap], None]
+        self,
+        remembered_ids: int,
+        on_progress: Callable[[], None],
+        report: Callable[[PublishFailure], None],
     ) -> None:
-        self.courier = Courier(self._advance, report)
+        self.courier = Publisher(self._advance, report)
         self.redeliveries = Redeliveries()
         # All that may be sent again must still be remembered then: what is unacknowledged, and as
         # much again whose acknowledgement is on its way, with room to spare for large batches.
         self.room_for_ids = max(remembered_ids // 4, 1)
         self.added = 0  # of which all but the last len(self) are settled or acknowledged
         self._on_progress = on_progress
-        self._link: Link | None = None
+        self._link: Connection | None = None
         self._waiting: deque[Publication | Delivery] = deque()
         self._waiting_bytes = 0
         self._was_full = False
@@ -51,7 +54,7 @@ class Outbox:
         is_stuck = bool(self._waiting) and time.monotonic() - self._moved_at > _STALLED_SECONDS
         return is_stuck or self.courier.flight.is_silent
 
-    def attach(self, link: Link) -> None:
+    def attach(self, link: Connection) -> None:
         for item in self._waiting:
             if isinstance(item, Delivery) and item.link is self._link:
                 self.redeliveries.note_unacknowledged(item)

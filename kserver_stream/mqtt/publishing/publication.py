@@ -9,7 +9,7 @@ Shrink = Callable[[bytes], bytes | None]
 
 
 @dataclass(frozen=True, slots=True)
-class Handling:
+class PublishRule:
     """How a kind of publication is treated in trouble.
 
     `is_essential`: it is sent until the broker has it, and given up only for its size. Anything
@@ -32,7 +32,7 @@ class Publication:
 
     topic: str
     payload: bytes
-    handling: Handling
+    handling: PublishRule
     retain: bool = False
     correlation: bytes | None = None
     # The courier's notes.
@@ -50,7 +50,7 @@ class Publication:
     silences: int = 0
 
 
-class Mishap(NamedTuple):
+class PublishFailure(NamedTuple):
     """`event` is its name in the logs."""
 
     event: str

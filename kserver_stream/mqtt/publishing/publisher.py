@@ -11,12 +11,12 @@ import asyncio
 from collections import deque
 from collections.abc import Callable, Iterable
 
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, in_words, publish_size
-from kserver_stream.mqtt.publishing.held_messages import Siding
-from kserver_stream.mqtt.publishing.in_flight import TICK_SECONDS, Flight
-from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, Lessons, Record
-from kserver_stream.mqtt.publishing.publication import Mishap, Publication
+from kserver_stream.mqtt.publishing.held_messages import HeldMessages
+from kserver_stream.mqtt.publishing.in_flight import TICK_SECONDS, InFlight
+from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, InferredLimits, Record
+from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure
 from kserver_stream.mqtt.publishing.shrink_to_fit import fullest_form, in_parts, size_of
 
 _PASSING = (Reason.QUOTA_EXCEEDED, Reason.MESSAGE_RATE_TOO_HIGH, Reason.PACKET_IDENTIFIER_IN_USE)
@@ -24,17 +24,21 @@ _ADVICE = "check its access rules, and name its size limit with --max-packet"
 _BARRED = f"the broker hangs up at it, or ignores it; {_ADVICE}"
 
 
-class Courier:
-    def __init__(self, on_settled: Callable[[], None], report: Callable[[Mishap], None]) -> None:
-        self.lessons = Lessons()
-        self.flight = Flight()
+class Publisher:
+    def __init__(
+        self, on_settled: Callable[[], None], report: Callable[[PublishFailure], None]
+    ) -> None:
+        self.lessons = InferredLimits()
+        self.flight = InFlight()
         self.essentials_confirmed = 0
         self._on_settled = on_settled
         self._report = report
-        self._link: Link | None = None
+        self._link: Connection | None = None
         self._window = 0
         self._unsent: deque[Publication] = deque()
-        self._siding = Siding(lambda late, cause: self._give_up(late, "publish_refused", cause))
+        self._siding = HeldMessages(
+            lambda late, cause: self._give_up(late, "publish_refused", cause)
+        )
         self._on_trial: str | None = None
         self._latest: dict[str, Publication] = {}  # of each retained topic, until it is confirmed
         self._withheld: dict[str, Publication] = {}  # retained ones, until a verdict lapses
@@ -45,14 +49,14 @@ class Courier:
     def is_idle(self) -> bool:
         return not (self._unsent or self.flight.sent or self._siding)
 
-    def attach(self, link: Link) -> None:
+    def attach(self, link: Connection) -> None:
         self._link, link.on_confirmed = link, self._confirm
         self.lessons.note_link()
         self.flight.note_link()
         self._window = min(link.limits.max_in_flight, self.lessons.window)
         self.send(())
 
-    def detach(self, loss: LinkError) -> Publication | None:
+    def detach(self, loss: ConnectionLostError) -> Publication | None:
         """Returns the publication that is suspected of the loss, if there is one."""
         suspect, unconfirmed = self.flight.take_all()
         if loss.event == "disconnected":
@@ -95,7 +99,7 @@ class Courier:
                 unsent.appendleft(item)
                 return
 
-    def _send_with_care(self, link: Link, item: Publication) -> bool:
+    def _send_with_care(self, link: Connection, item: Publication) -> bool:
         """Returns False if it must wait for the link to be clear."""
         record, is_essential = self.lessons.of(item.topic), item.handling.is_essential
         is_doubted = self.lessons.is_doubted(item, record)
@@ -121,17 +125,22 @@ class Courier:
         return True
 
     def _send_as(
-        self, link: Link, item: Publication, payload: bytes, data: bytes | None, is_alone: bool
+        self,
+        link: Connection,
+        item: Publication,
+        payload: bytes,
+        data: bytes | None,
+        is_alone: bool,
     ) -> None:
         if (payload is not item.payload or data is not item.correlation) and not item.is_shrunk:
             item.is_shrunk, size = True, size_of(item, link.is_mqtt5)
             cause = f"it is too large for the broker, so it goes as {item.size} bytes that say less"
-            self._report(Mishap("publish_shrunk", item, size, cause))
+            self._report(PublishFailure("publish_shrunk", item, size, cause))
         repeats = self.flight.id_to_repeat(item)
         packet_id = link.publish(item.topic, payload, item.retain, data, repeats)
         self.flight.add(packet_id, item, is_alone)
 
-    def _handle_too_large(self, link: Link, item: Publication, record: Record) -> None:
+    def _handle_too_large(self, link: Connection, item: Publication, record: Record) -> None:
         most = link.limits.max_packet
         if fullest_form(item, most, link.is_mqtt5) is None:
             self._give_up(item, "publish_too_large", f"the broker takes {most} bytes at most")
@@ -190,13 +199,13 @@ class Courier:
         self._measure(link, item)
         if code in _PASSING:  # it stays in flight, to become overdue
             item.silences = 0
-            self._report(Mishap("publish_throttled", item, item.size, cause))
+            self._report(PublishFailure("publish_throttled", item, item.size, cause))
         elif code == Reason.PACKET_TOO_LARGE:
             self.flight.confirm(packet_id)
             self.lessons.note_too_large(item)
             self._unsent.appendleft(item)
         elif item.handling.is_essential:
-            link.abort(LinkError("publish_refused", cause, code))
+            link.abort(ConnectionLostError("publish_refused", cause, code))
         else:
             self.flight.confirm(packet_id)
             self._give_up(item, "publish_refused", cause)
@@ -221,7 +230,7 @@ class Courier:
         if self._withheld or not self.is_idle:
             self.send(())
 
-    def _send_again(self, link: Link, overdue: list[Publication]) -> None:
+    def _send_again(self, link: Connection, overdue: list[Publication]) -> None:
         essential = []
         for item in overdue:
             self._measure(link, item)
@@ -235,22 +244,24 @@ class Courier:
         self._unsent.extendleft(reversed(essential))
         cause = "the broker did not confirm it, so it is sent again; is the broker throttling?"
         first = overdue[0]
-        self._report(Mishap("publish_unconfirmed", first, first.size, cause, messages=len(overdue)))
+        self._report(
+            PublishFailure("publish_unconfirmed", first, first.size, cause, messages=len(overdue))
+        )
 
-    def _measure(self, link: Link, item: Publication) -> None:
+    def _measure(self, link: Connection, item: Publication) -> None:
         """For one in trouble. Others on its topic get a second look too."""
         item.size = item.size or size_of(item, link.is_mqtt5)
         self._easy_bytes.pop(item.topic, None)
 
     def _report_if_barred(self, item: Publication) -> None:
         if item.handling.is_essential and self.lessons.of(item.topic).is_barred:
-            self._report(Mishap("publish_refused", item, item.size, _BARRED))
+            self._report(PublishFailure("publish_refused", item, item.size, _BARRED))
 
     def _give_up(self, item: Publication, event: str, cause: str) -> None:
         if item.retain and self.lessons.of(item.topic).has_verdict:
             self._withheld[item.topic] = item
         size = size_of(item, self._link is not None and self._link.is_mqtt5)
-        self._report(Mishap(event, item, size, cause, is_given_up=True))
+        self._report(PublishFailure(event, item, size, cause, is_given_up=True))
         self._settle(item)
 
     def _settle(self, item: Publication) -> None:

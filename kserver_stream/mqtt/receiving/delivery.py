@@ -10,7 +10,7 @@ from paho.mqtt.properties import VariableByteIntegers
 from kserver_stream.mqtt.packets import Reply, read_reply
 
 if TYPE_CHECKING:
-    from kserver_stream.mqtt.connecting.connection import Link
+    from kserver_stream.mqtt.connecting.connection import Connection
 
 _RETAIN_BIT, _QOS_BITS, _DUPLICATE_BIT = 0b0001, 0b0110, 0b1000
 _decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode
@@ -18,7 +18,7 @@ _decode_size: Callable[[bytes], tuple[int, int]] = VariableByteIntegers.decode
 
 @dataclass(slots=True)
 class Delivery:
-    link: "Link"
+    link: "Connection"
     topic: bytes
     payload: bytes
     packet_id: int  # 0 at QoS 0, which has nothing to acknowledge
@@ -47,7 +47,7 @@ class Delivery:
         self.digest, self.payload = hash(self.payload), b""
 
 
-def read_delivery(link: "Link", flags: int, body: bytes) -> Delivery:
+def read_delivery(link: "Connection", flags: int, body: bytes) -> Delivery:
     """A PUBLISH is a topic, a packet id above QoS 0, MQTT 5's properties and the payload."""
     at = topic_end = 2 + int.from_bytes(body[:2])
     packet_id, reply = 0, None

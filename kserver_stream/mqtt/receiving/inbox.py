@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Callable
 
 from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
-from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.connecting.connection import Connection
 from kserver_stream.mqtt.receiving.delivery import Delivery
 
 MOST_WAITING = 10_000
@@ -20,13 +20,15 @@ OVERFLOW = 8  # times those, for QoS 1
 class Inbox:
     def __init__(self, on_arrival: Callable[[], None]) -> None:
         self.is_open = True
-        self.shed_by: Link | None = None  # this link must reconnect, to get those messages again
-        self.closed_to: Link | None = None  # this link is about to be replaced
+        self.shed_by: Connection | None = (
+            None  # this link must reconnect, to get those messages again
+        )
+        self.closed_to: Connection | None = None  # this link is about to be replaced
         self.dropped = 0
         self._on_arrival = on_arrival
         self._waiting: deque[Delivery] = deque()
         self._bytes = 0
-        self._paused: Link | None = None
+        self._paused: Connection | None = None
         self._must_read = False
 
     def __len__(self) -> int:

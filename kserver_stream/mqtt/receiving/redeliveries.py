@@ -7,7 +7,7 @@ A broker sends what was unacknowledged first, marked as a duplicate, under its o
 that numbers them anew just gets repeats, because the content must match too. No I/O.
 """
 
-from kserver_stream.mqtt.connecting.connection import Link
+from kserver_stream.mqtt.connecting.connection import Connection
 from kserver_stream.mqtt.receiving.delivery import Delivery
 
 
@@ -21,7 +21,7 @@ class Redeliveries:
         if delivery.packet_id:
             self._left_by_this_link[delivery.packet_id] = delivery
 
-    def note_link(self, link: Link) -> None:
+    def note_link(self, link: Connection) -> None:
         """The older ones hold only while nothing else has come, which might have been they."""
         older = {} if self._has_seen_others else self.expected
         self.expected = older | self._left_by_this_link if link.has_session else {}

@@ -21,7 +21,7 @@ from kserver_stream.formats.logs.entries import (
 )
 from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
-from kserver_stream.mqtt.sending_client.requester import Asker
+from kserver_stream.mqtt.sending_client.requester import Requester
 
 _MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with lent ids
 _LONG_WAIT_SECONDS = 10
@@ -56,8 +56,10 @@ class Pace:
         return self._due - time.monotonic()
 
 
-class Feed:
-    def __init__(self, asker: Asker, bad_rows: BadRows, pace: Pace | None, batch_size: int) -> None:
+class LogFeed:
+    def __init__(
+        self, asker: Requester, bad_rows: BadRows, pace: Pace | None, batch_size: int
+    ) -> None:
         self._asker = asker
         self._bad_rows = bad_rows
         self._pace = pace

@@ -12,7 +12,7 @@ from kserver_stream.dispatch.repeats.recent_ids import Id
 
 
 @dataclass(slots=True)
-class Question:
+class PendingRequest:
     given_id: Id | None
     topic: str
     message: Message
@@ -20,10 +20,10 @@ class Question:
     answer: Message | None = None
 
 
-class Questions:
+class PendingRequests:
     def __init__(self) -> None:
-        self.unanswered: dict[tuple[str, Id], Question] = {}  # by topic and id
-        self._in_order: deque[Question] = deque()
+        self.unanswered: dict[tuple[str, Id], PendingRequest] = {}  # by topic and id
+        self._in_order: deque[PendingRequest] = deque()
         self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
 
     def __len__(self) -> int:
@@ -34,7 +34,7 @@ class Questions:
         """Returns the message to send, which is lent an id if it has none."""
         given_id = message.get("id")
         sent_id = next(self._lent_ids) if given_id is None else given_id
-        question = Question(given_id, topic, message | {"id": sent_id}, tag)
+        question = PendingRequest(given_id, topic, message | {"id": sent_id}, tag)
         self.unanswered[topic, sent_id] = question
         self._in_order.append(question)
         return question.message

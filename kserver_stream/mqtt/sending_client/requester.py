@@ -20,12 +20,12 @@ from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.shortened_payloads import split_array
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.clean_session import refusal_on_mqtt5, subscribed_link
-from kserver_stream.mqtt.connecting.connection import Link, LinkError
+from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.packets import Reason, in_words
-from kserver_stream.mqtt.publishing.publication import Handling, Mishap, Publication
-from kserver_stream.mqtt.publishing.publisher import Courier
+from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure, PublishRule
+from kserver_stream.mqtt.publishing.publisher import Publisher
 from kserver_stream.mqtt.receiving.delivery import Delivery
-from kserver_stream.mqtt.sending_client.pending_requests import Question, Questions
+from kserver_stream.mqtt.sending_client.pending_requests import PendingRequest, PendingRequests
 from kserver_stream.mqtt.settings import BrokerSettings
 
 MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000
@@ -33,8 +33,8 @@ MOST_UNANSWERED_REQUESTS = 20_000
 _RESEND_SECONDS = 3
 _RECONNECT_SECONDS = 0.1
 _TIMER_SLACK_SECONDS = 0.002  # the loop's clock counts milliseconds
-_SINGLE = Handling(is_essential=True)
-_BATCH = Handling(is_essential=True, split=partial(split_array, Encoding.MSGPACK))
+_SINGLE = PublishRule(is_essential=True)
+_BATCH = PublishRule(is_essential=True, split=partial(split_array, Encoding.MSGPACK))
 _ADVICE: dict[int, str] = {
     Reason.NOT_AUTHORIZED: "check its access rules",
     Reason.PACKET_TOO_LARGE: "name its size limit with --max-packet",
@@ -49,26 +49,26 @@ class SilenceError(ServiceError):
     pass
 
 
-class Asker:
+class Requester:
     """Answers come back in the order asked. A question without an id is lent one.
 
     A job is answered by its assignment, or by its event if it has to wait.
     """
 
-    _link: Link
+    _link: Connection
 
     def __init__(
         self, broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
     ) -> None:
         self.must_reconnect = asyncio.Event()
         self._broker = broker
-        self._courier = Courier(self._note_confirmation, self._take_mishap)
+        self._courier = Publisher(self._note_confirmation, self._take_mishap)
         self._refusal: str | None = None
         self._inquiry: asyncio.Task[None] | None = None
         self._topics = topics
         self._on_answer = on_answer
         self._timeout = timeout
-        self._questions = Questions()
+        self._questions = PendingRequests()
         self.has_jobs = topics.has_jobs  # or else the service's status tells
         self._is_online = False
         self._news = asyncio.Event()
@@ -136,7 +136,7 @@ class Asker:
         if self.has_jobs and not self._hears_jobs:
             try:
                 await self._link.subscribe([self._topics.jobs])
-            except LinkError as error:
+            except ConnectionLostError as error:
                 raise ServiceError(str(error)) from None
 
     def _note_confirmation(self) -> None:
@@ -176,7 +176,7 @@ class Asker:
         handling = _BATCH if isinstance(message, list) else _SINGLE
         self._courier.send([Publication(topic, pack(message), handling)])
 
-    def _take_mishap(self, mishap: Mishap) -> None:
+    def _take_mishap(self, mishap: PublishFailure) -> None:
         topic = mishap.publication.topic
         is_question = topic in (self._topics.requests, self._topics.control)
         if mishap.event == "publish_too_large" and is_question:
@@ -220,7 +220,7 @@ class Asker:
         if questions and self._inquiry is None and not self._link.is_mqtt5:
             self._inquiry = asyncio.create_task(self._find_out_why(questions[0]))
 
-    async def _find_out_why(self, question: Question) -> None:
+    async def _find_out_why(self, question: PendingRequest) -> None:
         """The broker has confirmed it, but may have dropped it."""
         topic, payload = question.topic, pack(question.message)
         code = await refusal_on_mqtt5(self._broker, topic, payload)
@@ -235,7 +235,7 @@ class Asker:
         loss = await self._link.until_lost(self.must_reconnect)
         self.must_reconnect.clear()
         await self._link.close()
-        self._courier.detach(loss or LinkError("reconnecting", "asked to"))
+        self._courier.detach(loss or ConnectionLostError("reconnecting", "asked to"))
         if loss is not None:
             if loss.event == "publish_refused":
                 raise ServiceError(f"{loss}; check its access rules")
@@ -262,9 +262,9 @@ class Asker:
 @asynccontextmanager
 async def asking(
     broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
-) -> AsyncIterator[Asker]:
+) -> AsyncIterator[Requester]:
     """Leaves once everything asked is answered."""
-    asker = Asker(broker, topics, on_answer, timeout)
+    asker = Requester(broker, topics, on_answer, timeout)
     await asker.connect()
     try:
         await asker.until_online()

@@ -1,16 +1,16 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
-from kserver_stream.servers.placement cimport Crew
-from kserver_stream.policies.demand.recent_requests cimport Demand
-from kserver_stream.servers.penalties cimport Tolls
+from kserver_stream.servers.placement cimport Placement
+from kserver_stream.policies.demand.recent_requests cimport RecentRequests
+from kserver_stream.servers.penalties cimport Penalties
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Coverage:
-    cdef readonly Crew crew
-    cdef readonly Demand demand
-    cdef Tolls tolls
+    cdef readonly Placement crew
+    cdef readonly RecentRequests demand
+    cdef Penalties tolls
     cdef i64 far, listed, rows, eased_count
     cdef i64[::1] first, second, first_distance, second_distance, holder, share, eased, table
     cdef uint8_t[::1] is_listed

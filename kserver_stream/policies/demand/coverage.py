@@ -9,17 +9,17 @@ the servers' places alone, so a snapshot need hold none of this.
 import numpy as np
 
 from kserver_stream.native.arrays import view, zeros
-from kserver_stream.policies.demand.recent_requests import Demand
-from kserver_stream.servers.penalties import Tolls
-from kserver_stream.servers.placement import Crew
+from kserver_stream.policies.demand.recent_requests import RecentRequests
+from kserver_stream.servers.penalties import Penalties
+from kserver_stream.servers.placement import Placement
 
 
 class Coverage:
-    def __init__(self, crew: Crew, demand: Demand, is_tabled: bool) -> None:
+    def __init__(self, crew: Placement, demand: RecentRequests, is_tabled: bool) -> None:
         """A small crew `is_tabled`: each server has many requests, too many to search for."""
         self.crew = crew
         self.demand = demand
-        self.tolls = Tolls(crew.count, demand.shift)
+        self.tolls = Penalties(crew.count, demand.shift)
         self.far = self.tolls.far  # the distance of a server that is not there
         self.first = view(np.full(demand.window, -1))
         self.second = view(np.full(demand.window, -1))  # or -1, where it is not known

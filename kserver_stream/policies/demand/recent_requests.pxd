@@ -1,17 +1,17 @@
 cimport cython
 
-from kserver_stream.policies.demand.tree_distances cimport Sweep
-from kserver_stream.network.one_to_many cimport Ruler
+from kserver_stream.policies.demand.tree_distances cimport TreeDistances
+from kserver_stream.network.one_to_many cimport OneToMany
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Demand:
+cdef class RecentRequests:
     cdef readonly object graph
     cdef readonly i64 window, size, latest, shift
     cdef readonly i64[::1] nodes
     cdef i64[::1] away
     cdef i64 origin
-    cdef Sweep sweep
+    cdef TreeDistances sweep
 
     cpdef i64 note(self, i64 node) noexcept nogil
-    cdef void measure(self, Ruler ruler, i64 origin) noexcept nogil
+    cdef void measure(self, OneToMany ruler, i64 origin) noexcept nogil

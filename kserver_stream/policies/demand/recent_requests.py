@@ -7,15 +7,15 @@ these requests to their nearest server.
 import numpy as np
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.network.one_to_many import Ruler
-from kserver_stream.policies.demand.tree_distances import Sweep
+from kserver_stream.network.one_to_many import OneToMany
+from kserver_stream.policies.demand.tree_distances import TreeDistances
 from kserver_stream.tree.indexed_graph import Graph
 
 WINDOW = 1024
 _SUMMED_BITS = 26
 
 
-class Demand:
+class RecentRequests:
     """A ring of *slots*, of which the first `size` are in use."""
 
     def __init__(self, graph: Graph, window: int = WINDOW) -> None:
@@ -28,7 +28,7 @@ class Demand:
         self.shift = max(graph.total_units.bit_length() - _SUMMED_BITS, 0)
         self.away = zeros(window)  # from `origin` to each slot's node
         self.origin = -1
-        self.sweep = Sweep(graph.index, window) if graph.is_tree else None
+        self.sweep = TreeDistances(graph.index, window) if graph.is_tree else None
 
     def note(self, node: int) -> int:
         """Returns the request's slot, which was the oldest one's if the ring is full."""
@@ -42,7 +42,7 @@ class Demand:
         self.origin = -1
         return self.latest
 
-    def measure(self, ruler: Ruler, origin: int) -> None:
+    def measure(self, ruler: OneToMany, origin: int) -> None:
         if origin == self.origin:
             return
         self.origin = origin

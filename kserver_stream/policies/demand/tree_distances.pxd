@@ -1,13 +1,13 @@
 cimport cython
 
-from kserver_stream.servers.preorder_list cimport Lineup
+from kserver_stream.servers.preorder_list cimport PreorderList
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
-cdef class Sweep:
+cdef class TreeDistances:
     cdef TreeIndex index
-    cdef Lineup lineup
+    cdef PreorderList lineup
     cdef i64[::1] node, depth, turn
 
     cpdef void add(self, i64 slot, i64 node) noexcept nogil

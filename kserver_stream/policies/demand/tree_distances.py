@@ -5,17 +5,17 @@ before. The turn between any two of them is the least of the turns in between.
 """
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.servers.preorder_list import Lineup
+from kserver_stream.servers.preorder_list import PreorderList
 from kserver_stream.tree.index import TreeIndex
 
 
-class Sweep:
+class TreeDistances:
     def __init__(self, index: TreeIndex, slots: int) -> None:
         self.index = index
         self.node = zeros(slots)
         self.depth = zeros(slots)
         self.turn = zeros(slots)
-        self.lineup = Lineup(self.node, self.depth)
+        self.lineup = PreorderList(self.node, self.depth)
 
     def add(self, slot: int, node: int) -> None:
         """O(slots). Needs an empty slot."""

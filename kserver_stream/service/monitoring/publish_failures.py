@@ -6,13 +6,13 @@ from logging import ERROR, WARNING
 from structlog.typing import FilteringBoundLogger
 
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.publishing.publication import Mishap
+from kserver_stream.mqtt.publishing.publication import PublishFailure
 from kserver_stream.service.monitoring.stats import Stats
 
 _QUIET_SECONDS = 10  # positions come ten times a second, and would fail alike each time
 
 
-class Mishaps:
+class PublishFailures:
     def __init__(self, topics: Topics, stats: Stats, log: FilteringBoundLogger) -> None:
         self._topics = topics
         self._stats = stats
@@ -20,7 +20,7 @@ class Mishaps:
         self._logged: set[tuple[str, str]] = set()
         self._logged_until = 0.0
 
-    def take(self, mishap: Mishap) -> None:
+    def take(self, mishap: PublishFailure) -> None:
         event, topic = mishap.event, mishap.publication.topic
         self._stats.unpublished += mishap.is_given_up
         if event == "publish_shrunk":

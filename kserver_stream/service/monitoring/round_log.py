@@ -11,7 +11,7 @@ from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.graph.lengths import from_units
 from kserver_stream.service.monitoring.logs import log_each, log_encoded
-from kserver_stream.service.monitoring.publish_failures import Mishaps
+from kserver_stream.service.monitoring.publish_failures import PublishFailures
 from kserver_stream.service.monitoring.stats import LATEST_KEPT, Stats
 from kserver_stream.service.rounds import Round
 
@@ -21,9 +21,9 @@ _RETAINED_REQUEST = (
 )
 
 
-class Books:
+class RoundLog:
     def __init__(
-        self, fleet: Fleet, stats: Stats, mishaps: Mishaps, log: FilteringBoundLogger
+        self, fleet: Fleet, stats: Stats, mishaps: PublishFailures, log: FilteringBoundLogger
     ) -> None:
         self._fleet = fleet
         self._units_at_start = fleet.total_units

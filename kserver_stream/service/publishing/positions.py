@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.mqtt.publishing.publication import Handling, Publication
+from kserver_stream.mqtt.publishing.publication import Publication, PublishRule
 from kserver_stream.service.settings import FleetSettings
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.1, 0.5
@@ -14,7 +14,9 @@ _SHARE_OF_TIME = 0.05  # a large fleet reports less often
 
 
 class Positions:
-    def __init__(self, dispatcher: Dispatcher, settings: FleetSettings, handling: Handling) -> None:
+    def __init__(
+        self, dispatcher: Dispatcher, settings: FleetSettings, handling: PublishRule
+    ) -> None:
         self.report = dispatcher.positions()  # always of committed state
         self.total_cost = dispatcher.fleet.total_cost
         self.is_stale = False

@@ -12,7 +12,7 @@ _SERVERS_A_STEP = 10
 _STEP_SECONDS = 0.5
 
 
-class Restatement:
+class RetainedRefresh:
     def __init__(self) -> None:
         self._left: dict[str, None] = {}
         self._has_begun = False

@@ -5,38 +5,38 @@ from functools import cache, partial
 
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.formats.wire import shortened_payloads
-from kserver_stream.mqtt.publishing.publication import Handling
+from kserver_stream.mqtt.publishing.publication import PublishRule
 
 
-class Handlings:
+class TopicRules:
     def __init__(self, encoding: Encoding) -> None:
         without_moves = partial(shortened_payloads.without_moves, encoding)
-        self.assignment = Handling(is_essential=True, shrink=without_moves)
-        self.assignments = Handling(
+        self.assignment = PublishRule(is_essential=True, shrink=without_moves)
+        self.assignments = PublishRule(
             is_essential=True,
             split=partial(shortened_payloads.split_array, encoding),
             shrink=without_moves,
         )
-        self.event = Handling(is_essential=True)
-        self.events = Handling(
+        self.event = PublishRule(is_essential=True)
+        self.events = PublishRule(
             is_essential=True, split=partial(shortened_payloads.split_array, encoding)
         )
         # One server's topic must not hold up the others. Each connection states all orders anew.
-        self.order = Handling(
+        self.order = PublishRule(
             is_essential=False, shrink=partial(shortened_payloads.without_route, encoding)
         )
-        self.error = Handling(
+        self.error = PublishRule(
             is_essential=False,
             shrink=partial(shortened_payloads.without_half_the_message, encoding),
         )
         self.result = self.error
-        self.status = Handling(
+        self.status = PublishRule(
             is_essential=False, shrink=partial(shortened_payloads.without_details, encoding)
         )
-        self.positions = Handling(is_essential=False)  # a part would pass for the whole fleet
+        self.positions = PublishRule(is_essential=False)  # a part would pass for the whole fleet
 
 
 @cache
-def as_reply(handling: Handling) -> Handling:
+def as_reply(handling: PublishRule) -> PublishRule:
     """A sender chooses the topic, so nothing may depend on it."""
     return replace(handling, is_essential=False)
