@@ -1,14 +1,18 @@
-"""What commit 06adf74 offered still holds. Later releases may only add to it."""
+"""What commits 06adf74 and 14f6ad5 offered still holds. Later releases may only add to it."""
 
 import json
 
 import pytest
 
-from tests.support import interface
+from tests.support import interface, released_logs
+from tests.support.http import fetch
 from tests.support.processes import ROOT, free_port, until
-from tests.web.test_routes import fetch
 
-RELEASED = json.loads((ROOT / "tests" / "data" / "released" / "interface.json").read_text())
+RELEASES = {
+    path.stem: json.loads(path.read_text()) for path in ROOT.glob("tests/data/released/*.json")
+}
+FIRST, SECOND = RELEASES["06adf74"], RELEASES["14f6ad5"]
+INTERNAL = {"Fleet.narrator"}  # never documented, and it gave an object of a subpackage
 POSITION = {"server", "node", "toward", "offset"}
 FIELDS = {
     "assignments": {"seq", "id", "node", "server", "distance", "cost", "total_cost", "moves"},
@@ -26,9 +30,12 @@ METRICS = (
 )
 
 
-def test_python_names_and_parameters():
+@pytest.mark.parametrize("commit", sorted(RELEASES))
+def test_python_names_and_parameters(commit):
     current = interface.python_names()
-    for name, released in RELEASED["python"].items():
+    for name, released in RELEASES[commit]["python"].items():
+        if name in INTERNAL:
+            continue
         now = {parameter: rest for parameter, *rest in current[name]}
         by_place = [parameter for parameter, kind, _ in released if kind != "KEYWORD_ONLY"]
         assert [*now][: len(by_place)] == by_place, name
@@ -38,9 +45,10 @@ def test_python_names_and_parameters():
         assert all(is_optional for _, is_optional in now.values()), name
 
 
-def test_commands_options_variables_and_defaults():
+@pytest.mark.parametrize("commit", sorted(RELEASES))
+def test_commands_options_variables_and_defaults(commit):
     current = interface.command_options()
-    for option, (variable, default) in RELEASED["options"].items():
+    for option, (variable, default) in RELEASES[commit]["options"].items():
         # On a tree and without jobs it is still double-coverage, as the next test's status shows.
         default = "None" if option.endswith("--policy") else default
         assert current[option] == [variable, default], option
@@ -66,4 +74,18 @@ def test_topics_fields_routes_and_metrics(stage, broker):
 
 @pytest.mark.parametrize("policy", interface.POLICIES)
 def test_each_policys_answers_and_snapshot(policy):
-    assert interface.answers(policy) == RELEASED["answers"][policy]
+    assert interface.answers(policy) == FIRST["answers"][policy]
+
+
+def test_topics_fields_routes_and_metrics_with_jobs(stage, broker):
+    current = interface.served(stage, broker)
+    for part, released in SECOND["served"].items():
+        assert set(current[part]) >= set(released), part
+
+
+@pytest.mark.parametrize("log", released_logs.LOGS)
+def test_the_messages_that_a_log_causes(log):
+    published = released_logs.LOGS[log]()
+    assert published.keys() == SECOND["logs"][log].keys()
+    for topic, released in SECOND["logs"][log].items():
+        assert released_logs.summary(published[topic], released["fields"]) == released, topic
