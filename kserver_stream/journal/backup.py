@@ -14,12 +14,13 @@ from kserver_stream.journal.stores.tables import DamageError
 
 @contextmanager
 def one_store(address: Address, fleet: str | None) -> Iterator[Store]:
-    """The fleet may be left out where there is only one."""
+    """Opens a fleet's store. The name may be left out if the address holds only one fleet."""
     if isinstance(address, Path):
-        own = address / one_level(fleet) if fleet else address
-        yield StateFolder(own if own in StateFolder(address).fleet_folders() else address)
+        subfolder = address / one_level(fleet) if fleet else address
+        has_subfolder = subfolder in StateFolder(address).fleet_folders()
+        yield StateFolder(subfolder if has_subfolder else address)
         return
-    from kserver_stream.journal.stores.postgres import PostgresStore  # an extra
+    from kserver_stream.journal.stores.postgres.store import PostgresStore  # an extra
 
     if fleet is None:
         fleet, *others = fleets = _fleets_at(address)
@@ -31,11 +32,11 @@ def one_store(address: Address, fleet: str | None) -> Iterator[Store]:
 
 
 def back_up(source: Address, target: Address, fleet: str | None) -> Iterator[tuple[str, Address]]:
-    """Each fleet that was copied, and where to."""
+    """Yields each fleet's name and the address of its copy, once that is complete."""
     for address, name, folder in _journals_at(source) if fleet is None else [(source, fleet, "")]:
-        own_target = target / folder if isinstance(target, Path) else target
+        fleet_target = target / folder if isinstance(target, Path) else target
         with one_store(address, name) as store:
-            yield _copy(store, name, own_target), own_target
+            yield _copy(store, name, fleet_target), fleet_target
 
 
 def _journals_at(address: Address) -> list[tuple[Address, str | None, str]]:
@@ -44,14 +45,14 @@ def _journals_at(address: Address) -> list[tuple[Address, str | None, str]]:
         fleets = _fleets_at(address)
         return [(address, name, one_level(name) if fleets[1:] else "") for name in fleets]
     top = StateFolder(address)
-    found = [(own, None, own.name) for own in top.fleet_folders()]
-    # One that was served with and without --config has both.
+    found = [(folder, None, folder.name) for folder in top.fleet_folders()]
+    # A folder that was served both with and without --config has journals at both levels.
     return [*found] if found and top.is_new() else [(address, None, ""), *found]
 
 
 def _copy(source: Store, wanted: str | None, target: Address) -> str:
     """Returns the fleet's name."""
-    # A service that went on in the folder would not know of the one on the database.
+    # Moving into a database needs the folder's service stopped, or both would serve the fleet.
     is_move = isinstance(source, StateFolder) and isinstance(target, Database)
     with ExitStack() as stack:
         journal = stack.enter_context(source.reading(beside_a_writer=True))
@@ -77,7 +78,7 @@ def _refuse_overwriting(copy: Store) -> None:
 
 
 def _fleets_at(database: Database) -> list[str]:
-    from kserver_stream.journal.stores.postgres import PostgresStore
+    from kserver_stream.journal.stores.postgres.store import PostgresStore
 
     with closing(PostgresStore(database, "")) as store:
         if not (fleets := store.fleets()):

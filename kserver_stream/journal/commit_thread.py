@@ -8,37 +8,37 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Thread
 
-Job = tuple[Callable[[], None], asyncio.Future[None]]
+_Task = tuple[Callable[[], None], asyncio.Future[None]]
 
 
 class CommitThread:
     def __init__(self) -> None:
-        self._jobs: SimpleQueue[Job | None] = SimpleQueue()
+        self._tasks: SimpleQueue[_Task | None] = SimpleQueue()
         self._thread = Thread(target=self._work, name="journal")
         self._thread.start()
 
     def run(self, action: Callable[[], None]) -> asyncio.Future[None]:
         done = asyncio.get_running_loop().create_future()
-        self._jobs.put((action, done))
+        self._tasks.put((action, done))
         return done
 
     def close(self) -> None:
-        """Waits for the job in hand."""
-        self._jobs.put(None)
+        """Waits for the action that is running."""
+        self._tasks.put(None)
         self._thread.join()
 
     def _work(self) -> None:
-        while job := self._jobs.get():
-            action, done = job
+        while task := self._tasks.get():
+            action, done = task
             failure = None
             try:
                 action()
             except Exception as error:
                 failure = error
-            done.get_loop().call_soon_threadsafe(_settle, done, failure)
+            done.get_loop().call_soon_threadsafe(_set_outcome, done, failure)
 
 
-def _settle(done: asyncio.Future[None], failure: Exception | None) -> None:
+def _set_outcome(done: asyncio.Future[None], failure: Exception | None) -> None:
     if done.cancelled():
         return
     if failure is None:

@@ -19,7 +19,7 @@ from kserver_stream.tree.tree import Tree
 
 
 class StoredNetwork:
-    """Nodes are places among the sorted names."""
+    """Each node is stored as the index of its name among the sorted names."""
 
     def __init__(self, graph: Graph) -> None:
         self._roads = roads_of(graph)
@@ -27,14 +27,14 @@ class StoredNetwork:
         ends = np.sort([children, parents], axis=0)
         order = np.argsort(ends[0] * len(graph) + ends[1])
         self._plan = np.vstack([ends, graph.plan.edge_units()[1:]])[:, order].T
-        self._places = np.concatenate([parents[:1], children])  # of each node number
+        self._name_indices = np.concatenate([parents[:1], children])  # by node number
 
     @cached_property
     def _edges(self) -> bytes:
         """A tree's edges, or a network's arcs: two ends and a length each."""
         if self._roads is None:
             return self._plan.astype("<i8").tobytes()
-        arcs = self._roads.arcs.renumbered(self._places)
+        arcs = self._roads.arcs.renumbered(self._name_indices)
         return np.column_stack([arcs.tails, arcs.heads, arcs.units]).astype("<i8").tobytes()
 
     def fingerprint(self) -> str:
@@ -56,7 +56,7 @@ def stored_plan(described: Message | None) -> list[list[str]]:
 
 
 def rebuilt(described: Message) -> Network:
-    """It has neither coordinates nor aliases."""
+    """The network that was stored, without its coordinates and aliases."""
     names, (tails, heads, units) = described["names"], _rows(described["edges"], 3).T
 
     def edges(sources: Integers, targets: Integers, lengths: Integers) -> EdgeList:

@@ -17,7 +17,7 @@ from typing import TypeVar
 
 from kserver_stream.journal.stores.address import Database
 from kserver_stream.journal.stores.base import StoreLostError
-from kserver_stream.journal.stores.postgres import PostgresStore
+from kserver_stream.journal.stores.postgres.store import PostgresStore
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.fleet_host import FleetHost, serve_until_stopped
 from kserver_stream.service.instance import Instance

@@ -257,7 +257,7 @@ async def test_format_1_is_migrated_from_its_answers(tmp_path):
 KILLED_AT_A_STATEMENT = """
 import os, sys
 from itertools import count
-from kserver_stream.journal.stores.postgres import PostgresJournal
+from kserver_stream.journal.stores.postgres.journal import PostgresJournal
 from kserver_stream.journal.stores.sqlite import SqliteJournal
 from tests.journal.test_migration import NEW, opened
 

@@ -7,8 +7,9 @@ from typing import Any
 
 from kserver_stream.errors import InputError
 
-# Also a URL in quotes or behind `jdbc:`, and libpq's keywords. As a folder, each would be logged.
-_NO_FOLDER = re.compile(r"\w\w://|^\s*[a-z][a-z0-9+]+:/|(^|\s)(dbname|password)\s*=", re.IGNORECASE)
+# This also matches a URL in quotes or after `jdbc:`, and libpq's keywords. Taken for a folder's
+# name, each of those would be logged with its password.
+_NOT_A_FOLDER = re.compile(r"\w\w://|^\s*[a-z][a-z0-9+]+:/|(^|\s)(dbname|password)\s*=", re.I)
 _MALFORMED = (
     "the PostgreSQL URL is malformed, and is not shown because it may hold a password. Write "
     "postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with any @, / or % in those percent-encoded"
@@ -28,7 +29,7 @@ Address = Path | Database
 
 
 def is_url(text: str) -> bool:
-    return bool(_NO_FOLDER.search(text))
+    return bool(_NOT_A_FOLDER.search(text))
 
 
 def read_address(text: str | Path) -> Address:

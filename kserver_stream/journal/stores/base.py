@@ -12,18 +12,18 @@ class StoreLostError(ServiceError):
 
 
 class Store(ABC):
-    """Its `str` names it in a sentence. Within its blocks, any fault becomes an error for users."""
+    """`str(store)` names it in messages. Its context managers turn faults into users' errors."""
 
     @abstractmethod
     def locked(self) -> AbstractContextManager[None]:
-        """No other process writes meanwhile. The lock ends with this one, however that ends."""
+        """Keeps other writers out. The lock is released even if this process is killed."""
 
     @abstractmethod
     def is_new(self) -> bool: ...
 
     @abstractmethod
     def creating(self, version: int = FORMAT) -> AbstractContextManager[Journal]:
-        """Empty tables of at least that format. They exist only once the block has ended well."""
+        """Empty tables of at least that format, which are kept only if the block succeeds."""
 
     @abstractmethod
     def reading(self, beside_a_writer: bool = False) -> AbstractContextManager[Journal]: ...
@@ -42,7 +42,7 @@ class Store(ABC):
 
     @property
     def is_in_doubt(self) -> bool:
-        """Whether the lock may have run out since it was last confirmed."""
+        """Whether the lock may have expired since it was last confirmed."""
         return False
 
     def refusal(self, cause: str) -> InputError:

@@ -26,7 +26,7 @@ class StateFolder(Store):
         return f"the state folder {self.path}"
 
     def fleet_folders(self) -> list[Path]:
-        """Those that `serve --config` has made in this one."""
+        """The subfolders that `serve --config` has made, one for each fleet."""
         return sorted(file.parent for file in self.path.glob(f"*/{self.file.name}"))
 
     @contextmanager
@@ -44,17 +44,17 @@ class StateFolder(Store):
 
     def is_new(self) -> bool:
         with self._access():
-            if not self.file.exists() and self._beside("-wal").exists():
+            if not self.file.exists() and self._side_file("-wal").exists():
                 raise DamageError(f"{self.file.name} is missing")
             return not self.file.exists()
 
     @contextmanager
     def creating(self, version: int = FORMAT) -> Iterator[Journal]:
-        """Built aside and renamed, so that a journal that exists is complete."""
-        draft = self._beside(".new")
-        with self._access(), ExitStack() as afterward:
+        """Builds a temporary file and renames it, so that a journal that exists is complete."""
+        draft = self._side_file(".new")
+        with self._access(), ExitStack() as cleanup:
             draft.unlink(missing_ok=True)
-            afterward.callback(draft.unlink, missing_ok=True)
+            cleanup.callback(draft.unlink, missing_ok=True)
             with closing(sqlite3.connect(draft, isolation_level=None)) as connection:
                 connection.execute("PRAGMA journal_mode = OFF")
                 journal = SqliteJournal(connection)
@@ -75,9 +75,9 @@ class StateFolder(Store):
         # the locks that a writer heeds, even one that starts later.
         if beside_a_writer and os.access(self.path, os.W_OK):
             mode = "mode=ro"
-        elif not self._beside("-wal").exists():
+        elif not self._side_file("-wal").exists():
             mode = "immutable=1"
-        elif self._beside("-shm").exists() and not beside_a_writer:
+        elif self._side_file("-shm").exists() and not beside_a_writer:
             mode = "mode=ro&readonly_shm=1"
         else:
             mode = "mode=ro"
@@ -123,10 +123,10 @@ class StateFolder(Store):
         self.check_format(journal)
         is_small = self.file.stat().st_size <= _FULLY_CHECKED_BYTES
         is_due, self._was_checked = is_small and not self._was_checked, True
-        if is_due and (verdict := journal.pragma("quick_check")) != "ok":
-            raise DamageError(" ".join(verdict.split()[:20]))
+        if is_due and (result := journal.pragma("quick_check")) != "ok":
+            raise DamageError(" ".join(result.split()[:20]))
 
-    def _beside(self, suffix: str) -> Path:
+    def _side_file(self, suffix: str) -> Path:
         return self.file.with_name(self.file.name + suffix)
 
     @contextmanager
@@ -151,7 +151,7 @@ class StateFolder(Store):
 
 
 def _make_folder(path: Path) -> None:
-    """A folder outlives a loss of power only once its parent has been synced."""
+    """A new folder survives a loss of power only once its parent has been synced."""
     missing = [folder for folder in (path, *path.parents) if not folder.exists()]
     path.mkdir(parents=True, exist_ok=True)
     for folder in missing:

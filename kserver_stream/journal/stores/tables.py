@@ -1,4 +1,4 @@
-"""The journal's tables, in SQL that every store speaks. See docs/reference/state-format.md.
+"""The journal's tables, in SQL that both stores accept. See docs/reference/state-format.md.
 
 An *entry* is something that the dispatcher recorded, numbered from 1. One row holds all the entries
 of one commit. Any method may raise DamageError, or an error of the store's driver.
@@ -22,7 +22,7 @@ from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Entry
 
 FORMAT = 2
-_ROWS_A_PAGE = 128  # readers take short turns, so that they never hold up a checkpoint
+_ROWS_PER_PAGE = 128  # short reads never hold up SQLite's checkpoints
 
 
 class DamageError(Exception):
@@ -60,14 +60,14 @@ class Journal(ABC):
 
     @abstractmethod
     def transaction(self, only_reads: bool = False) -> AbstractContextManager[object]:
-        """One that only reads sees a single moment throughout, and holds up no writer."""
+        """With `only_reads`, it sees one consistent state throughout, and blocks no writer."""
 
     @abstractmethod
     def upgrade(self) -> None:
-        """To the present format. Needs a transaction."""
+        """Raises the journal to the present format. Needs a transaction."""
 
     def begin(self, identity: Message, network: bytes, entry: int, snapshot: bytes) -> None:
-        """History starts anew at this snapshot. Needs a transaction."""
+        """Replaces the identity, the network and all snapshots. Needs a transaction."""
         for table in ("identity", "network", "snapshots"):
             self.run(f"DELETE FROM {{}}{table}")
         self.add_identity(identity)
@@ -125,7 +125,7 @@ class Journal(ABC):
 
     def commits_after(self, entry: int, only_with_ids: bool = False) -> Iterator[Commit]:
         query = "SELECT * FROM {}commits WHERE last_entry > ? AND ids >= ? ORDER BY 1 LIMIT ?"
-        while page := self.run(query, entry, int(only_with_ids), _ROWS_A_PAGE):
+        while page := self.run(query, entry, int(only_with_ids), _ROWS_PER_PAGE):
             yield from starmap(Commit, page)
             entry = page[-1][0]
 
@@ -152,7 +152,7 @@ class Journal(ABC):
             yield from (entry for entry in commit.entries() if entry[0] is not None)
 
     def copy_to(self, empty: "Journal") -> None:
-        """As it is at one moment, with every checksum verified."""
+        """Copies one consistent state of the journal, and verifies every checksum."""
         with self.transaction(only_reads=True):
             empty.add_identity(self.identity())
             if self.network():
