@@ -47,7 +47,7 @@ def job_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> 
         message, topic = delivery.payload and msgpack.unpackb(delivery.payload), delivery.topic
         if message and "route" in message:
             reports = topic.decode().replace("/orders/", "/reports/")
-            delivery.link.publish(reports, msgpack.packb({"done": message["job"]}))
+            delivery.connection.publish(reports, msgpack.packb({"done": message["job"]}))
         return bool(message) and message.get("state") == "done"
 
     heard = [topics.jobs, f"{topics.base}/orders/+"]
@@ -72,7 +72,7 @@ def _driven(
     def on_message(delivery: Delivery) -> None:
         if is_answer(delivery):
             times.append(time.perf_counter())
-            send_next(delivery.link)
+            send_next(delivery.connection)
             if len(times) > len(payloads):
                 finished.set()
 

@@ -84,8 +84,8 @@ class _Broker(Broker):  # type: ignore[misc]
         self._listener = listener
         self._login = login
         self._services = services
-        self._is_guarded = bool(login.password)
-        self._clients: dict[str, tuple[asyncio.StreamWriter, asyncio.Event]] = {}  # and its end
+        self._needs_password = bool(login.password)
+        self._clients: dict[str, tuple[asyncio.StreamWriter, asyncio.Event]] = {}  # set at its end
         self._last_values: dict[str, tuple[bytes, int]] = {}  # with the QoS, by topic
         self._missed: dict[str, list[Any]] = {}  # of the clients that are just connecting
 
@@ -96,7 +96,7 @@ class _Broker(Broker):  # type: ignore[misc]
             await asyncio.wait(pending, timeout=1)
 
     async def retain_message(self, _: object, topic: str, data: bytes, qos: int) -> None:
-        """Kept from amqtt, which sends a new client what matches anyone's subscriptions."""
+        """Replaces amqtt's store, which sends a new client what matches anyone's subscriptions."""
         if data:
             self._last_values[topic] = data, qos
         else:
@@ -116,9 +116,9 @@ class _Broker(Broker):  # type: ignore[misc]
         self._tasks_queue.append(asyncio.ensure_future(delivery))
 
     async def _create_server_instance(self, name: str, *_: object) -> asyncio.Server:
-        return await asyncio.start_server(partial(self._admit, name), sock=self._listener)
+        return await asyncio.start_server(partial(self._accept, name), sock=self._listener)
 
-    async def _admit(
+    async def _accept(
         self, listener: str, stream: asyncio.StreamReader, writer: asyncio.StreamWriter
     ) -> None:
         """Checks the login first. amqtt would hand over, or wipe, a session and then check it."""
@@ -145,7 +145,7 @@ class _Broker(Broker):  # type: ignore[misc]
         return None
 
     def _has_the_password(self, connect: Any) -> bool:
-        if not self._is_guarded:
+        if not self._needs_password:
             return True
         given = f"{connect.username}\0{connect.password}"
         wanted = f"{self._login.username}\0{self._login.current_password()}"
@@ -155,7 +155,7 @@ class _Broker(Broker):  # type: ignore[misc]
     async def _as_only_connection(
         self, client_id: str, writer: asyncio.StreamWriter
     ) -> AsyncIterator[None]:
-        """Ends the client's earlier one first. Ending later, it would leave the new one deaf."""
+        """Ends the client's earlier connection first, whose late end would stop deliveries."""
         while client_id in self._clients:
             earlier, has_ended = self._clients[client_id]
             earlier.transport.abort()

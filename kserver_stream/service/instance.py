@@ -11,12 +11,12 @@ class Instance:
     def __init__(
         self, pipelines: Iterable[Pipeline], shared: Sequence[FleetHost], most: int | None
     ) -> None:
-        """`shared` are the fleets on a database, of which it takes `most`."""
+        """`shared` are the fleets on a database. It serves at most `most` of them."""
         self.pipelines = {pipeline.name: pipeline for pipeline in pipelines}
         self.shared = shared
         self.standby = {host.name: False for host in shared}  # True while it could take over
         self.claimed: set[str] = set()
-        self.turn = asyncio.Lock()  # to ask for a fleet, so that two never take the last room
+        self.turn = asyncio.Lock()  # held while claiming a fleet, so `most` is never exceeded
         self.is_stopping = False
         self._most = most
 

@@ -108,7 +108,7 @@ class Pipeline:
         """Finishes what is in hand first, so that no request without an id comes twice."""
         self._must_reconnect = True
         if self.connector.is_connected:
-            self.inbox.closed_to = self.connector.link
+            self.inbox.closed_to = self.connector.connection
         self._wake.set()
 
     def stop(self) -> None:
@@ -186,7 +186,9 @@ class Pipeline:
     def _publish_retained(self) -> None:
         if self._must_announce:
             self._must_announce, self._has_said_online = False, True
-            has_session = self.connector.link is not None and self.connector.link.has_session
+            has_session = (
+                self.connector.connection is not None and self.connector.connection.has_session
+            )
             has_own_topics = self._board or self.settings.server_topics
             servers = self.fleet.servers if has_own_topics else ()
             self._restate(self._restatement.begin(servers, has_session))
@@ -247,7 +249,7 @@ class Pipeline:
         return last.is_confirmed
 
     async def _drain(self) -> None:
-        while not self.outbox.courier.is_idle and self.connector.is_connected:
+        while not self.outbox.publisher.is_idle and self.connector.is_connected:
             self._wake.clear()
             self._wake_in(0.1)  # to notice a lost connection
             await self._wake.wait()

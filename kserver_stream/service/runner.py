@@ -46,7 +46,7 @@ def stop_on_signals() -> asyncio.Event:
 
 
 def on_hangup(reconnect: Callable[[], None], even_on_a_terminal: bool = False) -> None:
-    """SIGHUP asks for a new connection. But a command on a terminal ends with that, as usual."""
+    """Reconnects at SIGHUP. A command on a terminal still ends when the terminal closes."""
     if sys.platform != "win32" and (even_on_a_terminal or not any(map(os.isatty, (0, 1, 2)))):
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reconnect)
 
@@ -76,7 +76,7 @@ def open_instance(
 
 @asynccontextmanager
 async def serving(instance: Instance, broker: BrokerSettings) -> AsyncIterator[None]:
-    """Serves while the block runs, then finishes what is in hand."""
+    """Serves while the block runs, then finishes the requests already received."""
     async with asyncio.TaskGroup() as tasks, AsyncExitStack() as stack:
         for pipeline in instance.pipelines.values():
             tasks.create_task(serve_until_stopped(pipeline, broker))

@@ -14,11 +14,11 @@ QUOTA_EXCEEDED = 0x97
 
 
 @pytest.mark.parametrize(
-    ("version", "verdict"), [("3.1.1", DROP), ("5", DROP), ("5", QUOTA_EXCEEDED)]
+    ("version", "action"), [("3.1.1", DROP), ("5", DROP), ("5", QUOTA_EXCEEDED)]
 )
-def test_a_dropped_assignment_is_noticed_and_sent_again(stage, version, verdict):
+def test_a_dropped_assignment_is_noticed_and_sent_again(stage, version, action):
     broker = stage.mosquitto(deployed=False)
-    gateway = stage.gateway(broker, in_turn("assignments", PASS, verdict))
+    gateway = stage.gateway(broker, in_turn("assignments", PASS, action))
     service, device = stage.serve(gateway, "--mqtt-version", version), stage.device(broker)
     for number in range(300):
         device.publish({"id": number, "node": "abcde"[number % 5]})
@@ -31,11 +31,11 @@ def test_a_fleet_is_not_ready_while_nothing_is_confirmed(stage, broker, device):
     port, gateway = free_port(), stage.gateway(broker)
     service = stage.serve(gateway, "--http", f":{port}")
     assert is_ready(port)
-    gateway.judge = lambda _: DROP
+    gateway.policy = lambda _: DROP
     device.publish({"id": 1, "node": "b"})
     until(lambda: not is_ready(port))
     service.wait_for("publish_unconfirmed")
-    gateway.judge = lambda _: PASS
+    gateway.policy = lambda _: PASS
     assert device.assignments(1)[0]["seq"] == 1
     until(lambda: is_ready(port))
     assert metric(port, "resent_total") >= 1
@@ -54,8 +54,8 @@ def test_an_old_position_is_not_sent_again_over_a_newer_one(stage, broker, devic
 
 def test_a_packet_id_is_not_carried_over_to_the_next_connection(stage, broker, device):
     """There it names another message too, and one confirmation would pass for both."""
-    verdicts = {"errors": [DROP], "assignments": [HANG_UP]}
-    gateway = stage.gateway(broker, lambda sent: (verdicts.get(sent.leaf) or [PASS]).pop())
+    actions = {"errors": [DROP], "assignments": [HANG_UP]}
+    gateway = stage.gateway(broker, lambda sent: (actions.get(sent.leaf) or [PASS]).pop())
     stage.serve(gateway, "--max-in-flight", 1)
     device.publish([{"id": 1, "node": "nowhere"}, {"id": 2, "node": "b"}])
     device.heard("errors")
@@ -82,16 +82,16 @@ def test_a_feed_counts_its_requests_although_one_was_served_late(stage, broker):
     assert (summary["requests"], summary["duplicates"]) == (3, 1)
 
 
-def throttle(most_a_second, verdict=DROP):
+def throttle(most_a_second, action=DROP):
     passed = []
 
-    def judge(_):
+    def policy(_):
         if len(passed) >= most_a_second and time.monotonic() - passed[-most_a_second] < 1:
-            return verdict
+            return action
         passed.append(time.monotonic())
         return PASS
 
-    return judge
+    return policy
 
 
 def test_a_long_throttle_is_not_taken_for_a_size_limit_or_a_forbidden_topic(stage, broker):
@@ -127,15 +127,15 @@ def test_a_throttled_fleet_answers_everything(stage, broker, device):
 def test_drops_silences_cuts_and_a_size_limit_lose_nothing_and_serve_nothing_twice(
     stage, broker, device, version
 ):
-    rng, verdicts = random.Random(version), []
+    rng, actions = random.Random(version), []
 
     def chaos(published):
-        verdict = rng.choices([PASS, DROP, WITHHOLD, HANG_UP], [970, 12, 12, 6])[0]
-        verdicts.append("too large" if published.size > 3000 else verdict)
-        return HANG_UP if published.size > 3000 else verdict
+        action = rng.choices([PASS, DROP, WITHHOLD, HANG_UP], [970, 12, 12, 6])[0]
+        actions.append("too large" if published.size > 3000 else action)
+        return HANG_UP if published.size > 3000 else action
 
     stage.serve(stage.gateway(broker, chaos), "--mqtt-version", version, fleet=SAMPLE_FLEET)
     stream = Stream(device, 1500, seed=version, with_changes=True, batch_share=0.02)
     stream.flow_until(stream.total)
     stream.check(stage.state)
-    assert {*verdicts} == {PASS, DROP, WITHHOLD, HANG_UP, "too large"}
+    assert {*actions} == {PASS, DROP, WITHHOLD, HANG_UP, "too large"}

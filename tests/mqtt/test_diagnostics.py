@@ -22,7 +22,7 @@ def test_a_lost_session_is_named_after_a_reconnection_and_after_a_restart(stage)
     assert service.start().wait_for("session_lost")
 
 
-def test_a_link_that_keeps_failing_is_not_blamed_on_a_rival_alone(stage, broker, device):
+def test_a_failing_network_is_not_blamed_on_a_second_instance_alone(stage, broker, device):
     gateway = stage.gateway(broker)
     service = stage.serve(gateway)
     for cuts in range(1, 6):

@@ -61,7 +61,7 @@ def test_a_forbidden_optional_topic_is_named_and_left_alone(stage, broker, devic
     assert gateway.connections < 12
 
 
-def test_a_few_cuts_do_not_bar_a_topic_that_has_worked(stage, broker, device):
+def test_a_few_cuts_do_not_block_a_topic_that_has_worked(stage, broker, device):
     stage.serve(stage.gateway(broker, in_turn("errors", PASS, *[HANG_UP] * 5)))
     for number in (1, 2):
         assert device.ask({"id": number, "node": "nowhere"}, answers="errors")["id"] == number
@@ -83,16 +83,16 @@ def test_forbidden_assignments_stall_the_fleet_and_lose_nothing(stage, broker, d
     assert service.wait_for("publish_refused")["topic"] == "kserver/default/assignments"
     until(lambda: metric(port, "stalled"))
     assert not is_ready(port)
-    gateway.judge = lambda _: PASS
+    gateway.policy = lambda _: PASS
     assert "moves" in device.assignments(1)[0]
     until(lambda: is_ready(port))
 
 
-def test_a_broker_that_hangs_up_at_everything_for_a_while_bars_nothing_for_long(stage, broker):
+def test_a_broker_that_hangs_up_at_everything_for_a_while_blocks_nothing_for_long(stage, broker):
     gateway = stage.gateway(broker, lambda _: HANG_UP)
     service = stage.serve(gateway, wait=False)
     until(lambda: sum(event["level"] == "error" for event in service.events()) >= 2)
-    gateway.judge = lambda _: PASS
+    gateway.policy = lambda _: PASS
     device = stage.device(broker)
     device.wait_for_state("online")
     assert device.heard("positions")

@@ -33,13 +33,13 @@ def packets(source):
 
 
 class Gateway(Proxy):
-    """`judge(published)` gives one of the verdicts above, or an MQTT 5 code to refuse with.
+    """`policy(published)` gives one of the actions above, or an MQTT 5 code to refuse with.
 
     `announces` are further properties for MQTT 5's CONNACK, packed.
     """
 
-    def __init__(self, broker, judge=lambda _: PASS, announces=b""):
-        self.judge = judge
+    def __init__(self, broker, policy=lambda _: PASS, announces=b""):
+        self.policy = policy
         self.announces = announces
         self.seen = []
         self.connections = self.pings = 0
@@ -70,15 +70,15 @@ class Gateway(Proxy):
                 unconfirmed.add(packet_id)
                 topic = body[2:end].decode()
                 self.seen.append(Published(topic, len(packet), len(unconfirmed), packet_id))
-                verdict = self.judge(self.seen[-1])
-                if verdict == HANG_UP:
+                action = self.policy(self.seen[-1])
+                if action == HANG_UP:
                     return
-                if verdict == WITHHOLD:
+                if action == WITHHOLD:
                     withheld.add(packet_id)
-                elif verdict != PASS:
+                elif action != PASS:
                     unconfirmed.discard(packet_id)
-                    if verdict != DROP:
-                        near.sendall(b"\x40\x03" + packet_id + bytes([verdict]))
+                    if action != DROP:
+                        near.sendall(b"\x40\x03" + packet_id + bytes([action]))
                     continue
             far.sendall(packet)
 
@@ -99,7 +99,7 @@ def hanging_up_at(*leaves):
     return lambda published: HANG_UP if published.leaf.startswith(leaves) else PASS
 
 
-def in_turn(leaf, *verdicts):
-    """These verdicts for the first publications on one topic."""
-    left = iter(verdicts)
+def in_turn(leaf, *actions):
+    """These actions for the first publications on one topic."""
+    left = iter(actions)
     return lambda published: next(left, PASS) if published.leaf == leaf else PASS

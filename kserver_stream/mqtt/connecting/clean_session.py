@@ -12,28 +12,28 @@ from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 
 
-async def subscribed_link(
+async def connect_and_subscribe(
     broker: BrokerSettings, topics: Sequence[str], on_message: Callable[[Delivery], None]
 ) -> Connection:
     """A clean session on the first broker that accepts one."""
 
     def receive(delivery: Delivery) -> None:
-        delivery.link.acknowledge(delivery)
+        delivery.connection.acknowledge(delivery)
         on_message(delivery)
 
     failures = []
     for url in broker.urls:
         try:
-            link = await Handshake(broker, url, receive).connect()
+            connection = await Handshake(broker, url, receive).connect()
         except ConnectionLostError as error:
             failures.append(f"{url}: {error}")
             continue
         try:
-            await link.subscribe(topics)
+            await connection.subscribe(topics)
         except ConnectionLostError as error:
-            await link.close()
+            await connection.close()
             raise ServiceError(f"{url}: {error}") from None
-        return link
+        return connection
     raise ServiceError(f"cannot connect to a broker ({'; '.join(failures)}). Is one running?")
 
 
@@ -41,11 +41,11 @@ async def subscribed_link(
 async def listening(
     broker: BrokerSettings, topics: Sequence[str], on_message: Callable[[Delivery], None]
 ) -> AsyncIterator[Connection]:
-    link = await subscribed_link(broker, topics, on_message)
+    connection = await connect_and_subscribe(broker, topics, on_message)
     try:
-        yield link
+        yield connection
     finally:
-        await link.close()
+        await connection.close()
 
 
 async def refusal_on_mqtt5(broker: BrokerSettings, topic: str, payload: bytes) -> int:
@@ -53,11 +53,11 @@ async def refusal_on_mqtt5(broker: BrokerSettings, topic: str, payload: bytes) -
 
     On MQTT 3.1.1 a broker may confirm what it drops. Most can say why when asked this way.
     """
-    verdicts = asyncio.Queue[int]()
+    codes = asyncio.Queue[int]()
     try:
-        async with listening(replace(broker, mqtt5=True), (), lambda _: None) as link:
-            link.on_confirmed = lambda _, code: verdicts.put_nowait(code)
-            link.publish(topic, payload)
-            return await verdicts.get()
+        async with listening(replace(broker, mqtt5=True), (), lambda _: None) as connection:
+            connection.on_confirmed = lambda _, code: codes.put_nowait(code)
+            connection.publish(topic, payload)
+            return await codes.get()
     except ServiceError:
         return 0

@@ -1,6 +1,6 @@
 """One MQTT connection. It uses private parts of aiomqtt and paho.
 
-aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, a link needs:
+aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, we need:
 - manual acknowledgement, since aiomqtt acknowledges on receipt and a crash would lose requests;
 - callbacks in place of aiomqtt's unbounded queue and its awaited publishes;
 - less bookkeeping: paho builds locks and tables for each message, half the cost of a request.
@@ -34,8 +34,8 @@ class ConnectionLostError(Exception):
         self.code = code
 
 
-class TurnedAwayError(ConnectionLostError):
-    """The broker was reached, and refused or closed the connection before it stood."""
+class ConnectRejectedError(ConnectionLostError):
+    """The broker was reached, and refused or closed the connection without accepting it."""
 
 
 class Connection:
@@ -47,7 +47,7 @@ class Connection:
         on_delivery: Callable[[Delivery], None],
         live_only: bool = False,
     ) -> None:
-        """`live_only` declines stored copies, to be told which live messages were retained."""
+        """`live_only` asks for no stored messages, and for the retain flag on live ones."""
         self.limits = limits
         self.is_mqtt5 = is_mqtt5
         self.is_live_only = live_only and is_mqtt5
@@ -66,9 +66,9 @@ class Connection:
     async def open(self) -> None:
         try:
             await self._client.__aenter__()
-        except (aiomqtt.MqttError, ValueError, TurnedAwayError) as error:
+        except (aiomqtt.MqttError, ValueError, ConnectRejectedError) as error:
             self._paho._sock_close()
-            if isinstance(error, TurnedAwayError):
+            if isinstance(error, ConnectRejectedError):
                 raise
             raise ConnectionLostError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
@@ -97,7 +97,7 @@ class Connection:
                 )
         is_small = subscribe_size([*topics]) <= self.limits.max_packet
         for group in [topics] if topics and is_small else [[topic] for topic in topics]:
-            for topic, granted in zip(group, await self._ask_for(group), strict=False):
+            for topic, granted in zip(group, await self._request_subscription(group), strict=False):
                 if granted == 0 and self._may_lack_qos:
                     self.limits = replace(self.limits, qos=0)
                 if granted != self.limits.qos:
@@ -115,7 +115,7 @@ class Connection:
         return None if self.is_up else self._loss()
 
     def abort(self, error: Exception) -> None:
-        """Drops the connection without a goodbye."""
+        """Drops the connection without a DISCONNECT, so the last will is published."""
         if self.is_up:
             self._client._disconnected.set_exception(error)
         self._paho._sock_close()
@@ -130,7 +130,7 @@ class Connection:
     ) -> int:
         """Queues a message. `on_confirmed` gets the returned id, and 0 or the code of a refusal.
 
-        `repeats` is the id under which this link sent it before. MQTT 5 forbids using that again.
+        `repeats` is its earlier id on this connection. Only MQTT 3.1.1 may use that again.
         """
         properties: Any = None
         if correlation is not None:
@@ -154,7 +154,7 @@ class Connection:
             self._paho._send_command_with_mid(PUBACK, delivery.packet_id, False)
         return self.is_up
 
-    async def _ask_for(self, topics: Sequence[str]) -> Sequence[Any]:
+    async def _request_subscription(self, topics: Sequence[str]) -> Sequence[Any]:
         wish: Any = self.limits.qos
         if self.is_live_only:
             never = SubscribeOptions.RETAIN_DO_NOT_SEND
@@ -180,14 +180,14 @@ class Connection:
     def _hook_into_paho(self) -> None:
         paho, connected = self._paho, self._client._connected
         paho.disable_logger()
-        paho._handle_publish = paho._handle_pubackcomp = self._take_pahos_packet
+        paho._handle_publish = paho._handle_pubackcomp = self._take_packet_from_paho
         accept_connection, accept_loss = paho.on_connect, paho.on_disconnect
 
         def on_connect(client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
             self.limits = self.limits.narrowed_by(properties)
             self.has_session = flags.session_present
             if reason.is_failure and not connected.done():
-                refusal = TurnedAwayError("connection_failed", str(reason), reason.value)
+                refusal = ConnectRejectedError("connection_failed", str(reason), reason.value)
                 connected.set_exception(refusal)
             accept_connection(client, data, flags, reason, properties)
 
@@ -196,7 +196,7 @@ class Connection:
             if reason.is_failure and reason.value != Reason.UNSPECIFIED_ERROR:
                 cause, code = f"the connection ended: {reason}", reason.value
             if not connected.done():  # aiomqtt would wait out its timeout
-                connected.set_exception(TurnedAwayError("connection_failed", cause, code))
+                connected.set_exception(ConnectRejectedError("connection_failed", cause, code))
             elif reason.is_failure and self.is_up:
                 self._client._disconnected.set_exception(
                     ConnectionLostError("disconnected", cause, code)
@@ -205,7 +205,7 @@ class Connection:
 
         paho.on_connect, paho.on_disconnect = on_connect, on_disconnect
 
-    def _take_pahos_packet(self, *_: object) -> int:
+    def _take_packet_from_paho(self, *_: object) -> int:
         packet = self._paho._in_packet
         self._take_packet(packet["command"], bytes(packet["packet"]))
         return 0

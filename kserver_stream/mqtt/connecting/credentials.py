@@ -1,6 +1,6 @@
 """The login and the certificates. Their files are read again for each connection.
 
-A bad file is refused at the start. Later, as halfway through a renewal, the last good one serves.
+A bad file is refused at the start. If one goes bad later, its last good content is used.
 """
 
 import logging

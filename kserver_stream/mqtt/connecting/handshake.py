@@ -1,4 +1,4 @@
-"""Opens a link, and finds out why when a broker turns it away.
+"""Opens a connection, and finds out why when a broker turns it away.
 
 A last will is retained and at QoS 1. A broker that lacks either, or dislikes the will's topic or
 size, refuses the whole connection, and on MQTT 3.1.1 without a word. So a refused client tries
@@ -19,7 +19,7 @@ from paho.mqtt.packettypes import PacketTypes
 from kserver_stream.mqtt.connecting.connection import (
     Connection,
     ConnectionLostError,
-    TurnedAwayError,
+    ConnectRejectedError,
 )
 from kserver_stream.mqtt.limits import MOST_IN_FLIGHT, NEVER_EXPIRES, Limits
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, new_properties
@@ -29,7 +29,7 @@ from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 @dataclass(frozen=True)
 class Session:
-    """What the broker keeps while the link is down."""
+    """What the broker keeps while the connection is down."""
 
     client_id: str
     topics: tuple[str, ...]
@@ -55,14 +55,14 @@ class Handshake:
     async def connect(self) -> Connection:
         try:
             return await self._connect_with_the_fullest_will()
-        except TurnedAwayError as error:
+        except ConnectRejectedError as error:
             raise self._explained(error) from None
 
     async def _connect_with_the_fullest_will(self) -> Connection:
         told = self._broker.limits
         try:
             return await self._open(told, self._on_delivery)
-        except TurnedAwayError as error:
+        except ConnectRejectedError as error:
             if self._session is None or error.code not in ABOUT_A_MESSAGE:
                 raise
         # What the broker sends meanwhile is not acknowledged, and so comes again.
@@ -73,14 +73,14 @@ class Handshake:
         # The full will comes first again, since the broker may only have been starting.
         for limits in lesser:
             if limits.qos <= known.qos and limits.retains <= known.retains:
-                with suppress(TurnedAwayError):
-                    link = await self._open(limits, self._on_delivery)
+                with suppress(ConnectRejectedError):
+                    connection = await self._open(limits, self._on_delivery)
                     break
         else:
-            link = await self._open(told, self._on_delivery, with_will=False)
+            connection = await self._open(told, self._on_delivery, with_will=False)
             self.is_will_refused = True
-        link.has_session = probe.has_session
-        return link
+        connection.has_session = probe.has_session
+        return connection
 
     async def _open(
         self, limits: Limits, on_delivery: Callable[[Delivery], None], with_will: bool = True
@@ -104,9 +104,11 @@ class Handshake:
             websocket_path=(url.path or "/mqtt") if url.uses_websockets else None,
             **self._by_version(),
         )
-        link = Connection(client, limits, broker.mqtt5, on_delivery, live_only=session is not None)
-        await link.open()
-        return link
+        connection = Connection(
+            client, limits, broker.mqtt5, on_delivery, live_only=session is not None
+        )
+        await connection.open()
+        return connection
 
     def _by_version(self) -> dict[str, Any]:
         is_clean = self._session is None
@@ -118,7 +120,7 @@ class Handshake:
         version = aiomqtt.ProtocolVersion.V5
         return {"protocol": version, "clean_start": is_clean, "properties": properties}
 
-    def _explained(self, error: TurnedAwayError) -> ConnectionLostError:
+    def _explained(self, error: ConnectRejectedError) -> ConnectionLostError:
         if error.code in (Reason.BAD_USER_NAME_OR_PASSWORD, Reason.NOT_AUTHORIZED):
             return ConnectionLostError("login_refused", f"wrong user name or password: {error}")
         if error.code is None:

@@ -18,7 +18,7 @@ from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
 _STEADY_SECONDS = 10  # a connection that lasts this long was a healthy one
-_QUICK_LOSSES = 3  # in a row, which suggest a rival
+_QUICK_LOSSES = 3  # in a row, which suggest another client with our id
 _SESSION_TAKEN_OVER = 0x8E
 
 
@@ -36,17 +36,17 @@ class Connector:
         self.has_connected = asyncio.Event()
         self.connections = 0
         self.has_said_goodbye = False
-        self.link: Connection | None = None
+        self.connection: Connection | None = None
         self._session = session
         self._inbox = inbox
         self._outbox = outbox
         self._announce = announce
         self._log = log
         self._must_reconnect = asyncio.Event()
-        self._shortcomings: dict[str, str] = {}
+        self._missing_features: dict[str, str] = {}
 
     def reconnect(self) -> None:
-        """Says goodbye and connects anew, at once, with all that was learnt forgotten."""
+        """Disconnects, forgets the inferred limits, and connects again at once."""
         self._must_reconnect.set()
 
     async def run(self, broker: BrokerSettings) -> None:
@@ -54,37 +54,39 @@ class Connector:
         try:
             await self._keep_connecting(broker)
         finally:
-            self._outbox.courier.detach(
+            self._outbox.publisher.detach(
                 ConnectionLostError("stopped", "the service has left the broker")
             )
 
     async def _keep_connecting(self, broker: BrokerSettings) -> None:
         delay, quick_losses, turn = _FIRST_DELAY, 0, 0
-        courier = self._outbox.courier
+        publisher = self._outbox.publisher
         while True:
             if self._must_reconnect.is_set():
                 self._must_reconnect.clear()
-                courier.lessons, delay = InferredLimits(), _FIRST_DELAY
+                publisher.inferred, delay = InferredLimits(), _FIRST_DELAY
             url, started = broker.urls[turn % len(broker.urls)], time.monotonic()
-            confirmed_before = courier.essentials_confirmed
+            confirmed_before = publisher.essentials_confirmed
             try:
                 error = await self._connect_until_lost(broker, url)
             except ConnectionLostError as failure:
                 error = failure
             self._inbox.forget_unacknowledged()
-            suspect = courier.detach(error)
+            suspect = publisher.detach(error)
             if error.event == "reconnecting":
                 self._log.info(error.event, broker=str(url), cause=str(error))
                 continue
 
             was_dropped = error.event == "disconnected"
             was_steady = was_dropped and time.monotonic() - started > _STEADY_SECONDS
-            was_useful = courier.essentials_confirmed > confirmed_before
-            is_finding_out = suspect and not self._outbox.is_stalled
-            if was_dropped and (was_steady or was_useful or is_finding_out):
+            was_useful = publisher.essentials_confirmed > confirmed_before
+            is_testing = suspect and not self._outbox.is_stalled
+            if was_dropped and (was_steady or was_useful or is_testing):
                 delay = _FIRST_DELAY
-            may_be_rival = was_dropped and not suspect and error.code in (None, _SESSION_TAKEN_OVER)
-            quick_losses = quick_losses + 1 if may_be_rival and not was_steady else 0
+            may_be_conflict = (
+                was_dropped and not suspect and error.code in (None, _SESSION_TAKEN_OVER)
+            )
+            quick_losses = quick_losses + 1 if may_be_conflict and not was_steady else 0
 
             wait = round(delay * random.uniform(0.5, 1), 3)
             report = self._log.warning if was_dropped else self._log.error
@@ -107,26 +109,26 @@ class Connector:
         if session.confirm:  # connecting would throw off the session's new owner
             await session.confirm()
         handshake = Handshake(broker, url, self._inbox.put, session)
-        self.link = link = await handshake.connect()
+        self.connection = connection = await handshake.connect()
         try:
             was_expected = self.connections or (session.existed_before and not broker.is_embedded)
-            if was_expected and not link.has_session:
+            if was_expected and not connection.has_session:
                 self._log.warning("session_lost", broker=str(url), cause=_SESSION_LOST)
-            self._outbox.attach(link)
-            await link.subscribe(session.topics)
-            shortcomings = dict(_shortcomings(broker.limits, link.limits, handshake))
-            for event, cause in shortcomings.items():
-                if self._shortcomings.get(event) != cause:
+            self._outbox.attach(connection)
+            await connection.subscribe(session.topics)
+            missing = dict(_missing_features(broker.limits, connection.limits, handshake))
+            for event, cause in missing.items():
+                if self._missing_features.get(event) != cause:
                     self._log.warning(event, broker=str(url), cause=cause)
-            self._shortcomings = shortcomings
+            self._missing_features = missing
             self._log.info(
                 "connected", broker=str(url), client_id=session.client_id, topic=session.topics[0]
             )
-            return await self._stay_connected(link, broker.keepalive)
+            return await self._stay_connected(connection, broker.keepalive)
         finally:
-            await link.close()
+            await connection.close()
 
-    async def _stay_connected(self, link: Connection, keepalive: int) -> ConnectionLostError:
+    async def _stay_connected(self, connection: Connection, keepalive: int) -> ConnectionLostError:
         self.is_connected = True
         self.has_connected.set()
         self.connections += 1
@@ -134,11 +136,11 @@ class Connector:
         # In a cluster, the will of an earlier connection may come late and say "offline".
         reminder = asyncio.get_running_loop().call_later(2 * keepalive, self._announce)
         try:
-            loss = await link.until_lost(self._must_reconnect)
+            loss = await connection.until_lost(self._must_reconnect)
             return loss or ConnectionLostError("reconnecting", "asked to, by SIGHUP")
         except asyncio.CancelledError:
             if not self.has_said_goodbye:  # then the last will must say it
-                link.abort(ConnectionLostError("disconnected", "the service failed"))
+                connection.abort(ConnectionLostError("disconnected", "the service failed"))
             raise
         finally:
             reminder.cancel()
@@ -158,7 +160,9 @@ _SESSION_LOST = (
 )
 
 
-def _shortcomings(told: Limits, found: Limits, handshake: Handshake) -> Iterator[tuple[str, str]]:
+def _missing_features(
+    told: Limits, found: Limits, handshake: Handshake
+) -> Iterator[tuple[str, str]]:
     """Where the broker gives less than the promises rest on."""
     if not found.qos:
         yield "qos_unavailable", "the broker has no QoS 1, so requests and answers can be lost"

@@ -86,7 +86,7 @@ class Transport:
             self._on_written()
 
     def _join_packets(self, queue: Any) -> None:
-        # A blocked write must be retried with the same bytes, and paho must see its own goodbye.
+        # A blocked write must be retried with the same bytes, and paho must see its DISCONNECT.
         head = [queue.popleft()] if self.is_blocked else []
         if len(queue) > 1 and queue[-1]["command"] != DISCONNECT:
             joined = b"".join([packet["packet"] for packet in queue])
@@ -99,7 +99,7 @@ class Transport:
             while data := self._receive(_READ_BYTES):
                 self._unread = io.BytesIO(data)
                 while self._unread.tell() < len(data) and self._paho.socket() is not None:
-                    self._paho.loop_read()  # one packet, which also tells it that the link lives
+                    self._paho.loop_read()  # one packet, which also renews its keep-alive
                     if not self._paho._in_packet["command"]:
                         self._unread.seek(self._cut_packets(data, self._unread.tell()))
                 # TLS may hold decrypted bytes that the loop cannot see.

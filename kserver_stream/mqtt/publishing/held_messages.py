@@ -9,11 +9,11 @@ import time
 from collections import OrderedDict
 from collections.abc import Callable
 
-from kserver_stream.mqtt.publishing.inferred_limits import Record
+from kserver_stream.mqtt.publishing.inferred_limits import TopicRecord
 from kserver_stream.mqtt.publishing.publication import Publication
 
 _MOST_BYTES = 16 << 20
-_BYTES_OF_BOOKKEEPING = 500
+_OVERHEAD_BYTES = 500
 _LONGEST_SECONDS = 30
 
 
@@ -26,14 +26,14 @@ class HeldMessages:
     def __bool__(self) -> bool:
         return bool(self._topics)
 
-    def put(self, publication: Publication, record: Record) -> None:
+    def put(self, publication: Publication, record: TopicRecord) -> None:
         """The newest topic is tried first, and one with a strike last."""
-        topic, is_essential = publication.topic, publication.handling.is_essential
-        publication.aside_since = publication.aside_since or time.monotonic()
+        topic, is_essential = publication.topic, publication.rule.is_essential
+        publication.held_since = publication.held_since or time.monotonic()
         if not (is_essential or publication.retain):
-            is_late = time.monotonic() - publication.aside_since > _LONGEST_SECONDS
+            is_late = time.monotonic() - publication.held_since > _LONGEST_SECONDS
             if (is_late and not record.largest) or self._bytes > _MOST_BYTES:
-                self._give_up(publication, _GAVE_WAY)
+                self._give_up(publication, _HELD_TOO_LONG)
                 return
         waiting = self._topics.setdefault(topic, [])
         if waiting and waiting[-1].is_superseded and waiting[-1].is_settled:
@@ -49,8 +49,8 @@ class HeldMessages:
         return waiting
 
 
-_GAVE_WAY = "it could not be tried in time, while the broker hangs up at other messages"
+_HELD_TOO_LONG = "it could not be tried in time, while the broker hangs up at other messages"
 
 
 def _weight(publication: Publication) -> int:
-    return len(publication.payload) + _BYTES_OF_BOOKKEEPING
+    return len(publication.payload) + _OVERHEAD_BYTES

@@ -1,6 +1,6 @@
 """Acknowledges a request only when all that was published before it is settled.
 
-It outlives connections. The `Courier` does the publishing.
+It outlives connections. The `Publisher` does the publishing.
 """
 
 import time
@@ -25,14 +25,14 @@ class Outbox:
         on_progress: Callable[[], None],
         report: Callable[[PublishFailure], None],
     ) -> None:
-        self.courier = Publisher(self._advance, report)
+        self.publisher = Publisher(self._advance, report)
         self.redeliveries = Redeliveries()
-        # All that may be sent again must still be remembered then: what is unacknowledged, and as
-        # much again whose acknowledgement is on its way, with room to spare for large batches.
+        # Every id that may be redelivered must still be remembered. That is the unacknowledged
+        # ones, as many again whose acknowledgements are on their way, and a margin for batches.
         self.room_for_ids = max(remembered_ids // 4, 1)
-        self.added = 0  # of which all but the last len(self) are settled or acknowledged
+        self.added = 0  # items ever added; all but the last len(self) are finished
         self._on_progress = on_progress
-        self._link: Connection | None = None
+        self._connection: Connection | None = None
         self._waiting: deque[Publication | Delivery] = deque()
         self._waiting_bytes = 0
         self._was_full = False
@@ -52,18 +52,18 @@ class Outbox:
     @property
     def is_stalled(self) -> bool:
         is_stuck = bool(self._waiting) and time.monotonic() - self._moved_at > _STALLED_SECONDS
-        return is_stuck or self.courier.flight.is_silent
+        return is_stuck or self.publisher.in_flight.is_silent
 
-    def attach(self, link: Connection) -> None:
+    def attach(self, connection: Connection) -> None:
         for item in self._waiting:
-            if isinstance(item, Delivery) and item.link is self._link:
+            if isinstance(item, Delivery) and item.connection is self._connection:
                 self.redeliveries.note_unacknowledged(item)
-        self.redeliveries.note_link(link)
-        self._link = link
-        self.courier.attach(link)
+        self.redeliveries.note_connection(connection)
+        self._connection = connection
+        self.publisher.attach(connection)
 
     def extend(self, items: Sequence[Publication | Delivery]) -> None:
-        """Messages to publish and, each after its answers, deliveries to acknowledge."""
+        """Takes messages to publish, and deliveries to acknowledge, each after its answers."""
         if not self._waiting:
             self._moved_at = time.monotonic()
         self.added += len(items)
@@ -77,9 +77,9 @@ class Outbox:
                 self.room_for_ids -= item.new_ids
         self._was_full = self.is_full
         self._advance()
-        self.courier.send(publications)
-        if self._link is not None:
-            self._link.transport.flush()
+        self.publisher.send(publications)
+        if self._connection is not None:
+            self._connection.transport.flush()
 
     def _advance(self) -> None:
         waiting = self._waiting
@@ -88,7 +88,7 @@ class Outbox:
             if isinstance(item, Delivery):
                 self.room_for_ids += item.new_ids
                 # A packet id means nothing on another connection.
-                if item.link is self._link and not item.link.acknowledge(item):
+                if item.connection is self._connection and not item.connection.acknowledge(item):
                     self.redeliveries.note_unacknowledged(item)
             elif item.is_settled:
                 self._waiting_bytes -= len(item.payload)

@@ -10,10 +10,10 @@ Shrink = Callable[[bytes], bytes | None]
 
 @dataclass(frozen=True, slots=True)
 class PublishRule:
-    """How a kind of publication is treated in trouble.
+    """What may be done to a kind of publication when the broker does not take it.
 
     `is_essential`: it is sent until the broker has it, and given up only for its size. Anything
-    else is optional: it gives way when the broker objects, so that it holds up nothing.
+    else is optional: it is dropped if the broker refuses it, and never delays the rest.
 
     `split(payload, room)` loses nothing. It returns the fewest payloads of `room` bytes or less,
     in order; a part that cannot be that small stands alone.
@@ -28,26 +28,26 @@ class PublishRule:
 
 @dataclass(slots=True, eq=False)
 class Publication:
-    """A retained one states its topic's present value, so a later one makes it needless."""
+    """A retained publication is superseded by the next one on its topic."""
 
     topic: str
     payload: bytes
-    handling: PublishRule
+    rule: PublishRule
     retain: bool = False
     correlation: bytes | None = None
-    # The courier's notes.
+    # Set by the publisher.
     is_settled: bool = False  # nothing waits for it any more
     is_confirmed: bool = False
     is_superseded: bool = False
     whole: "Publication | None" = None  # what it was split from
     open_parts: int = 0
     sent_at: int = -1  # in ticks; -1 until it is first sent
-    size: int = 0  # of its last packet, if that was measured
+    size: int = 0  # of its latest packet, if that was measured
     is_shrunk: bool = False
-    aside_since: float = 0
-    overdue_id: int = 0  # the packet id that a link never confirmed
+    held_since: float = 0
+    overdue_id: int = 0  # the packet id that a connection never confirmed
     overdue_since: int = 0
-    silences: int = 0
+    timeouts: int = 0
 
 
 class PublishFailure(NamedTuple):

@@ -20,10 +20,8 @@ OVERFLOW = 8  # times those, for QoS 1
 class Inbox:
     def __init__(self, on_arrival: Callable[[], None]) -> None:
         self.is_open = True
-        self.shed_by: Connection | None = (
-            None  # this link must reconnect, to get those messages again
-        )
-        self.closed_to: Connection | None = None  # this link is about to be replaced
+        self.shed_by: Connection | None = None  # overflowed: reconnect to get its messages again
+        self.closed_to: Connection | None = None  # is about to be replaced
         self.dropped = 0
         self._on_arrival = on_arrival
         self._waiting: deque[Delivery] = deque()
@@ -36,7 +34,7 @@ class Inbox:
 
     def put(self, delivery: Delivery) -> None:
         if not self.is_open or (
-            delivery.packet_id and delivery.link in (self.shed_by, self.closed_to)
+            delivery.packet_id and delivery.connection in (self.shed_by, self.closed_to)
         ):
             return
         if self._is_full() and not self._make_room(delivery):
@@ -73,13 +71,13 @@ class Inbox:
     def _make_room(self, delivery: Delivery) -> bool:
         """Returns whether the delivery is kept."""
         if not self._must_read:
-            if self._paused is not delivery.link:
-                self._paused = delivery.link
-                delivery.link.transport.pause_reading()
+            if self._paused is not delivery.connection:
+                self._paused = delivery.connection
+                delivery.connection.transport.pause_reading()
             return True
         if not delivery.packet_id:
             self.dropped += 1
             return False
         if self._is_full(OVERFLOW):
-            self.shed_by = delivery.link
+            self.shed_by = delivery.connection
         return self.shed_by is None

@@ -23,7 +23,7 @@ from kserver_stream.formats.logs.times import DateOrderError, TimeReader
 from kserver_stream.formats.source import FileError
 from kserver_stream.mqtt.sending_client.requester import Requester
 
-_MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with lent ids
+_MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with generated ids
 _LONG_WAIT_SECONDS = 10
 
 log = logging.getLogger(__name__)
@@ -58,9 +58,9 @@ class Pace:
 
 class LogFeed:
     def __init__(
-        self, asker: Requester, bad_rows: BadRows, pace: Pace | None, batch_size: int
+        self, requester: Requester, bad_rows: BadRows, pace: Pace | None, batch_size: int
     ) -> None:
-        self._asker = asker
+        self._requester = requester
         self._bad_rows = bad_rows
         self._pace = pace
         self._batch_size = batch_size
@@ -93,18 +93,18 @@ class LogFeed:
             yield entry
             if may_block:
                 await self._flush()
-                await self._asker.finish()
+                await self._requester.finish()
 
     async def _send_other(self, entry: LoggedChange | LoggedMessage) -> None:
         if isinstance(entry, LoggedChange):
-            await self._asker.change({"id": entry.id, **entry.change.fields()}, entry.line)
-        elif await self._is_fit(entry.message, entry.line):
+            await self._requester.change({"id": entry.id, **entry.change.fields()}, entry.line)
+        elif await self._is_sendable(entry.message, entry.line):
             if entry.topic == "control":
-                await self._asker.change(entry.message, entry.line)
+                await self._requester.change(entry.message, entry.line)
             elif entry.topic != CLOCK:
-                await self._asker.report(entry.topic, entry.message)
+                await self._requester.report(entry.topic, entry.message)
 
-    async def _is_fit(self, message: Message, line: int) -> bool:
+    async def _is_sendable(self, message: Message, line: int) -> bool:
         """The service's refusal of a bad id would come back without it."""
         try:
             read_id(message.get("id"))
@@ -117,7 +117,7 @@ class LogFeed:
 
     async def _send_requests(self, requests: Requests) -> None:
         for request, logged, line in requests.messages():
-            if not (await self._wait_for(logged, line) and await self._is_fit(request, line)):
+            if not (await self._wait_for(logged, line) and await self._is_sendable(request, line)):
                 continue
             self._batch.append(request)
             self._lines.append(line)
@@ -139,10 +139,10 @@ class LogFeed:
         if wait > 0:
             due = time.monotonic() + wait
             await self._flush()
-            await self._asker.pause(due - time.monotonic())
+            await self._requester.pause(due - time.monotonic())
         return True
 
     async def _flush(self) -> None:
         if self._batch:
-            await self._asker.ask(self._batch, self._lines)
+            await self._requester.ask(self._batch, self._lines)
             self._batch, self._lines, self._bytes = [], [], 0

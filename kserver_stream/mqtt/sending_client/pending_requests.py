@@ -1,4 +1,4 @@
-"""What a sender has asked, so that it can hand on the answers in that order. No I/O."""
+"""A sender's open requests, kept so that the answers are returned in the same order. No I/O."""
 
 import uuid
 from collections import deque
@@ -24,22 +24,22 @@ class PendingRequests:
     def __init__(self) -> None:
         self.unanswered: dict[tuple[str, Id], PendingRequest] = {}  # by topic and id
         self._in_order: deque[PendingRequest] = deque()
-        self._lent_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
+        self._generated_ids = map(f"{uuid.uuid4().hex[:16]}-{{}}".format, count(1))
 
     def __len__(self) -> int:
         """Those whose answers have not been handed on."""
         return len(self._in_order)
 
     def add(self, topic: str, message: Message, tag: Any) -> Message:
-        """Returns the message to send, which is lent an id if it has none."""
+        """Returns the message to send, with a generated id if it has none."""
         given_id = message.get("id")
-        sent_id = next(self._lent_ids) if given_id is None else given_id
-        question = PendingRequest(given_id, topic, message | {"id": sent_id}, tag)
-        self.unanswered[topic, sent_id] = question
-        self._in_order.append(question)
-        return question.message
+        sent_id = next(self._generated_ids) if given_id is None else given_id
+        request = PendingRequest(given_id, topic, message | {"id": sent_id}, tag)
+        self.unanswered[topic, sent_id] = request
+        self._in_order.append(request)
+        return request.message
 
     def take_answered(self) -> Iterator[tuple[Message, Any]]:
-        """Each answer and its question's tag, up to the first question that has none."""
+        """Each answer and its request's tag, up to the first request that has none."""
         while self._in_order and (answer := self._in_order[0].answer) is not None:
             yield answer, self._in_order.popleft().tag

@@ -1,6 +1,6 @@
-"""The sender's side: asks a running service, with a window of unanswered requests.
+"""Sends requests to a running service, and limits how many are unanswered at once.
 
-Every question has an id, so sending it again is safe. A lost link is replaced if it can be.
+Every request has an id, so it is safe to send again, also on a new connection.
 """
 
 import asyncio
@@ -19,7 +19,7 @@ from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.shortened_payloads import split_array
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.connecting.clean_session import refusal_on_mqtt5, subscribed_link
+from kserver_stream.mqtt.connecting.clean_session import connect_and_subscribe, refusal_on_mqtt5
 from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.packets import Reason, in_words
 from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure, PublishRule
@@ -42,92 +42,92 @@ _ADVICE: dict[int, str] = {
 
 log = logging.getLogger(__name__)
 
-OnAnswer = Callable[[Message, Any], None]  # gets the answer, and the tag that its question had
+OnAnswer = Callable[[Message, Any], None]  # gets the answer, and the tag that its request had
 
 
-class SilenceError(ServiceError):
+class NoAnswerError(ServiceError):
     pass
 
 
 class Requester:
-    """Answers come back in the order asked. A question without an id is lent one.
+    """Answers come back in the order asked. A request without an id is given one.
 
     A job is answered by its assignment, or by its event if it has to wait.
     """
 
-    _link: Connection
+    _connection: Connection
 
     def __init__(
         self, broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
     ) -> None:
         self.must_reconnect = asyncio.Event()
         self._broker = broker
-        self._courier = Publisher(self._note_confirmation, self._take_mishap)
+        self._publisher = Publisher(self._note_confirmation, self._handle_failure)
         self._refusal: str | None = None
-        self._inquiry: asyncio.Task[None] | None = None
+        self._diagnosis: asyncio.Task[None] | None = None
         self._topics = topics
         self._on_answer = on_answer
         self._timeout = timeout
-        self._questions = PendingRequests()
+        self._pending = PendingRequests()
         self.has_jobs = topics.has_jobs  # or else the service's status tells
         self._is_online = False
-        self._news = asyncio.Event()
+        self._wake = asyncio.Event()
 
     async def connect(self) -> None:
         topics = self._topics
         heard = [topics.assignments, topics.errors, topics.control_result, topics.status]
         self._hears_jobs = self.has_jobs
         heard += [topics.jobs] * self.has_jobs
-        self._link = await subscribed_link(self._broker, heard, self._receive)
-        self._courier.attach(self._link)
+        self._connection = await connect_and_subscribe(self._broker, heard, self._receive)
+        self._publisher.attach(self._connection)
 
     async def close(self) -> None:
-        if self._inquiry is not None:
-            self._inquiry.cancel()
-            await asyncio.wait([self._inquiry])
-        await self._link.close()
+        if self._diagnosis is not None:
+            self._diagnosis.cancel()
+            await asyncio.wait([self._diagnosis])
+        await self._connection.close()
 
     async def ask(self, requests: Sequence[Message], tags: Sequence[Any]) -> None:
         """Sends one message: a batch, if there are several requests."""
         topic = self._topics.requests
         window = min(MOST_UNANSWERED_MESSAGES * len(requests), MOST_UNANSWERED_REQUESTS)
-        await self._until(lambda: len(self._questions) < window)
+        await self._until(lambda: len(self._pending) < window)
         batch: list[Message] = []
         for request, tag in zip(requests, tags, strict=True):
-            if (topic, request.get("id")) in self._questions.unanswered:
+            if (topic, request.get("id")) in self._pending.unanswered:
                 self._send_batch(batch)  # or the two answers could not be told apart
                 await self.finish()
-            batch.append(self._questions.add(topic, request, tag))
+            batch.append(self._pending.add(topic, request, tag))
         self._send_batch(batch)
 
     async def change(self, command: Message, tag: Any) -> None:
         """MQTT keeps no order between two topics, so a change goes alone."""
         await self.finish()
         topic = self._topics.control
-        self._send(topic, self._questions.add(topic, command, tag))
+        self._send(topic, self._pending.add(topic, command, tag))
         await self.finish()
 
     async def report(self, topic: str, report: Message) -> None:
         """It has no answer. `topic` is relative to the fleet's."""
         await self.finish()
         self._send(f"{self._topics.base}/{topic}", report)
-        await self._until(lambda: self._courier.is_idle)
+        await self._until(lambda: self._publisher.is_idle)
 
     async def finish(self) -> None:
-        await self._until(lambda: not self._questions)
+        await self._until(lambda: not self._pending)
 
     async def pause(self, seconds: float) -> None:
         """Sleeps, still handing on answers."""
         due = time.monotonic() + seconds
-        wake = asyncio.get_running_loop().call_later(seconds, self._news.set)
-        await self._until(lambda: time.monotonic() > due - _TIMER_SLACK_SECONDS, is_resting=True)
+        wake = asyncio.get_running_loop().call_later(seconds, self._wake.set)
+        await self._until(lambda: time.monotonic() > due - _TIMER_SLACK_SECONDS, is_pausing=True)
         wake.cancel()
 
     async def until_online(self) -> None:
         """A request sent to an absent service would be served whenever that next starts."""
         try:  # without retained messages, there is no telling
-            await self._until(lambda: self._is_online or not self._link.limits.retains)
-        except SilenceError:
+            await self._until(lambda: self._is_online or not self._connection.limits.retains)
+        except NoAnswerError:
             raise ServiceError(
                 f"no service is online at {self._topics.base}; check --fleet and --prefix. "
                 f"Access rules must let this client read {self._topics.status}. "
@@ -135,13 +135,13 @@ class Requester:
             ) from None
         if self.has_jobs and not self._hears_jobs:
             try:
-                await self._link.subscribe([self._topics.jobs])
+                await self._connection.subscribe([self._topics.jobs])
             except ConnectionLostError as error:
                 raise ServiceError(str(error)) from None
 
     def _note_confirmation(self) -> None:
-        if not self._questions:
-            self._news.set()
+        if not self._pending:
+            self._wake.set()
 
     def _receive(self, delivery: Delivery) -> None:
         try:
@@ -158,14 +158,14 @@ class Requester:
             if topic == self._topics.status:
                 self._is_online = answer.get("state") == "online"
                 self.has_jobs |= answer.get("jobs") is True
-                self._news.set()
+                self._wake.set()
             elif isinstance(answer.get("id"), Id) and answer.get("state") != "assigned":
                 self._take_answer(asked_on, answer)
 
     def _take_answer(self, asked_on: str, answer: Message) -> None:
-        if question := self._questions.unanswered.pop((asked_on, answer["id"]), None):
-            question.answer = answer if self.has_jobs else answer | {"id": question.given_id}
-            self._news.set()
+        if request := self._pending.unanswered.pop((asked_on, answer["id"]), None):
+            request.answer = answer if self.has_jobs else answer | {"id": request.given_id}
+            self._wake.set()
 
     def _send_batch(self, batch: list[Message]) -> None:
         if batch:
@@ -173,69 +173,69 @@ class Requester:
             batch.clear()
 
     def _send(self, topic: str, message: Message | list[Message]) -> None:
-        handling = _BATCH if isinstance(message, list) else _SINGLE
-        self._courier.send([Publication(topic, pack(message), handling)])
+        rule = _BATCH if isinstance(message, list) else _SINGLE
+        self._publisher.send([Publication(topic, pack(message), rule)])
 
-    def _take_mishap(self, mishap: PublishFailure) -> None:
-        topic = mishap.publication.topic
-        is_question = topic in (self._topics.requests, self._topics.control)
-        if mishap.event == "publish_too_large" and is_question:
-            cause = f"{mishap.size} bytes on {topic} are too many: {mishap.cause}"
-            sent = unpack(mishap.publication.payload)
+    def _handle_failure(self, failure: PublishFailure) -> None:
+        topic = failure.publication.topic
+        expects_answer = topic in (self._topics.requests, self._topics.control)
+        if failure.event == "publish_too_large" and expects_answer:
+            cause = f"{failure.size} bytes on {topic} are too many: {failure.cause}"
+            sent = unpack(failure.publication.payload)
             for message in sent if isinstance(sent, list) else [sent]:
                 self._take_answer(topic, Refused(message.get("id"), "too_large", cause)._asdict())
-        elif mishap.event == "publish_refused":
-            self._refusal = f"cannot publish {mishap.size} bytes on {topic}: {mishap.cause}"
+        elif failure.event == "publish_refused":
+            self._refusal = f"cannot publish {failure.size} bytes on {topic}: {failure.cause}"
         else:
-            log.warning(mishap.event, extra={"topic": topic, "cause": mishap.cause})
+            log.warning(failure.event, extra={"topic": topic, "cause": failure.cause})
 
-    async def _until(self, is_met: Callable[[], bool], is_resting: bool = False) -> None:
+    async def _until(self, is_met: Callable[[], bool], is_pausing: bool = False) -> None:
         heard = resent = time.monotonic()
         while True:
-            for answer, tag in self._questions.take_answered():
+            for answer, tag in self._pending.take_answered():
                 self._on_answer(answer, tag)
                 heard = resent = time.monotonic()
             if is_met():
                 return
-            if not self._link.is_up or self.must_reconnect.is_set():
+            if not self._connection.is_up or self.must_reconnect.is_set():
                 await self._reconnect()
             if self._refusal:
                 raise ServiceError(self._refusal)
-            if is_resting and not self._questions:
+            if is_pausing and not self._pending:
                 heard = time.monotonic()
             elif time.monotonic() - heard > self._timeout:
-                raise SilenceError(self._describe_silence())
-            if time.monotonic() - resent > _RESEND_SECONDS and self._courier.is_idle:
+                raise NoAnswerError(self._describe_timeout())
+            if time.monotonic() - resent > _RESEND_SECONDS and self._publisher.is_idle:
                 resent = time.monotonic()
-                self._ask_again()
-            self._news.clear()
+                self._resend()
+            self._wake.clear()
             with suppress(TimeoutError):
                 async with asyncio.timeout(0.2):
-                    await self._news.wait()
+                    await self._wake.wait()
 
-    def _ask_again(self) -> None:
-        questions = list(self._questions.unanswered.values())[:MOST_UNANSWERED_MESSAGES]
-        for question in questions:
-            self._send(question.topic, question.message)
-        if questions and self._inquiry is None and not self._link.is_mqtt5:
-            self._inquiry = asyncio.create_task(self._find_out_why(questions[0]))
+    def _resend(self) -> None:
+        requests = list(self._pending.unanswered.values())[:MOST_UNANSWERED_MESSAGES]
+        for request in requests:
+            self._send(request.topic, request.message)
+        if requests and self._diagnosis is None and not self._connection.is_mqtt5:
+            self._diagnosis = asyncio.create_task(self._diagnose(requests[0]))
 
-    async def _find_out_why(self, question: PendingRequest) -> None:
+    async def _diagnose(self, request: PendingRequest) -> None:
         """The broker has confirmed it, but may have dropped it."""
-        topic, payload = question.topic, pack(question.message)
+        topic, payload = request.topic, pack(request.message)
         code = await refusal_on_mqtt5(self._broker, topic, payload)
         advice = _ADVICE.get(code)
-        if advice and question.answer is None:
+        if advice and request.answer is None:
             self._refusal = (
                 f"the broker drops {len(payload)} bytes on {topic}: {in_words(code)}; {advice}"
             )
 
     async def _reconnect(self) -> None:
         """Answers that come meanwhile are missed, and asked for again."""
-        loss = await self._link.until_lost(self.must_reconnect)
+        loss = await self._connection.until_lost(self.must_reconnect)
         self.must_reconnect.clear()
-        await self._link.close()
-        self._courier.detach(loss or ConnectionLostError("reconnecting", "asked to"))
+        await self._connection.close()
+        self._publisher.detach(loss or ConnectionLostError("reconnecting", "asked to"))
         if loss is not None:
             if loss.event == "publish_refused":
                 raise ServiceError(f"{loss}; check its access rules")
@@ -245,12 +245,12 @@ class Requester:
             raise ServiceError(self._refusal)
         await self.connect()
 
-    def _describe_silence(self) -> str:
+    def _describe_timeout(self) -> str:
         silence = (
-            f"no answer in {self._timeout:g} s; {len(self._questions.unanswered)} unanswered "
+            f"no answer in {self._timeout:g} s; {len(self._pending.unanswered)} unanswered "
             "may still be served when the service returns"
         )
-        if not self._courier.is_idle or (self._link.limits.retains and not self._is_online):
+        if not self._publisher.is_idle or (self._connection.limits.retains and not self._is_online):
             return silence
         return (
             f"{silence}. The broker may also have dropped them or their answers: check its access "
@@ -264,15 +264,15 @@ async def asking(
     broker: BrokerSettings, topics: Topics, on_answer: OnAnswer, timeout: float
 ) -> AsyncIterator[Requester]:
     """Leaves once everything asked is answered."""
-    asker = Requester(broker, topics, on_answer, timeout)
-    await asker.connect()
+    requester = Requester(broker, topics, on_answer, timeout)
+    await requester.connect()
     try:
-        await asker.until_online()
+        await requester.until_online()
         try:
-            yield asker
+            yield requester
         except InputError:  # the requests before a bad row are on their way: show their answers
-            await asker.finish()
+            await requester.finish()
             raise
-        await asker.finish()
+        await requester.finish()
     finally:
-        await asker.close()
+        await requester.close()

@@ -20,25 +20,27 @@ class PublishFailures:
         self._logged: set[tuple[str, str]] = set()
         self._logged_until = 0.0
 
-    def take(self, mishap: PublishFailure) -> None:
-        event, topic = mishap.event, mishap.publication.topic
-        self._stats.unpublished += mishap.is_given_up
+    def take(self, failure: PublishFailure) -> None:
+        event, topic = failure.event, failure.publication.topic
+        self._stats.unpublished += failure.is_given_up
         if event == "publish_shrunk":
             self._stats.shrunk += 1
         elif event == "publish_unconfirmed":
-            self._stats.resent += mishap.messages
+            self._stats.resent += failure.messages
         elif event == "publish_refused" and not self._topics.is_reserved(topic):
             event = "reply_refused"
-        is_frequent = mishap.publication.retain or event == "publish_throttled"
-        if not is_frequent or self.is_news(event, topic):
+        is_frequent = failure.publication.retain or event == "publish_throttled"
+        if not is_frequent or self.should_log(event, topic):
             level = ERROR if event in ("publish_refused", "publish_too_large") else WARNING
-            count = {"count": mishap.messages} if event == "publish_unconfirmed" else {}
-            self._log.log(level, event, topic=topic, size=mishap.size, cause=mishap.cause, **count)
+            count = {"count": failure.messages} if event == "publish_unconfirmed" else {}
+            self._log.log(
+                level, event, topic=topic, size=failure.size, cause=failure.cause, **count
+            )
 
-    def is_news(self, event: str, topic: str) -> bool:
-        """True once in a while."""
+    def should_log(self, event: str, topic: str) -> bool:
+        """True at most once in `_QUIET_SECONDS` for each event and topic."""
         if time.monotonic() > self._logged_until:
             self._logged, self._logged_until = set(), time.monotonic() + _QUIET_SECONDS
-        is_news = (event, topic) not in self._logged
+        should_log = (event, topic) not in self._logged
         self._logged.add((event, topic))
-        return is_news
+        return should_log

@@ -23,12 +23,12 @@ _RETAINED_REQUEST = (
 
 class RoundLog:
     def __init__(
-        self, fleet: Fleet, stats: Stats, mishaps: PublishFailures, log: FilteringBoundLogger
+        self, fleet: Fleet, stats: Stats, failures: PublishFailures, log: FilteringBoundLogger
     ) -> None:
         self._fleet = fleet
         self._units_at_start = fleet.total_units
         self._stats = stats
-        self._mishaps = mishaps
+        self._failures = failures
         self._log = log
 
     def enter(self, work: Round) -> None:
@@ -64,7 +64,7 @@ class RoundLog:
             cause = "it is retained" if delivery.retained else "it is not this fleet's topic"
             log.warning("ignored", topic=delivery.topic.decode(errors="replace"), cause=cause)
         for topic in {delivery.topic.decode() for delivery in work.retained}:
-            if self._mishaps.is_news("retained_request", topic):
+            if self._failures.should_log("retained_request", topic):
                 log.warning("retained_request", topic=topic, cause=_RETAINED_REQUEST)
 
 

@@ -15,7 +15,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 _MOST_BYTES = 4 << 20
-_LAST_WORDS_SECONDS = 2
+_EXIT_WAIT_SECONDS = 2
 
 
 class StandardError:
@@ -25,7 +25,7 @@ class StandardError:
         self._changed = threading.Condition()
         self._queued: list[bytes] = []
         self._unwritten_bytes = 0
-        self._dropped_when_said = 0
+        self._dropped_when_logged = 0
 
     def write(self, lines: bytes) -> None:
         if not self._is_in_background:
@@ -63,14 +63,14 @@ class StandardError:
             _write_all(fd, lines := b"".join(queued))
             with self._changed:
                 self._unwritten_bytes -= len(lines)
-                if dropped := self.dropped - self._dropped_when_said:
-                    self._dropped_when_said = self.dropped
+                if dropped := self.dropped - self._dropped_when_logged:
+                    self._dropped_when_logged = self.dropped
                     self._queue(describe_dropped(dropped))
                 self._changed.notify_all()
 
     def _wait_until_written(self) -> None:
         with self._changed:
-            self._changed.wait_for(lambda: not self._unwritten_bytes, _LAST_WORDS_SECONDS)
+            self._changed.wait_for(lambda: not self._unwritten_bytes, _EXIT_WAIT_SECONDS)
 
 
 def _write_all(fd: int, lines: bytes) -> None:
