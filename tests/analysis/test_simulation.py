@@ -59,7 +59,12 @@ def test_a_repositioning_vehicle_finishes_its_edge_first(time, wait, travel):
 
 
 def test_jobs_that_expire_find_no_room_or_need_unknown_skills_are_unserved():
-    jobs = (0, "a"), (1, "a", None, 0, None, 1), (3, "a", None, 0, ["crane"]), (4, "a")
+    jobs = (
+        (0, "a"),
+        (1, "a", None, {"max_wait": 1}),
+        (3, "a", None, {"skills": ["crane"]}),
+        (4, "a"),
+    )
     run = simulated("a", *jobs, queue_limit=1)
     assert (run.jobs, waits(run), run.unserved) == (4, [0], 3)
 

@@ -1,8 +1,8 @@
 import logging
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, make_dataclass, replace
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,6 +11,7 @@ from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change
+from kserver_stream.dispatch.jobs.keys import KEYS, JobKey, Kind
 from kserver_stream.dispatch.messages.inputs import Refused, read_command
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.node_tables import split_skills
@@ -31,21 +32,32 @@ class PlaceOptions:
 
 
 @dataclass(frozen=True)
-class TermOptions:
+class EndOptions:
     to: Annotated[str | None, _job_option("--to", "The node where the job ends.")] = None
     to_lat: Annotated[float | None, _job_option("--to-lat", "With --to-lon, for --to.")] = None
     to_lon: Annotated[float | None, _job_option("--to-lon", "With --to-lat.")] = None
     to_x: Annotated[float | None, _job_option("--to-x", "With --to-y, for --to.")] = None
     to_y: Annotated[float | None, _job_option("--to-y", "With --to-x.")] = None
-    priority: Annotated[int | None, _job_option("--priority", "Higher goes first.")] = None
-    skills: Annotated[str | None, _job_option("--skills", "Those that it needs: a,b.")] = None
-    max_wait: Annotated[float | None, _job_option("--max-wait", "Seconds until it expires.")] = None
 
-    def terms(self) -> Message:
+    def message(self) -> Message:
         """A node wins over coordinates."""
-        terms = _given(self) | ({"skills": split_skills(self.skills)} if self.skills else {})
-        end = {key[3:]: terms.pop(key) for key in list(terms) if key.startswith("to_")}
-        return ({"to": end} if end else {}) | terms
+        point = {key.removeprefix("to_"): value for key, value in _given(self).items()}
+        return {"to": point.get("to", point)} if point else {}
+
+
+def _key_option(key: JobKey) -> tuple[str, Any, None]:
+    value = {Kind.INTEGER: int, Kind.SECONDS: float}.get(key.kind, str)
+    flag = "--" + key.name.replace("_", "-")
+    return key.name, Annotated[value | None, _job_option(flag, key.help)], None
+
+
+KeyOptions = make_dataclass("KeyOptions", map(_key_option, KEYS), frozen=True)
+
+
+def _job_keys(options: object) -> Message:
+    given = _given(options)
+    lists = {key.name for key in KEYS if key.kind is Kind.NAMES}
+    return {name: split_skills(value) if name in lists else value for name, value in given.items()}
 
 
 @dataclass(frozen=True)
@@ -61,7 +73,8 @@ def send(
     connection: BrokerOptions,
     naming: TopicOptions,
     place: PlaceOptions,
-    job: TermOptions,
+    end: EndOptions,
+    keys: KeyOptions,  # type: ignore[valid-type]
     ending: EndingOptions,
     nodes: Annotated[
         list[str] | None, typer.Argument(help="One request for each.", metavar="NODE...")
@@ -79,7 +92,7 @@ def send(
         raise InputError("pass a NODE, or --lat and --lon, or --done, --cancel or --release")
     if request_id is not None and len(places) + len(commands) > 1:
         raise InputError("--id takes a single node")
-    terms = job.terms()
+    terms = end.message() | _job_keys(keys)
     requests = [{"id": request_id, **own, **terms} for own in places]
     commands = [{"id": request_id, **command} for command in commands]
     for read in (*map(read_job, requests), *(read_command(c, read_job_change) for c in commands)):

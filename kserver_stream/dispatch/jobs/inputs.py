@@ -1,18 +1,19 @@
 """Checks the messages of a fleet that has jobs."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from kserver_stream.dispatch.jobs.keys import KEYS, read_keys
 from kserver_stream.dispatch.messages.changes import COMMANDS, JobChange
 from kserver_stream.dispatch.messages.fields import (
     Fields,
-    as_integer,
     has_place,
     read_id,
+    read_integer,
     read_name,
-    read_number,
+    read_names,
     read_place,
     read_server,
-    within_limit,
     wrong_field,
     wrong_kind,
 )
@@ -22,17 +23,13 @@ from kserver_stream.errors import RefusalError, bad_payload, quote
 from kserver_stream.network.snapping import Place
 
 JOB_COMMANDS = ("done", "cancel", "release", "prioritize")
-JOB_KEYS = ("to", "priority", "skills", "max_wait")
-MOST_SKILLS = 100
-_LONGEST_WAIT = 10**12  # seconds; beyond any date, and still within 64 bits as microseconds
+JOB_KEYS = ("to", *(key.name for key in KEYS))
 
 
 class JobRequest(NamedTuple):
     node: Place
     to: Place | None = None
-    priority: int | None = None
-    skills: list[str] | None = None
-    max_wait: float | None = None
+    keys: Mapping[str, Any] = {}
 
 
 class Report(NamedTuple):
@@ -51,10 +48,9 @@ def read_job(item: Any) -> tuple[Id | None, JobRequest] | Refused:
     if type(item) is not dict or item.keys().isdisjoint(JOB_KEYS):
         return job_id, JobRequest(node)
     try:
-        terms = _read_end(item), _read_priority(item), read_skills(item), _read_max_wait(item)
+        return job_id, JobRequest(node, _read_end(item), read_keys(item))
     except RefusalError as refusal:
         return Refused.because(job_id, refusal)
-    return job_id, JobRequest(node, *terms)
 
 
 def read_report(server: str, item: Any) -> tuple[Id | None, Report] | Refused:
@@ -92,22 +88,11 @@ def read_job_change(item: Fields) -> JobChange:
     server = None if item.get("server") is None else read_server(item)
     if command != "prioritize":
         return JobChange(command, server, read_place(item) if has_place(item) else None, job=job)
-    if (priority := _read_priority(item)) is None:
-        raise wrong_field(item, "priority", "an integer")
-    return JobChange(command, server, job=job, priority=priority)
+    return JobChange(command, server, job=job, priority=read_integer(item, "priority"))
 
 
 def read_skills(item: Fields) -> list[str] | None:
-    """Sorted, so that repeats compare equal."""
-    skills = item.get("skills")
-    if skills is None:
-        return None
-    if type(skills) is not list:
-        raise wrong_field(item, "skills", "an array of names")
-    if len(skills) > MOST_SKILLS:
-        raise RefusalError("too_large", f"there may be {MOST_SKILLS} skills at most")
-    names = {within_limit(read_name({"skill": skill}, "skill"), "a skill") for skill in skills}
-    return sorted(names) or None
+    return None if item.get("skills") is None else read_names(item, "skills") or None
 
 
 def _read_end(item: Fields) -> Place | None:
@@ -118,18 +103,3 @@ def _read_end(item: Fields) -> Place | None:
         return read_place(end)
     except RefusalError as refusal:
         raise bad_payload(f'in "to": {refusal}') from None
-
-
-def _read_priority(item: Fields) -> int | None:
-    priority = as_integer(item.get("priority"))
-    if priority is None and item.get("priority") is not None:
-        raise wrong_field(item, "priority", "an integer")
-    return priority
-
-
-def _read_max_wait(item: Fields) -> float | None:
-    if item.get("max_wait") is None:
-        return None
-    if (seconds := read_number(item, "max_wait")) < 0:
-        raise wrong_field(item, "max_wait", "0 or more")
-    return min(seconds, _LONGEST_WAIT)

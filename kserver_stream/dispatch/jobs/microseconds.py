@@ -3,17 +3,17 @@
 from datetime import datetime, timedelta
 from functools import lru_cache
 
+from kserver_stream.dispatch.messages.fields import YEARS_1_TO_9999
 from kserver_stream.errors import InputError, quote
 
 MICROSECONDS = 1_000_000
 _EPOCH = datetime(1970, 1, 1)
-_YEARS_1_TO_9999 = -62_135_596_800, 253_402_300_799
-EARLIEST = _YEARS_1_TO_9999[0] * MICROSECONDS
+EARLIEST = YEARS_1_TO_9999[0] * MICROSECONDS
 
 
 def to_moment(seconds: float) -> int:
     try:
-        if _YEARS_1_TO_9999[0] <= seconds <= _YEARS_1_TO_9999[1]:
+        if YEARS_1_TO_9999[0] <= seconds <= YEARS_1_TO_9999[1]:
             return round(seconds * MICROSECONDS)
     except TypeError:
         pass

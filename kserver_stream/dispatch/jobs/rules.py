@@ -10,8 +10,6 @@
 Time never runs backward: an input from before the last one takes that one's time.
 """
 
-from typing import NamedTuple
-
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report, naming_sender
@@ -52,19 +50,22 @@ class JobRules:
             job_id = self._lend_id()
         elif (not is_new or job_id in tracker.open) and self._repeat(job_id, node, to, outcome):
             return
-        skills = frozenset(asked.skills) if asked.skills else NO_SKILLS
+        keys = asked.keys
+        skills = frozenset(keys["skills"]) if "skills" in keys else NO_SKILLS
         job = Job(
-            job_id, node, to, asked.priority or 0, skills, self._now, None, tracker.events + 1
+            job_id, node, to, keys.get("priority", 0), skills, self._now, None, tracker.events + 1
         )
-        if asked.max_wait is not None:
-            job.deadline = self._now + round(asked.max_wait * MICROSECONDS)
+        if "max_wait" in keys:
+            job.deadline = self._now + round(keys["max_wait"] * MICROSECONDS)
         limit = tracker.settings.queue_limit
         if len(tracker.queue.jobs) >= limit and not is_new and not tracker.can_start(job):
             raise RefusalError("queue_full", f"the queue is at its --queue-limit of {limit:,} jobs")
 
         tracker.time = self._now
         tracker.post(job, outcome)
-        self._finish("requests", job_id, JobRequest(node, asked.to and to, *asked[2:]), outcome)
+        self._finish(
+            "requests", job_id, {"node": node, **({"to": to} if asked.to else {}), **keys}, outcome
+        )
 
     def report(self, job_id: Id | None, report: Report, _is_new: bool, outcome: Outcome) -> None:
         server = self._roster.find(report.server)
@@ -79,7 +80,9 @@ class JobRules:
             return
         else:
             self._locate(server, node, outcome)
-        self._finish(REPORTS, job_id, Report(server.name, report.ending, node), outcome)
+        self._finish(
+            REPORTS, job_id, given_fields(Report(server.name, report.ending, node)), outcome
+        )
 
     def change(self, change_id: Id | None, change: JobChange, outcome: Outcome) -> None:
         """Needs its node to be a name."""
@@ -94,7 +97,7 @@ class JobRules:
                 self.tracker.prioritize(job, change.priority)
             elif not self._end_job(change.command, change.job, server, node, outcome):
                 return
-        self._finish("control", change_id, change, outcome)
+        self._finish("control", change_id, change.fields(), outcome)
 
     def _repeat(self, job_id: Id, node: str, to: str, outcome: Outcome) -> bool:
         if (known := self.tracker.last_known(job_id)) is None:
@@ -180,10 +183,9 @@ class JobRules:
         self.tracker.find_work(server, outcome)
         self.tracker.reposition(server, outcome)
 
-    def _finish(self, topic: str, given_id: Id | None, given: NamedTuple, outcome: Outcome) -> None:
+    def _finish(self, topic: str, given_id: Id | None, fields: Message, outcome: Outcome) -> None:
         """The input may have left a job waiting that has no time left."""
         self.tracker.expire(self._now, outcome)
-        fields = given_fields(given) if self._scribe.writing.journalled else {}
         self._record(topic, given_id, fields, outcome)
 
     def _record(self, topic: str, given_id: Id | None, fields: Message, outcome: Outcome) -> None:
