@@ -5,8 +5,8 @@ import numpy as np
 from kserver_stream.analysis.comparison.compare import Comparison
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.web.map_data import MAP_SCRIPTS, describe_network, locate
-from kserver_stream.web.standalone_page import standalone_page
+from kserver_stream.web.map_data import describe_network, locate
+from kserver_stream.web.static_files import report_page
 
 MOST_PLAYED_MOVES = 400_000  # for each policy; keeps the page to some megabytes
 
@@ -27,7 +27,7 @@ def render_report(comparison: Comparison, title: str, units: str | None = None) 
         "played": played,
         "runs": {policy: _describe_run(comparison, policy, played) for policy in comparison.runs},
     }
-    return standalone_page("report", MAP_SCRIPTS, data)
+    return report_page("comparison", data, has_map=True)
 
 
 def _describe_run(comparison: Comparison, policy: str, played: int) -> Message:

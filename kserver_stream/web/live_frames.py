@@ -20,7 +20,7 @@ MOST_DRAWN_SERVERS = 5000
 MOST_ROWS = 100
 MOST_DRAWN_JOBS = 1000
 _MOST_SKILLS = 4
-FREE, BUSY, PAUSED, REPOSITIONING = range(4)  # as STATES in static/desk.js
+FREE, BUSY, PAUSED, REPOSITIONING = range(4)  # as STATES in static/live/side_panel.js
 
 
 def describe_servers(graph: Graph, entries: list[Message]) -> Message:

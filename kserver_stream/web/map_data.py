@@ -1,7 +1,6 @@
-"""The network and positions as static/map.js takes them. Nodes are preorder numbers."""
+"""The network and positions as the scripts in static/map take them. Nodes are preorder numbers."""
 
 import math
-from importlib.resources import files
 
 import numpy as np
 import orjson
@@ -13,22 +12,7 @@ from kserver_stream.network.network import roads_of
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.web.node_layout import Points, radial_layout, stress_layout
 
-MAP_SCRIPTS = ("helpers", "roads", "network", "ground", "labels", "badges", "sky", "map")
-_DESK_SCRIPTS = ("work", "rows", "desk")
 _SLICE = 20_000
-
-
-def static_text(name: str) -> str:
-    return (files("kserver_stream.web") / "static" / name).read_text(encoding="utf-8")
-
-
-def scripts(*names: str) -> str:
-    return "\n".join(static_text(f"{name}.js") for name in names)
-
-
-def map_script() -> str:
-    """All that live.js builds on."""
-    return scripts(*MAP_SCRIPTS, *_DESK_SCRIPTS)
 
 
 def to_json(value: object) -> bytes:

@@ -91,20 +91,20 @@ class _FleetCollector(Collector):
 
 
 def _job_metrics(pipelines: Iterable[Pipeline]) -> Iterator[Metric]:
-    boards = {p: p.dispatcher.jobs.tracker for p in pipelines if p.dispatcher.jobs}
-    if not boards:
+    trackers = {p: p.dispatcher.jobs.tracker for p in pipelines if p.dispatcher.jobs}
+    if not trackers:
         return
     for name, meaning, read in _JOB_GAUGES:
         gauge = GaugeMetricFamily(f"kserver_{name}", meaning, labels=["fleet"])
-        for pipeline, tracker in boards.items():
+        for pipeline, tracker in trackers.items():
             gauge.add_metric([pipeline.name], read(tracker, pipeline.clock.now()))
         yield gauge
     events = CounterMetricFamily("kserver_job_events", "Events of jobs", labels=["fleet", "state"])
-    for pipeline in boards:
+    for pipeline in trackers:
         for state in STATES:
             events.add_metric([pipeline.name, state], pipeline.stats.job_events[state])
     yield events
-    waits = {pipeline.name: pipeline.stats.waits for pipeline in boards}
+    waits = {pipeline.name: pipeline.stats.waits for pipeline in trackers}
     yield _histogram("job_wait", "From a job's arrival until it got a server", waits)
 
 

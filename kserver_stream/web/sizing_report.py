@@ -10,7 +10,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import to_seconds
 from kserver_stream.native.arrays import Integers
-from kserver_stream.web.standalone_page import standalone_page
+from kserver_stream.web.static_files import report_page
 
 QUEUE_SLICES = 720
 
@@ -26,7 +26,7 @@ def render_sizing(sizing: Sizing, title: str, example: Dispatcher, units: str | 
         **sizing.figures(),
         "runs": [_describe_run(run, sizing.target) for run in sizing.runs],
     }
-    return standalone_page("sizing", ["helpers"], data)
+    return report_page("sizing", data)
 
 
 def queue_peaks(run: Run, slices: int = QUEUE_SLICES) -> Integers:

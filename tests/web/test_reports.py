@@ -7,9 +7,10 @@ import pytest
 from playwright.sync_api import expect
 
 from kserver_stream.analysis.simulation.results import Run
+from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.web.sizing_report import queue_peaks
-from tests.support.processes import SAMPLE, run
-from tests.web.looking import PHONE, cut_off
+from tests.support.processes import SAMPLE, json_lines, run
+from tests.web.page_checks import MARKUP, PHONE, SCRIPT, TREE, cut_off, wait_for_first_server_at
 
 
 def open_report(stage, page, *command):
@@ -18,6 +19,28 @@ def open_report(stage, page, *command):
     figures = json.loads(run(*command, "--json", "--report", report).stdout)
     page.goto(report.as_uri())
     return figures
+
+
+def test_the_report_opens_from_disk_and_plays_the_log(stage, page):
+    log = stage.file("<u>log.csv", f"node\n{MARKUP}\n{SCRIPT}\na\n")
+    fleet = ["--tree", stage.file("tree.csv", TREE), "--servers", "a,e"]
+    report = stage.root / "report.html"
+    (figures,) = json_lines(run("compare", log, *fleet, "--json", "--report", report).stdout)
+    page.goto(report.as_uri())
+    expect(page.locator("h1")).to_have_text("Policies on <u>log.csv")
+    expect(page.locator("#figures tr").first).to_contain_text(
+        f"offline optimum{figures['optimum']}"
+    )
+    expect(page.locator("#chart polyline")).to_have_count(len(POLICY_NAMES))
+
+    page.locator("#policy").select_option("double-coverage")
+    page.locator("#slider").fill("1")
+    expect(page.locator("#moment")).to_contain_text(f"Request 1: {MARKUP}")
+    wait_for_first_server_at(page, MARKUP)
+    page.locator("#play").click()
+    expect(page.locator("#moment")).to_contain_text("Request 3: a")
+    wait_for_first_server_at(page, "a")
+    assert (page.problems, page.fetched) == ([], [report.as_uri()])
 
 
 def test_a_comparison_counts_skipped_rows_and_ends_with_its_advice(stage, page):

@@ -29,7 +29,7 @@ from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.service.monitoring.logs import configure_logs
 from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
 from kserver_stream.service.settings import FleetSettings
-from kserver_stream.web.server import web_server
+from kserver_stream.web.http_server import web_server
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _NODES_A_REQUEST = 5  # how many a vehicle passes between two requests; this keeps the fleet busy

@@ -114,7 +114,7 @@ async def _serve(
             broker = await stack.enter_async_context(embedded_broker(listener, broker, sessions))
         instance = stack.enter_context(open_instance(fleets, listening.max_fleets))
         if listening.http:
-            from kserver_stream.web.server import web_server
+            from kserver_stream.web.http_server import web_server
 
             await stack.enter_async_context(web_server(page, instance))
         # The embedded broker reads the password at each login, and forgets what is in flight.

@@ -1,6 +1,3 @@
-// What the reports share: their data, heading and table.
-"use strict";
-
 const report = JSON.parse(byId("data").textContent);
 
 function showHeading(title, about, skipped) {

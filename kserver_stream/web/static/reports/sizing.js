@@ -1,5 +1,4 @@
 // The simulation: the verdict, figures, waits against fleet size, and the queue over time.
-"use strict";
 
 const [MINUTE, HOUR, DAY] = [60, 3600, 86400];
 const ROUND_SPANS = [1, 2, 5, 10, 30, ...[1, 2, 5, 10, 30].map((count) => count * MINUTE),

@@ -1,12 +1,10 @@
-"use strict";
-
 const ROW_PARTS = ["name", "tag", "figure", "detail"];
 
 /**
  * A list beside the map. A row is {key, name, tag, figure, detail, note, color, kind, choose}.
  * Rows with the same key keep their element, so that a click or a selection outlasts a frame.
  */
-class Rows {
+class RowList {
   constructor(id) {
     const list = byId(id);
     Object.assign(this, { list, items: new Map(), section: list.closest("section") });

@@ -7,7 +7,7 @@ SCRIPT = "</script><script>alert(1)</script>"
 TREE = f"from,to,length\na,{MARKUP},2\n{MARKUP},{SCRIPT},3\n{SCRIPT},e,4\n"
 PIXEL = """([x, y]) => {
     const copy = new OffscreenCanvas(1, 1).getContext("2d");
-    copy.drawImage(map.sky.canvas, -Math.round(x), -Math.round(y));
+    copy.drawImage(map.serverLayer.canvas, -Math.round(x), -Math.round(y));
     return [...copy.getImageData(0, 0, 1, 1).data];
 }"""
 FIRST_SERVER_COLOR = [0x5C, 0xC8, 0xFF, 255]
@@ -24,10 +24,10 @@ def wait_for_first_server_at(page, node):
     until(lambda: page.evaluate(PIXEL, spot(page, node)) == FIRST_SERVER_COLOR)
 
 
-def color_between(page, first, second, layer="sky"):
+def color_between(page, first, second, layer="serverLayer"):
     """Of the pixel a quarter of the way from one node to another."""
     point = [(3 * a + b) / 4 for a, b in zip(spot(page, first), spot(page, second), strict=True)]
-    return page.evaluate(PIXEL.replace("map.sky", f"map.{layer}"), point)
+    return page.evaluate(PIXEL.replace("map.serverLayer", f"map.{layer}"), point)
 
 
 def open_live_page(stage, broker, page, *options, fleet=None):

@@ -1,10 +1,8 @@
-"use strict";
-
 const MOST_SEARCHED = 300_000; // nodes; a route that needs more is not drawn
 const TRAFFIC_WORK = 1_500_000; // nodes settled to tell the main roads
 
 /** Shortest routes on a network with cycles. A node's arcs are those from first[node] on. */
-class Roads {
+class RoadGraph {
   constructor({ first, head, length }) {
     const count = first.length - 1;
     Object.assign(this, { count, first, head, length });
@@ -57,7 +55,7 @@ class Roads {
     const settled = [];
     distance.fill(Infinity);
     this.heapSize = 0;
-    this.rise(++this.heapSize, origin, (distance[origin] = 0));
+    this.siftUp(++this.heapSize, origin, (distance[origin] = 0));
     while (this.heapSize && settled.length < MOST_SEARCHED) {
       const reached = this.heapDistance[1];
       const node = this.pop();
@@ -67,7 +65,7 @@ class Roads {
       for (let arc = first[node]; arc < first[node + 1]; arc++) {
         if (reached + length[arc] >= distance[head[arc]]) continue;
         previous[head[arc]] = node;
-        this.rise(++this.heapSize, head[arc], (distance[head[arc]] = reached + length[arc]));
+        this.siftUp(++this.heapSize, head[arc], (distance[head[arc]] = reached + length[arc]));
       }
     }
     return settled;
@@ -75,7 +73,7 @@ class Roads {
 
   // The heap breaks ties as that of network/dijkstra.py does, so the route drawn is the one ordered.
 
-  rise(start, node, distance) {
+  siftUp(start, node, distance) {
     let at = start;
     for (; at > 1 && this.heapDistance[at >> 1] > distance; at >>= 1) this.copy(at >> 1, at);
     this.heapNode[at] = node;
@@ -91,7 +89,7 @@ class Roads {
       this.copy(child, at);
       at = child;
     }
-    if (at < last) this.rise(at, this.heapNode[last], this.heapDistance[last]);
+    if (at < last) this.siftUp(at, this.heapNode[last], this.heapDistance[last]);
     return top;
   }
 

@@ -1,11 +1,11 @@
-"""The live page as a dispatcher's desk, in a real browser."""
+"""The live page's lists, and the jobs and labels on its map, in a real browser."""
 
 import re
 
 from playwright.sync_api import expect
 
 from tests.support.processes import SAMPLE, SAMPLE_FLEET, until
-from tests.web.looking import (
+from tests.web.page_checks import (
     MARKUP,
     PHONE,
     PIXEL,
@@ -20,10 +20,10 @@ from tests.web.looking import (
 
 SLOW_JOBS = ["--jobs", "--travel-speed", 0.01]
 WAITING_COLOR = [0xFF, 0xC8, 0x57, 255]
-NAMES_AND_BADGES = """() => {
-    map.sky.draw(performance.now());
-    const badges = map.sky.badges.drawn.map(({name, station, box}) => ({name, station, box}));
-    return [map.labels.drawn, badges];
+NODE_AND_SERVER_LABELS = """() => {
+    map.serverLayer.draw(performance.now());
+    const plain = ({name, nodeName, box}) => ({name, station: nodeName, box});
+    return [map.nodeLabels.drawn, map.serverLayer.serverLabels.drawn.map(plain)];
 }"""
 
 
@@ -40,7 +40,7 @@ def test_a_job_is_followed_from_the_queue_to_its_end(stage, broker, device, page
     expect(page.locator("#latest li")).to_have_attribute("data-note", re.compile(r"(\d\d:){2}\d\d"))
     expect(page.locator("#travel")).to_have_text("5 <u>km")
     until(lambda: color_between(page, MARKUP, "a")[3])  # its route
-    assert page.evaluate("map.sky.servers.get('<i>crew').node") == 0
+    assert page.evaluate("map.serverLayer.servers.get('<i>crew').node") == 0
     device.publish({"node": MARKUP}, "reports/<i>crew")
     until(lambda: not color_between(page, "a", MARKUP)[3])  # is behind it now
 
@@ -98,17 +98,17 @@ def test_a_phone_shows_several_requests_and_each_list(stage, broker, device, pag
         expect(page.locator("#latest")).to_be_hidden()
 
 
-def test_badges_name_their_station_and_cover_no_name_and_no_other_badge(stage, broker, page):
+def test_server_labels_name_their_station_and_cover_no_other_label(stage, broker, page):
     stations = {"one": "Depot", "two": "Depot", "three": "Ferngate", "four": "Stonecross"}
     servers = ",".join(f"{server}={node}" for server, node in stations.items())
     fleet = ["--tree", SAMPLE / "tree.csv", "--nodes", SAMPLE / "nodes.csv", "--servers", servers]
     open_live_page(stage, broker, page, fleet=fleet)
-    labels, badges = page.evaluate(NAMES_AND_BADGES)
-    assert {badge["name"]: badge["station"] for badge in badges} == stations
+    labels, server_labels = page.evaluate(NODE_AND_SERVER_LABELS)
+    assert {own["name"]: own["station"] for own in server_labels} == stations
     assert len(labels) > 60
     assert not {label["text"] for label in labels} & set(stations.values())
-    boxes = [badge["box"] for badge in badges] + [box for own in labels for box in own["boxes"]]
-    for at, (left, top, right, bottom) in enumerate(boxes[: len(badges)], 1):
+    boxes = [own["box"] for own in server_labels] + [box for own in labels for box in own["boxes"]]
+    for at, (left, top, right, bottom) in enumerate(boxes[: len(server_labels)], 1):
         assert not [
             b for b in boxes[at:] if left < b[2] and b[0] < right and top < b[3] and b[1] < bottom
         ]

@@ -1,5 +1,4 @@
 // An order is {origin, node, to}, and for a job also {id, due, …}: see web/live_frames.py.
-"use strict";
 
 /** A server's way through one order: the route, and how far along it the server has been seen. */
 class Trip {
@@ -40,7 +39,7 @@ class Trip {
 }
 
 /** The map's layer of jobs: routes still to drive, and where jobs wait. */
-class Work {
+class JobLayer {
   constructor(map) {
     Object.assign(this, { map, trips: new Map(), waiting: new Map() });
   }
@@ -52,7 +51,7 @@ class Work {
       const known = this.trips.get(server.name);
       server.trip = known?.isFor(server.order) ? known : new Trip(server.order);
       server.node = server.trip.follow(server.order, server.node, now);
-      if (!server.trip.nodes && !this.map.network.isResting) server.trip.findRoute(this.map.network);
+      if (!server.trip.nodes && !this.map.network.isOverRoutingBudget) server.trip.findRoute(this.map.network);
       trips.set(server.name, server.trip);
     }
     this.trips = trips;
@@ -60,48 +59,42 @@ class Work {
     for (const node of waitingNodes) this.waiting.set(node, (this.waiting.get(node) ?? 0) + 1);
   }
 
-  spot(node) {
-    return this.map.toScreen(this.map.network.place({ node }));
-  }
-
-  drawRoutes(pen, servers) {
+  drawRoutes(ctx, servers) {
     const lineWidth = clamp(14 / Math.sqrt(this.trips.size), 1.5, 3);
     for (const { trip, color, state } of servers.filter((server) => server.trip?.nodes)) {
       const stroke = (start, end, globalAlpha) => {
-        Object.assign(pen, { strokeStyle: color, lineWidth, globalAlpha });
-        pen.beginPath();
-        for (const corner of this.map.network.corners(trip.nodes, start, end)) pen.lineTo(...this.map.toScreen(corner));
-        pen.stroke();
+        const points = this.map.network.corners(trip.nodes, start, end).map((corner) => this.map.toScreen(corner));
+        strokeLine(ctx, points, { strokeStyle: color, lineWidth, globalAlpha });
       };
-      // The leg after the one in hand is fainter.
+      // The leg after the current one is fainter.
       const last = trip.nodes.length - 1;
       const stop = trip.progress < trip.pickup ? trip.pickup : last;
-      pen.setLineDash(state === "repositioning" ? [1, 2.2 * lineWidth] : []);
+      ctx.setLineDash(state === "repositioning" ? [1, 2.2 * lineWidth] : []);
       stroke(stop, last, 0.35);
       stroke(trip.progress, stop, 0.9);
     }
-    pen.setLineDash([]);
-    pen.globalAlpha = 1;
+    ctx.setLineDash([]);
+    ctx.globalAlpha = 1;
   }
 
   /** Returns the boxes that it has drawn on. */
-  drawJobs(pen, servers, radius) {
+  drawJobs(ctx, servers, radius) {
     const { page, accent } = this.map.colors;
     const boxes = [];
     const mark = (at, size, corners, fillStyle, strokeStyle) => {
       if (!this.map.isInView(at)) return;
-      Object.assign(pen, { fillStyle, strokeStyle, lineWidth: 1.8 });
-      pen.beginPath();
-      for (const [across, down] of corners) pen.lineTo(at[0] + across * size, at[1] + down * size);
-      pen.closePath();
-      pen.fill();
-      pen.stroke();
+      Object.assign(ctx, { fillStyle, strokeStyle, lineWidth: 1.8 });
+      ctx.beginPath();
+      for (const [across, down] of corners) ctx.lineTo(at[0] + across * size, at[1] + down * size);
+      ctx.closePath();
+      ctx.fill();
+      ctx.stroke();
       boxes.push(boxAround(at, 0.8 * size));
     };
     for (const { trip, color } of servers.filter(({ state, trip }) => trip && state === "busy")) {
       const { node, to } = trip.order;
-      if (to !== node) mark(this.spot(to), radius * 0.8, SQUARE, page, color);
-      if (!trip.hasArrived) mark(this.spot(node), radius * 0.8, DIAMOND, page, color);
+      if (to !== node) mark(this.map.nodeOnScreen(to), radius * 0.8, SQUARE, page, color);
+      if (!trip.hasArrived) mark(this.map.nodeOnScreen(node), radius * 0.8, DIAMOND, page, color);
     }
     const occupied = new Set(servers.map(({ node }) => node));
     const small = clamp(70 / Math.sqrt(this.waiting.size), 3.5, Math.max(radius, 5));
@@ -109,10 +102,10 @@ class Work {
       const isCounted = count > 1 && this.waiting.size <= 150;
       const size = isCounted ? small + 2 + 2 * String(count).length : small;
       const aside = occupied.has(node) ? radius + size / 4 : 0;
-      const at = this.spot(node).map((value, axis) => value + (axis ? -aside : aside));
+      const at = this.map.nodeOnScreen(node).map((value, axis) => value + (axis ? -aside : aside));
       mark(at, size, DIAMOND, accent, page);
-      Object.assign(pen, { font: `700 10px ${FONT}`, fillStyle: page, textAlign: "center" });
-      if (isCounted) pen.fillText(count, at[0], at[1] + 0.5);
+      Object.assign(ctx, { font: `700 10px ${FONT}`, fillStyle: page, textAlign: "center" });
+      if (isCounted) ctx.fillText(count, at[0], at[1] + 0.5);
     }
     return boxes;
   }

@@ -1,32 +1,30 @@
-"use strict";
-
 /** A network and its servers, with pan and zoom. The live page and the report each have one. */
 class NetworkMap {
   constructor(box) {
     this.box = box;
-    this.ground = new Ground(this);
-    this.labels = new Labels(this);
-    this.sky = new Sky(this);
-    this.tip = Object.assign(element("div", "", "tip"), { hidden: true });
+    this.networkLayer = new NetworkLayer(this);
+    this.nodeLabels = new NodeLabels(this);
+    this.serverLayer = new ServerLayer(this);
+    this.tooltip = Object.assign(element("div", "", "tooltip"), { hidden: true });
     this.colors = Object.fromEntries(
       ["page", "text", "muted", "edge", "node", "accent"].map((name) => [name, themeColor(name)]));
-    box.append(this.ground.canvas, this.sky.canvas, this.tip, this.makeButtons());
+    box.append(this.networkLayer.canvas, this.serverLayer.canvas, this.tooltip, this.makeButtons());
     this.listenToPointers();
     new ResizeObserver(() => this.network && this.fit()).observe(box);
   }
 
-  /** `heat` may give each node's number of requests. */
-  show(description, heat = null) {
-    this.network = new Network(description);
-    this.ground.heat = heat;
-    this.sky.clear();
+  /** `requestCounts` may give each node's number of requests. */
+  show(description, requestCounts = null) {
+    this.network = new NetworkGeometry(description);
+    this.networkLayer.requestCounts = requestCounts;
+    this.serverLayer.clear();
     this.fit();
   }
 
   fit() {
     const { clientWidth: width, clientHeight: height } = this.box;
     const ratio = devicePixelRatio;
-    for (const canvas of [this.ground.canvas, this.sky.canvas]) {
+    for (const canvas of [this.networkLayer.canvas, this.serverLayer.canvas]) {
       Object.assign(canvas, { width: width * ratio, height: height * ratio });
       canvas.getContext("2d").scale(ratio, ratio);
     }
@@ -37,7 +35,7 @@ class NetworkMap {
     const left = (width - this.network.width * scale) / 2;
     const top = (height - this.network.height * scale) / 2;
     Object.assign(this, { width, height, fitScale: scale, view: { scale, left, top } });
-    this.ground.draw();
+    this.networkLayer.draw();
   }
 
   changeView(factor, x, y, shiftX = 0, shiftY = 0) {
@@ -49,9 +47,9 @@ class NetworkMap {
       left: x + (left - x) * grown + shiftX,
       top: y + (top - y) * grown + shiftY,
     };
-    this.tip.hidden = true;
-    this.ground.follow(this.view);
-    this.sky.refresh();
+    this.tooltip.hidden = true;
+    this.networkLayer.follow(this.view);
+    this.serverLayer.refresh();
   }
 
   /** Brings a place to the middle, near enough to tell its node from the next. */
@@ -75,6 +73,10 @@ class NetworkMap {
     return [this.view.left + x * this.view.scale, this.view.top + y * this.view.scale];
   }
 
+  nodeOnScreen(node) {
+    return this.toScreen(this.network.place({ node }));
+  }
+
   makeButtons() {
     const row = element("div", "", "zoom");
     const zoomBy = (factor) => () => this.changeView(factor, this.width / 2, this.height / 2);
@@ -88,20 +90,20 @@ class NetworkMap {
 
   listenToPointers() {
     const held = new Map();
-    const sky = this.sky.canvas;
-    sky.addEventListener("wheel", (event) => {
+    const { canvas } = this.serverLayer;
+    canvas.addEventListener("wheel", (event) => {
       event.preventDefault();
       const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
       this.changeView(Math.exp(-pixels / 400), event.offsetX, event.offsetY);
     }, { passive: false });
-    sky.onpointerdown = (event) => {
-      sky.setPointerCapture(event.pointerId);
+    canvas.onpointerdown = (event) => {
+      canvas.setPointerCapture(event.pointerId);
       held.set(event.pointerId, [event.offsetX, event.offsetY]);
       this.pointAt(event.offsetX, event.offsetY); // a finger cannot hover
     };
-    sky.onpointerup = sky.onpointercancel = (event) => held.delete(event.pointerId);
-    sky.onpointerleave = ({ pointerType }) => (this.tip.hidden ||= pointerType !== "touch");
-    sky.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
+    canvas.onpointerup = canvas.onpointercancel = (event) => held.delete(event.pointerId);
+    canvas.onpointerleave = ({ pointerType }) => (this.tooltip.hidden ||= pointerType !== "touch");
+    canvas.onpointermove = ({ pointerId, offsetX: x, offsetY: y }) => {
       if (!held.has(pointerId)) return this.pointAt(x, y);
       const [oldX, oldY] = held.get(pointerId);
       const [, other] = [...held].find(([id]) => id !== pointerId) ?? [];
@@ -122,10 +124,11 @@ class NetworkMap {
       const gap = (x[node] - atX) ** 2 + (y[node] - atY) ** 2;
       if (gap < least) [best, least] = [node, gap];
     }
-    this.tip.hidden = best < 0;
+    this.tooltip.hidden = best < 0;
     if (best < 0) return;
-    this.tip.textContent = names[best] + (this.ground.heat ? ` · ${counted(this.ground.heat[best], "request")}` : "");
-    const tipLeft = Math.min(screenX + 14, this.width - this.tip.offsetWidth - 4);
-    Object.assign(this.tip.style, { left: `${tipLeft}px`, top: `${screenY + 14}px` });
+    const { requestCounts } = this.networkLayer;
+    this.tooltip.textContent = joined(names[best], requestCounts && counted(requestCounts[best], "request"));
+    const tipLeft = Math.min(screenX + 14, this.width - this.tooltip.offsetWidth - 4);
+    Object.assign(this.tooltip.style, { left: `${tipLeft}px`, top: `${screenY + 14}px` });
   }
 }

@@ -1,13 +1,12 @@
 // The live page: follows one fleet's frames.
-"use strict";
 
 const SILENCE_MS = 3500; // the service sends a frame at least once a second
 const RETRY_MS = 1500;
 const RATE_WINDOW_MS = 3000;
 
 const map = new NetworkMap(byId("map"));
-const work = new Work(map);
-const desk = new Desk(map);
+const jobLayer = new JobLayer(map);
+const sidePanel = new SidePanel(map);
 let fleet = new URLSearchParams(location.search).get("fleet");
 let shown = null; // the last frame
 let counts = []; // [time, seq]
@@ -64,13 +63,13 @@ function showFrame(frame) {
   const servers = names.map((name, at) =>
     ({ name, node: nodes[at], up: ups?.[at] ?? 0, state: STATES[states[at]], order: orders?.[at], trip: null }));
   document.body.classList.toggle("jobs", Boolean(frame.queue));
-  map.sky.work = frame.queue && work;
-  map.sky.work?.update(servers, frame.queue.nodes, frame.now);
-  map.sky.moveServers(servers, !frame.busy);
+  map.serverLayer.jobLayer = frame.queue && jobLayer;
+  map.serverLayer.jobLayer?.update(servers, frame.queue.nodes, frame.now);
+  map.serverLayer.moveServers(servers, !frame.busy);
   const seen = shown ? shown.latest.at(-1)?.seq ?? 0 : Infinity;
-  for (const { seq, node } of frame.busy ? [] : frame.latest) if (seq > seen) map.sky.pulse(node);
+  for (const { seq, node } of frame.busy ? [] : frame.latest) if (seq > seen) map.serverLayer.pulse(node);
   showTotals(frame);
-  desk.show(frame, servers);
+  sidePanel.show(frame, servers);
   shown = frame;
 }
 
@@ -83,8 +82,8 @@ function showRate() {
   const top = Math.max(...rates, 1);
   const line = rates.map((value, at) => `${at},${19.5 - (18 * value) / top}`).join(" ");
   byId("rate").textContent = formatNumber(Math.round(rate * 10) / 10);
-  byId("spark").querySelector("polyline").setAttribute("points", line);
-  byId("spark").querySelector("polygon").setAttribute("points", `0,20 ${line} 59,20`);
+  byId("sparkline").querySelector("polyline").setAttribute("points", line);
+  byId("sparkline").querySelector("polygon").setAttribute("points", `0,20 ${line} 59,20`);
 }
 
 /** Rejects when the stream ends or falls silent. */
@@ -112,8 +111,8 @@ async function follow() {
     await chooseFleet();
     const query = new URLSearchParams({ fleet });
     map.show(await fetchJson(`live/network?${query}`)); // after a restart, it may be another
-    work.trips.clear();
-    work.waiting.clear();
+    jobLayer.trips.clear();
+    jobLayer.waiting.clear();
     [shown, counts] = [null, []];
     await followFrames(query);
   } catch {

@@ -1,15 +1,14 @@
 // Nodes are numbered in preorder. A point is {node, up}: `up` of the way along the edge above node.
-"use strict";
 
 const MOST_CORNERS = 1500;
 const ROUTING_SHARE = 0.2; // of the browser's time
 const ROUTING_BURST_MS = 50;
 
 /** The geometry of a tree (with `parent`) or a network (with `roads`), in coordinates from 0 to 1. */
-class Network {
+class NetworkGeometry {
   constructor({ names, parent, roads, x, y }) {
-    Object.assign(this, { names, parent, x, y, count: names.length, restUntil: -Infinity });
-    this.roads = roads && new Roads(roads);
+    Object.assign(this, { names, parent, x, y, count: names.length, overBudgetUntil: -Infinity });
+    this.roads = roads && new RoadGraph(roads);
     this.width = x.reduce((a, b) => Math.max(a, b));
     this.height = y.reduce((a, b) => Math.max(a, b));
     // Each edge has a weight from 0 to 3: trunks and main roads are drawn bolder than the rest.
@@ -28,7 +27,7 @@ class Network {
       Math.hypot(x[node] - x[to[edge]], y[node] - y[to[edge]]));
     this.usualEdge = sample.reduce((a, b) => a + b, 0) / sample.length || 1;
     // Serial numbers, such as OpenStreetMap's, would only clutter a map.
-    this.hasSerialNames = names.slice(0, 200).every((name) => /^\d{6,}$/.test(name));
+    this.hasNumericNames = names.slice(0, 200).every((name) => /^\d{6,}$/.test(name));
   }
 
   treeEdges() {
@@ -67,15 +66,15 @@ class Network {
   }
 
   /** Whether routes have had their share of time for now. */
-  get isResting() {
-    return performance.now() < this.restUntil;
+  get isOverRoutingBudget() {
+    return performance.now() < this.overBudgetUntil;
   }
 
   /** The nodes of a shortest route with both its ends, or none if it is too far to find. */
   route(from, to) {
     const began = performance.now();
     const nodes = this.roads ? this.roads.route(from, to) : this.treeRoute(from, to);
-    this.restUntil = Math.max(this.restUntil, began - ROUTING_BURST_MS / ROUTING_SHARE)
+    this.overBudgetUntil = Math.max(this.overBudgetUntil, began - ROUTING_BURST_MS / ROUTING_SHARE)
       + (performance.now() - began) / ROUTING_SHARE;
     return nodes;
   }
@@ -105,7 +104,7 @@ class Network {
 
   /** The corners of the way between two points, or null if it would take too long to find. */
   way(from, to) {
-    const nodes = this.isResting ? [] : this.route(from.node, to.node);
+    const nodes = this.isOverRoutingBudget ? [] : this.route(from.node, to.node);
     if (!nodes.length) return null;
     // A point on an edge is already past its node, if the route takes that edge.
     const isPast = ({ node, up }, next) => Number(up > 0 && (next ?? this.parent[node]) === this.parent[node]);
@@ -120,8 +119,8 @@ function coveredPart(corners, share) {
   let left = share * legs.reduce((a, b) => a + b, 0);
   for (const [at, leg] of legs.entries()) {
     if (left < leg) {
-      const tip = corners[at].map((start, axis) => start + ((corners[at + 1][axis] - start) * left) / leg);
-      return [...corners.slice(0, at + 1), tip];
+      const tooltip = corners[at].map((start, axis) => start + ((corners[at + 1][axis] - start) * left) / leg);
+      return [...corners.slice(0, at + 1), tooltip];
     }
     left -= leg;
   }

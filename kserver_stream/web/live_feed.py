@@ -20,7 +20,7 @@ _BUSY_RATE = 100  # requests a second; nobody can follow that by eye
 _SHARE_OF_TIME = 0.01
 
 
-class LiveView:
+class LiveFeed:
     def __init__(self, pipeline: Pipeline) -> None:
         self._pipeline = pipeline
         self._network: asyncio.Future[bytes] | None = None

@@ -3,33 +3,34 @@
 import random
 from itertools import pairwise, product
 
-from kserver_stream.web.map_data import describe_network, scripts, to_json
+from kserver_stream.web.map_data import describe_network, to_json
+from kserver_stream.web.static_files import script
 from tests.support.networks import KINDS, random_network
 from tests.support.processes import until
 from tests.support.trees import build_tree, random_edges
-from tests.web.looking import color_between, open_live_page, spot
+from tests.web.page_checks import color_between, open_live_page, spot
 
 RING = "from,to,length,oneway\na,b,1,yes\nb,c,1,yes\nc,d,1,no\nd,a,1,yes\n"
 CORNERS = "node,x,y\na,0,0\nb,900,0\nc,900,900\nd,0,900\n"
 ALL_ROUTES = """text => {
-    const network = new Network(JSON.parse(text));
+    const network = new NetworkGeometry(JSON.parse(text));
     const nodes = [...network.names.keys()];
     return nodes.flatMap(from => nodes.map(to => network.route(from, to)));
 }"""
-WATCH_WAYS = "void setInterval(() => (window.way ||= map.sky.servers.get('cab').way), 10)"
-# The ink beside an edge, just behind its middle and just ahead: an arrow's barbs trail behind.
+WATCH_WAYS = "void setInterval(() => (window.way ||= map.serverLayer.servers.get('cab').way), 10)"
+# The pixels beside an edge, just behind and ahead of its middle: an arrow's barbs trail behind.
 BARBS = """([[x, y], [toX, toY]]) => [-1.5, 3].map((ahead) => {
     const [across, down] = [Math.sign(toX - x), Math.sign(toY - y)];
     const at = [(x + toX) / 2 + ahead * across + 3.5 * down,
                 (y + toY) / 2 + ahead * down + 3.5 * across];
     const copy = new OffscreenCanvas(1, 1).getContext("2d");
-    copy.drawImage(map.ground.canvas, ...at.map(own => -Math.floor(own)));
+    copy.drawImage(map.networkLayer.canvas, ...at.map(own => -Math.floor(own)));
     return copy.getImageData(0, 0, 1, 1).data[3] > 0;
 })"""
 
 
 def test_the_page_finds_the_very_routes_that_servers_are_ordered_to_drive(page):
-    page.add_script_tag(content=scripts("roads", "network"))
+    page.add_script_tag(content=script("map/shortest_routes", "map/network_geometry"))
     rng = random.Random(0)
     graphs = [
         random_network(rng, kind, 14, lengths)[0] for kind in KINDS for lengths in ("whole", "zero")
@@ -44,10 +45,10 @@ def test_every_road_is_drawn_with_its_direction_and_servers_keep_to_it(stage, br
     open_live_page(stage, broker, page, fleet=[*fleet, "--servers", "cab=b"])
     page.evaluate("map.fit()")
     for tail, head in pairwise("abcda"):
-        assert color_between(page, tail, head, "ground")[3]
+        assert color_between(page, tail, head, "networkLayer")[3]
         barbs = page.evaluate(BARBS, [spot(page, tail), spot(page, head)])
         assert barbs == [tail != "c", False]
-    assert not color_between(page, "a", "c", "ground")[3]
+    assert not color_between(page, "a", "c", "networkLayer")[3]
 
     page.evaluate(WATCH_WAYS)
     device.ask({"node": "a"})

@@ -14,14 +14,15 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.live_view import LiveView
-from kserver_stream.web.map_data import map_script, static_text
+from kserver_stream.web.live_feed import LiveFeed
 from kserver_stream.web.metrics import metrics_registry
+from kserver_stream.web.static_files import script, static_text
 
 MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
 _STUCK_VIEWER_SECONDS = 30
 _STANDING_BY = "This instance stands by. The live page is on the one that serves the fleet.\n"
+_LIVE_SCRIPTS = ("live/job_layer", "live/row_list", "live/side_panel", "live/page")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -33,12 +34,12 @@ class _Routes:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.registry = metrics_registry(instance)
-        self.views: dict[Pipeline, LiveView] = {}
+        self.feeds: dict[Pipeline, LiveFeed] = {}
         self.assets = {
-            "/": (static_text("live.html"), "text/html"),
-            "/style.css": (static_text("style.css"), "text/css"),
-            "/map.js": (map_script(), "text/javascript"),
-            "/live.js": (static_text("live.js"), "text/javascript"),
+            "/": (static_text("live/page.html"), "text/html"),
+            "/style.css": (static_text("common/*.css", "map/*.css", "live/*.css"), "text/css"),
+            "/map.js": (script("common/*", "map/*"), "text/javascript"),
+            "/live.js": (script(*_LIVE_SCRIPTS), "text/javascript"),
         }
         self.viewers = 0
 
@@ -66,7 +67,7 @@ class _Routes:
 
     async def network(self, request: web.Request) -> web.Response:
         return web.Response(
-            body=await self._view(self._pipeline(request)).network(),
+            body=await self._feed(self._pipeline(request)).network(),
             content_type="application/json",
         )
 
@@ -80,7 +81,7 @@ class _Routes:
         try:
             with suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
-                await _stream(self._view(pipeline), response, lambda: self._is_served(pipeline))
+                await _stream(self._feed(pipeline), response, lambda: self._is_served(pipeline))
         finally:
             self.viewers -= 1
         if request.transport is not None:
@@ -105,19 +106,19 @@ class _Routes:
     def _is_served(self, pipeline: Pipeline) -> bool:
         return self.instance.pipelines.get(pipeline.name) is pipeline
 
-    def _view(self, pipeline: Pipeline) -> LiveView:
-        if pipeline not in self.views:
-            self.views = {own: view for own, view in self.views.items() if self._is_served(own)}
-            self.views[pipeline] = LiveView(pipeline)
-        return self.views[pipeline]
+    def _feed(self, pipeline: Pipeline) -> LiveFeed:
+        if pipeline not in self.feeds:
+            self.feeds = {own: feed for own, feed in self.feeds.items() if self._is_served(own)}
+            self.feeds[pipeline] = LiveFeed(pipeline)
+        return self.feeds[pipeline]
 
 
 async def _stream(
-    view: LiveView, response: web.StreamResponse, goes_on: Callable[[], bool]
+    feed: LiveFeed, response: web.StreamResponse, goes_on: Callable[[], bool]
 ) -> None:
     sent, sent_at = b"", 0.0
     while goes_on():
-        frame, wait = view.frame()
+        frame, wait = feed.frame()
         if frame != sent or time.monotonic() - sent_at >= _HEARTBEAT_SECONDS:
             async with asyncio.timeout(_STUCK_VIEWER_SECONDS):
                 await response.write(b"data: %b\n\n" % frame)

@@ -1,15 +1,13 @@
-"""The live page and the comparison, in a real browser."""
+"""The live page, in a real browser."""
 
 import pytest
 from playwright.sync_api import expect
 
-from kserver_stream.policies import POLICY_NAMES
-from tests.support.processes import free_port, json_lines, run, until
-from tests.web.looking import (
+from tests.support.processes import free_port, until
+from tests.web.page_checks import (
     FIRST_SERVER_COLOR,
     MARKUP,
     PIXEL,
-    SCRIPT,
     TREE,
     spot,
     wait_for_first_server_at,
@@ -32,7 +30,7 @@ def test_the_live_page(stage, broker, device, page):
 
     x, y = spot(page, MARKUP)
     page.mouse.move(x, y)
-    expect(page.locator(".tip")).to_have_text(MARKUP)
+    expect(page.locator(".tooltip")).to_have_text(MARKUP)
     page.mouse.down()
     page.mouse.move(x + 40, y + 30)
     page.mouse.up()
@@ -51,25 +49,3 @@ def test_the_live_page(stage, broker, device, page):
     broker.start()
     service.start()
     expect(page.locator("#alarm")).to_be_hidden()
-
-
-def test_the_report_opens_from_disk_and_plays_the_log(stage, page):
-    log = stage.file("<u>log.csv", f"node\n{MARKUP}\n{SCRIPT}\na\n")
-    fleet = ["--tree", stage.file("tree.csv", TREE), "--servers", "a,e"]
-    report = stage.root / "report.html"
-    (figures,) = json_lines(run("compare", log, *fleet, "--json", "--report", report).stdout)
-    page.goto(report.as_uri())
-    expect(page.locator("h1")).to_have_text("Policies on <u>log.csv")
-    expect(page.locator("#figures tr").first).to_contain_text(
-        f"offline optimum{figures['optimum']}"
-    )
-    expect(page.locator("#chart polyline")).to_have_count(len(POLICY_NAMES))
-
-    page.locator("#policy").select_option("double-coverage")
-    page.locator("#slider").fill("1")
-    expect(page.locator("#moment")).to_contain_text(f"Request 1: {MARKUP}")
-    wait_for_first_server_at(page, MARKUP)
-    page.locator("#play").click()
-    expect(page.locator("#moment")).to_contain_text("Request 3: a")
-    wait_for_first_server_at(page, "a")
-    assert (page.problems, page.fetched) == ([], [report.as_uri()])

@@ -1,5 +1,4 @@
 // The comparison: figures, a chart of cumulative travel, a player for the log, and the advice.
-"use strict";
 
 const POLICY_COLORS = {
   "double-coverage": "#ff8fab", lazy: "#ff9f5a", guarded: "#5cc8ff", nearest: "#c39bff", adaptive: "#7ee787",
@@ -78,10 +77,10 @@ function showMoment(glide) {
   for (let at = 0; at < 3 * moves; at += 3) {
     Object.assign(servers[run.moves[at]], { node: run.moves[at + 1], up: run.moves[at + 2] });
   }
-  map.sky.moveServers(servers, glide);
+  map.serverLayer.moveServers(servers, glide);
   placeCursor();
   const last = served - 1;
-  if (served && glide) map.sky.pulse(requests[last]);
+  if (served && glide) map.serverLayer.pulse(requests[last]);
   byId("moment").textContent = served === 0 ? "Before the first request"
     : `Request ${formatNumber(served)}: ${report.network.names[requests[last]]}, `
       + `by ${servers[run.sent[last]].name}, travel ${formatDistance(run.costs[last], units)}`;
@@ -98,12 +97,12 @@ function setPlaying(on) {
   byId("play").textContent = on ? "Pause" : "Play";
 }
 
-const heat = new Array(report.network.names.length).fill(0);
-for (const node of requests) heat[node]++;
+const requestCounts = new Array(report.network.names.length).fill(0);
+for (const node of requests) requestCounts[node]++;
 slider.max = report.played;
 slider.oninput = byId("policy").onchange = () => showMoment(false);
 byId("play").onclick = () => setPlaying(!playing);
 showFigures();
-map.show(report.network, heat);
+map.show(report.network, requestCounts);
 showMoment(false);
 new Chart("chart", drawTravel).showKey([...ranked.map((name) => [name, POLICY_COLORS[name]]), ["optimum's total"]]);

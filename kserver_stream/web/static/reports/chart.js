@@ -1,5 +1,3 @@
-"use strict";
-
 /** An SVG chart. `draw` is called with it whenever its size changes. */
 class Chart {
   constructor(id, draw) {

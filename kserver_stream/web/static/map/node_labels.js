@@ -1,17 +1,10 @@
-// A box is [left, top, right, bottom] on the screen.
-"use strict";
-
 const LABEL_FONT = `11px ${FONT}`;
-const MOST_LABELS = 400;
+const MOST_NODE_LABELS = 400;
 const CELL = 3; // pixels
 const [EDGE, LABEL] = [1, 2]; // what a cell holds
 
-const boxAround = ([x, y], reach) => [x - reach, y - reach, x + reach, y + reach];
-const widened = ([left, top, right, bottom]) => [left - 12, top, right + 12, bottom];
-const overlap = (a, b) => a[0] < b[2] && b[0] < a[2] && a[1] < b[3] && b[1] < a[3];
-
 /** The nodes' names. Each lies clear of edges and other names, and nearer to its node than to any other. */
-class Labels {
+class NodeLabels {
   constructor(map) {
     Object.assign(this, { map, chosen: [], nodes: [] });
   }
@@ -24,20 +17,20 @@ class Labels {
     this.columns = Math.ceil(this.map.width / CELL);
     this.taken = new Uint8Array(this.columns * Math.ceil(this.map.height / CELL));
     this.takeEdges(x, y, edges);
-    const pen = Object.assign(this.map.sky.canvas.getContext("2d"), { font: LABEL_FONT });
-    const air = nodes.length === visible.length ? 2 : 12;
-    for (const node of nodes.slice(0, MOST_LABELS)) {
+    const ctx = Object.assign(this.map.serverLayer.canvas.getContext("2d"), { font: LABEL_FONT });
+    const padding = nodes.length === visible.length ? 2 : 12;
+    for (const node of nodes.slice(0, MOST_NODE_LABELS)) {
       const text = shorten(this.map.network.names[node]);
-      const { width } = pen.measureText(text);
+      const { width } = ctx.measureText(text);
       const others = Array.from(visible, (other) => [x[other] - x[node], y[other] - y[node]])
         .filter(([across, down]) => (across || down) && Math.hypot(across, down) < width + 40);
       const row = this.map.network.degree[node] !== 2 ? []
         : others.filter(([across, down]) => Math.abs(across) < 30 && Math.abs(down) < Math.abs(across) / 2);
       const slant = row.length < 2 ? 0 : (row[0][0] * row[0][1] < 0 ? 1 : -1) * (Math.PI / 4);
-      const spot = spotsForLabel(width, slant).find((tried) => !others.some((other) => couldClaim(tried, ...other))
+      const spot = spotsForLabel(width, slant).find((tried) => !others.some((other) => isAmbiguous(tried, ...other))
         && this.cellsUnder(tried, x[node], y[node], 0).every((cell) => this.taken[cell] === 0));
       if (!spot) continue;
-      for (const cell of this.cellsUnder(spot, x[node], y[node], air)) this.taken[cell] = LABEL;
+      for (const cell of this.cellsUnder(spot, x[node], y[node], padding)) this.taken[cell] = LABEL;
       this.chosen.push({ node, text, ...spot });
     }
   }
@@ -69,11 +62,11 @@ class Labels {
     return isOff ? -1 : Math.floor(y / CELL) * this.columns + Math.floor(x / CELL);
   }
 
-  cellsUnder({ left, middle, angle, width }, x, y, air) {
+  cellsUnder({ left, middle, angle, width }, x, y, padding) {
     const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
     const cells = [];
-    for (let along = -3 * air; along <= width + 3 * air; along += 2) {
-      for (let aside = -4 - air; aside <= 4 + air; aside += 2) {
+    for (let along = -3 * padding; along <= width + 3 * padding; along += 2) {
+      for (let aside = -4 - padding; aside <= 4 + padding; aside += 2) {
         cells.push(this.cellAt(x + left + along * cos - aside * sin, y + middle + along * sin + aside * cos));
       }
     }
@@ -84,7 +77,7 @@ class Labels {
   onScreen() {
     if (this.placed?.view === this.map.view && this.placed.chosen === this.chosen) return this.placed.labels;
     const labels = this.chosen.map((label) => {
-      const [nodeX, nodeY] = this.map.toScreen(this.map.network.place(label));
+      const [nodeX, nodeY] = this.map.nodeOnScreen(label.node);
       const [x, y] = [nodeX + label.left, nodeY + label.middle];
       const boxes = !label.angle ? [[x, y - 5, x + label.width, y + 5]]
         : Array.from({ length: Math.ceil(label.width / 8) }, (_, at) =>
@@ -96,28 +89,28 @@ class Labels {
   }
 
   /**
-   * Leaves out a name that anything would cover, that a badge already gives, or that is so near a
-   * server as to seem its station.
+   * Leaves out a name that anything would cover, that a server's label already gives, or that is so near a
+   * server as to seem that of its node.
    */
-  draw(pen, covered, badges, servers) {
-    const obstacles = [...covered, ...badges.flatMap(({ box, tie }) => [widened(box), ...tie])];
+  draw(ctx, covered, serverLabels, servers) {
+    const obstacles = [...covered, ...serverLabels.flatMap(({ box, leader }) => [widened(box), ...leader])];
     const surroundings = servers.map(({ server, at }) => [server.node, boxAround(at, 19)]);
     this.drawn = this.onScreen().filter(({ node, boxes }) =>
-      !badges.some((badge) => badge.station && badge.server.node === node)
+      !serverLabels.some((label) => label.nodeName && label.server.node === node)
       && !boxes.some((box) => obstacles.some((obstacle) => overlap(box, obstacle))
         || surroundings.some(([own, around]) => own !== node && overlap(box, around))));
-    Object.assign(pen, { font: LABEL_FONT, fillStyle: this.map.colors.muted, textAlign: "left" });
+    Object.assign(ctx, { font: LABEL_FONT, fillStyle: this.map.colors.muted, textAlign: "left" });
     for (const { text, x, y, angle } of this.drawn) {
-      pen.save();
-      pen.translate(x, y);
-      pen.rotate(angle);
-      pen.fillText(text, 0, 0);
-      pen.restore();
+      ctx.save();
+      ctx.translate(x, y);
+      ctx.rotate(angle);
+      ctx.fillText(text, 0, 0);
+      ctx.restore();
     }
   }
 }
 
-/** Where a label may start, from its node, best first. Stations close together in a row get slanted ones. */
+/** Where a label may start, from its node, best first. Nodes close together in a row get slanted ones. */
 function spotsForLabel(width, angle) {
   const starts = angle ? [10, -10 - width].map((along) => [along * Math.cos(angle), along * Math.sin(angle)])
     : [[11, 0], [-11 - width, 0], [-width / 2, 15], [-width / 2, -15],
@@ -126,7 +119,7 @@ function spotsForLabel(width, angle) {
 }
 
 /** Whether a label could be read as that of the node at x and y from its own. */
-function couldClaim({ left, middle, angle, width }, x, y) {
+function isAmbiguous({ left, middle, angle, width }, x, y) {
   const [cos, sin] = [Math.cos(angle), Math.sin(angle)];
   const inLabel = (atX, atY) => [(atX - left) * cos + (atY - middle) * sin, (atY - middle) * cos - (atX - left) * sin];
   const gapTo = ([along, aside]) => Math.hypot(along - clamp(along, 0, width), aside);

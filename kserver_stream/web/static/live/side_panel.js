@@ -1,14 +1,12 @@
-"use strict";
-
 const STATES = ["free", "busy", "paused", "repositioning"]; // as in web/live_frames.py
 const MOST_SERVER_ROWS = 100;
 const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 
-/** What the lists beside the map say: servers, the queue, requests and refusals. */
-class Desk {
+/** The lists beside the map: servers, the queue, requests and refusals. */
+class SidePanel {
   constructor(map) {
     this.map = map;
-    this.lists = Object.fromEntries(["roster", "queue", "latest", "refusals"].map((id) => [id, new Rows(id)]));
+    this.lists = Object.fromEntries(["roster", "queue", "latest", "refusals"].map((id) => [id, new RowList(id)]));
     const tabs = [...document.querySelectorAll("nav button")];
     for (const tab of tabs) {
       tab.onclick = () => tabs.forEach((other) => {
@@ -42,12 +40,12 @@ class Desk {
 
   showOnMap(point) {
     this.map.centreOn(this.map.network.place(point));
-    this.map.sky.pulse(point.node);
+    this.map.serverLayer.pulse(point.node);
   }
 
   serverRow(server) {
     const { name, state, order, trip, node, up } = server;
-    const row = { key: name, name, tag: state, kind: state, color: this.map.sky.servers.get(name).color };
+    const row = { key: name, name, tag: state, kind: state, color: this.map.serverLayer.servers.get(name).color };
     row.choose = () => this.showOnMap(server);
     if (state === "busy" && order) {
       const isDue = !trip.hasArrived && order.due > this.frame.now + 0.5;
@@ -78,7 +76,7 @@ class Desk {
       key: seq,
       name: this.nameOf(node),
       tag: server,
-      color: this.map.sky.servers.get(server)?.color,
+      color: this.map.serverLayer.servers.get(server)?.color,
       figure: formatDistance(distance, this.frame.units, 1e5),
       detail: joined(id, waited >= 1 && `queued ${formatDuration(Math.round(waited))}`),
       note: CLOCK.format(1000 * time),
