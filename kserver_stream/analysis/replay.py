@@ -13,12 +13,11 @@ from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
-    LoggedChange,
     LoggedMessage,
     LoggedSnapshot,
     Requests,
 )
-from kserver_stream.formats.logs.times import DateOrderError, TimeReader
+from kserver_stream.formats.logs.times import TimeReader
 from kserver_stream.formats.source import FileError
 
 log = logging.getLogger(__name__)
@@ -60,9 +59,6 @@ class Replay:
         match entry:
             case Requests():
                 yield from self._take_requests(entry)
-            case LoggedChange():
-                message = {"id": entry.id, **entry.change.fields()}
-                yield from self._take("control", message, entry.time, entry.line, entry.journalled)
             case LoggedMessage():
                 yield from self._take(
                     entry.topic, entry.message, entry.time, entry.line, entry.journalled
@@ -73,7 +69,7 @@ class Replay:
                 self.bad_rows.report(entry.error)
 
     def _take_requests(self, requests: Requests) -> Iterator[Outcome]:
-        plain = [] if requests.terms or self.dispatcher.jobs else requests.pairs()
+        plain = [] if requests.extras or self.dispatcher.jobs else requests.pairs()
         position = 0
         while position < len(requests.nodes):
             if plain:
@@ -104,8 +100,6 @@ class Replay:
             if (seconds := self._times.seconds(time)) is not None:
                 to_moment(seconds)
                 self._now = seconds
-        except DateOrderError as error:
-            raise FileError(self.bad_rows.file, line, error) from None
         except InputError as error:
             self.bad_rows.refuse(line, error)
             return False

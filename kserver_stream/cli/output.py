@@ -2,19 +2,15 @@
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
 
 import orjson
 import structlog
 
 from kserver_stream.errors import InputError, ServiceError
-from kserver_stream.formats.source import Source
 from kserver_stream.service.monitoring.stderr import standard_error
-
-Item = TypeVar("Item")
 
 
 def print_json(value: object, flush: bool = False) -> None:
@@ -72,26 +68,3 @@ def write_file(path: Path, text: str) -> None:
         path.write_text(text, encoding="utf-8", newline="")
     except (FileNotFoundError, PermissionError, IsADirectoryError, NotADirectoryError) as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from None
-
-
-def with_progress(items: Iterable[Item], source: Source, wanted: bool) -> Iterator[Item]:
-    """Shows how far the source has been read, if standard error is a terminal."""
-    if not (wanted and sys.stderr.isatty()):
-        yield from items
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, DownloadColumn, Progress, TimeRemainingColumn
-
-    columns = "Replaying", BarColumn(), DownloadColumn(), TimeRemainingColumn()
-    with Progress(
-        *columns,
-        console=Console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-    ) as progress:
-        task, shown = progress.add_task("", total=source.size), 0
-        for item in items:
-            if source.bytes_read != shown:
-                progress.update(task, completed=(shown := source.bytes_read))
-            yield item

@@ -18,7 +18,7 @@ BLOCK_BYTES = 1 << 16
 MAX_WHOLE_FILE_BYTES = 1 << 30  # for formats that cannot be streamed
 ALWAYS_UNPACKED_BYTES = 64 << 20
 MAX_EXPANSION = 200
-_PIPE_PATIENCE_SECONDS = 0.5
+_PIPE_TIMEOUT_SECONDS = 0.5
 
 PathLike = str | os.PathLike[str]
 
@@ -30,7 +30,7 @@ class FileError(InputError):
 
 @dataclass(frozen=True)
 class Conventions:
-    """What a file cannot say of itself. None means: work it out, or refuse."""
+    """What the user says about a file's format. None means: work it out, or refuse."""
 
     encoding: str | None = None
     decimal: str | None = None
@@ -49,7 +49,7 @@ class Source:
         status = os.fstat(file.fileno())
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
         self.bytes_read = 0
-        self.trickles = False  # a live pipe: hand on each line as it comes
+        self.is_live = False  # a live pipe: hand on each line as it comes
         self._blocks = self._read_blocks()
         if file.peek(2).startswith(b"\x1f\x8b"):
             self._blocks = self._unpack_blocks()
@@ -82,7 +82,7 @@ class Source:
         return FileError(self.name, line, cause)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def naming_errors(self) -> Iterator[None]:
         """Puts the file's name on any refusal that lacks one."""
         try:
             yield
@@ -120,14 +120,14 @@ class Source:
             if len(sample) >= BLOCK_BYTES:
                 break
             if self.size is None and sample.endswith(b"\n") and self._pipe_is_quiet():
-                self.trickles = True
+                self.is_live = True
                 break
         return sample
 
     def _pipe_is_quiet(self) -> bool:
         if sys.platform == "win32":  # cannot wait on a pipe
             return False
-        return not select.select([self._file], [], [], _PIPE_PATIENCE_SECONDS)[0]
+        return not select.select([self._file], [], [], _PIPE_TIMEOUT_SECONDS)[0]
 
 
 @contextmanager

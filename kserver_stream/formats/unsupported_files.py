@@ -1,6 +1,6 @@
 """Recognises files of kinds that are not read here, to say so and what to export instead.
 
-Text is called foreign only on a sign that no table has.
+Text is refused only for a pattern that no table has.
 """
 
 import re
@@ -66,7 +66,7 @@ _TEXT = (
 )
 _YAML_KEY = re.compile(r"""\s*(- +)?\{?["']?[A-Za-z_][\w.-]*["']?:( |$)""")
 _YAML_LINE = re.compile(r"\s+\S|- |---|%YAML|[]}]|[\w.-]+:( |$)")
-_JUDGED_CHARACTERS = 20_000
+_SAMPLED_CHARACTERS = 20_000
 
 
 def no_known_format(what: str, kind: str = "") -> InputError:
@@ -75,11 +75,11 @@ def no_known_format(what: str, kind: str = "") -> InputError:
     )
 
 
-def refuse_foreign(source: Source, is_node: Callable[[str], bool] | None) -> None:
+def refuse_unsupported(source: Source, is_node: Callable[[str], bool] | None) -> None:
     for magic, what, kind in _BINARY:
         if re.match(magic, source.sample, re.DOTALL):
             raise source.error(None, no_known_format(what, kind))
-    start = sample_text(source)[:_JUDGED_CHARACTERS].replace("\r", "")
+    start = sample_text(source)[:_SAMPLED_CHARACTERS].replace("\r", "")
     for pattern, what, kind in _TEXT:
         if re.search(pattern, start):
             raise source.error(None, no_known_format(what, kind))
@@ -97,7 +97,7 @@ def _is_yaml(lines: list[str]) -> bool:
     return keys > 0 and fits and not is_delimited
 
 
-def foreign_zip(members: Collection[str]) -> InputError:
+def unsupported_zip(members: Collection[str]) -> InputError:
     names = {name.rpartition("/")[2].lower() for name in members}
     if "stops.txt" in names:
         return no_known_format("a GTFS feed", "gtfs")

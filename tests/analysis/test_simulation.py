@@ -7,7 +7,7 @@ import pytest
 from kserver_stream import Dispatcher, Fleet, InputError, Tree
 from kserver_stream.analysis.simulation.results import Run, Target
 from kserver_stream.analysis.simulation.simulator import Simulation
-from kserver_stream.analysis.simulation.timed_requests import Call
+from kserver_stream.analysis.simulation.timed_requests import TimedRequest
 from kserver_stream.dispatch.jobs.inputs import JobRequest
 
 PATH = Tree.from_edges((*ends, 10) for ends in pairwise("abcde"))
@@ -15,11 +15,13 @@ SECOND = 10**6
 
 
 def simulated(starts, *jobs, duration=5, **options):
-    calls = [
-        Call(time * SECOND, None, JobRequest(*request), duration * SECOND, line)
+    requests = [
+        TimedRequest(time * SECOND, None, JobRequest(*request), duration * SECOND, line)
         for line, (time, *request) in enumerate(jobs)
     ]
-    return Simulation(Dispatcher(Fleet(PATH, [*starts], "nearest"), True, 1, **options)).play(calls)
+    return Simulation(Dispatcher(Fleet(PATH, [*starts], "nearest"), True, 1, **options)).play(
+        requests
+    )
 
 
 def waits(run):

@@ -22,7 +22,7 @@ def zip_of(*names):
     return archive.getvalue()
 
 
-FOREIGN = {
+UNSUPPORTED = {
     "a GTFS feed": zip_of("feed/stops.txt", "feed/routes.txt"),
     "a zipped map layer": zip_of("roads.shp", "roads.dbf"),
     "a shapefile's .dbf": b"\x03\x7e\x0c\x15\x01\0\0\0\x41\0\x09" + bytes(21),
@@ -44,10 +44,10 @@ FOREIGN = {
 }
 
 
-@pytest.mark.parametrize("kind", FOREIGN)
+@pytest.mark.parametrize("kind", UNSUPPORTED)
 def test_a_foreign_file_is_named_whatever_it_was_given_as(write, kind):
     path, cause = (
-        write(FOREIGN[kind]),
+        write(UNSUPPORTED[kind]),
         f"is in no known format: it looks like {kind}.*(Export|Unpack)",
     )
     with pytest.raises(InputError, match=cause):

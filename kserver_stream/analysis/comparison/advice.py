@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from kserver_stream.graph.lengths import Length
 
 _BOUNDED = ("guarded", "lazy", "adaptive")  # of equals, the first is advised
-_WORTH_THE_BOUND = 0.97  # nearest must travel less than this share of the best bounded policy
+_NEAREST_MARGIN = 0.97  # nearest must travel less than this share of the best bounded policy
 
 
 def advise(travel: Mapping[str, Length], is_bounded: bool) -> tuple[str, str]:
     """The policy, and the sentence. With one-way edges, no policy `is_bounded`."""
     best = min(_BOUNDED, key=travel.__getitem__)
-    if travel["nearest"] < travel[best] * (_WORTH_THE_BOUND if is_bounded else 1):
+    if travel["nearest"] < travel[best] * (_NEAREST_MARGIN if is_bounded else 1):
         caveat = ", though it has no bound on other logs" * is_bounded
         reason = f"it travels the least here, {_against(travel, 'nearest', best)}{caveat}"
         return "nearest", f"Use --policy nearest: {reason}."

@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Trial:
+class PolicyRun:
     total_cost: Length
     batch: Batch
 
@@ -43,7 +43,7 @@ class Comparison:
     requests_in_log: int
     skipped: int  # bad rows
     optimum: Length
-    runs: dict[str, Trial]
+    runs: dict[str, PolicyRun]
 
     @property
     def is_prefix(self) -> bool:
@@ -65,7 +65,7 @@ class Comparison:
             "advice": sentence,
         }
 
-    def _figures(self, run: Trial) -> Message:
+    def _figures(self, run: PolicyRun) -> Message:
         no_optimum = 1.0 if run.total_cost == 0 else None
         return {
             "total_cost": run.total_cost,
@@ -87,8 +87,8 @@ def compare(
 ) -> Comparison:
     """A long log is compared on its first `limit` requests, by default as many as are quick."""
     limit = max(_prefix_length(tree, len(servers), limit), 1)
-    sifter = Dispatcher(Fleet(tree, servers, "nearest"), snap_limit=snap_limit)
-    nodes, in_log = _first_requests(sifter, entries, bad_rows, limit)
+    dispatcher = Dispatcher(Fleet(tree, servers, "nearest"), snap_limit=snap_limit)
+    nodes, in_log = _first_requests(dispatcher, entries, bad_rows, limit)
     if not nodes:
         raise InputError(f"{bad_rows.file} holds no requests")
 
@@ -98,7 +98,7 @@ def compare(
             continue
         fleet = Fleet(tree, servers, policy, engine)
         batch = fleet.serve_many(nodes)
-        runs[policy] = Trial(fleet.total_cost, batch)
+        runs[policy] = PolicyRun(fleet.total_cost, batch)
     starts, requests = tree.numbers(list(servers.values())).tolist(), tree.numbers(nodes).tolist()
     if network := roads_of(tree):
         optimum = road_optimum_units(network, starts, requests)

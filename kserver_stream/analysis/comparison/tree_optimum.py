@@ -54,7 +54,7 @@ class _Flow:
         arrive, leave = 2 + 2 * events, 3 + 2 * events
         is_request = events >= len(starts)
         served = np.cumsum(is_request)
-        reward, plenty = _reward(tree), len(starts)
+        reward, unlimited = _reward(tree), len(starts)
 
         # Potentials start at minus the most reward to be had so far, so no arc's reduced cost is
         # negative. The potential of a vertex is given where the vertex is made.
@@ -74,17 +74,17 @@ class _Flow:
         for centre, members in centroid_groups(tree, events_at):
             own = np.concatenate([events_at[member] for member in members])
             grains = [tree.units_between(centre, member) // tree.grain for member in members]
-            tolls = np.repeat(grains, [len(events_at[member]) for member in members])
+            to_centre = np.repeat(grains, [len(events_at[member]) for member in members])
             order = np.argsort(own)
-            own, tolls = own[order], tolls[order]
+            own, to_centre = own[order], to_centre[order]
             links = size + np.arange(len(own) - 1)  # between one event of the group and the next
             size += len(links)
             potentials.append(served[own[:-1]] * -reward)
             wanted = is_request[own[1:]]
             arcs += [
-                _arcs(leave[own[:-1]], links, tolls[:-1], 1),
-                _arcs(links[:-1], links[1:], 0, plenty),
-                _arcs(links[wanted], arrive[own[1:][wanted]], tolls[1:][wanted], 1),
+                _arcs(leave[own[:-1]], links, to_centre[:-1], 1),
+                _arcs(links[:-1], links[1:], 0, unlimited),
+                _arcs(links[wanted], arrive[own[1:][wanted]], to_centre[1:][wanted], 1),
             ]
 
         self.potential = np.concatenate(potentials)

@@ -8,23 +8,25 @@ from functools import partial
 
 from kserver_stream.analysis.simulation.results import Run
 from kserver_stream.analysis.simulation.simulator import Simulation
-from kserver_stream.analysis.simulation.timed_requests import Call
+from kserver_stream.analysis.simulation.timed_requests import TimedRequest
 from kserver_stream.dispatch.dispatcher import Dispatcher
 
 NewDispatcher = Callable[[], Dispatcher]
 
-_NEWS_SECONDS = 0.1
+_UPDATE_SECONDS = 0.1
 _inherited: list[Callable[[int], Run]] = []  # graphs cannot be pickled, so workers are forked
 
 
 def simulate_all(
-    fleets: Sequence[NewDispatcher], calls: Sequence[Call], tell: Callable[[int], None]
+    fleets: Sequence[NewDispatcher],
+    requests: Sequence[TimedRequest],
+    show: Callable[[int], None],
 ) -> list[Run]:
-    """`tell` hears now and then how many calls have been played, over all the fleets."""
+    """`show` is called now and then with the number of requests played by all fleets."""
     workers = min(len(fleets), os.cpu_count() or 1)
     if workers == 1 or "fork" not in multiprocessing.get_all_start_methods():
         return [
-            Simulation(new()).play(calls, partial(_tell_after, tell, done * len(calls)))
+            Simulation(new()).play(requests, partial(_add_progress, show, done * len(requests)))
             for done, new in enumerate(fleets)
         ]
 
@@ -32,19 +34,19 @@ def simulate_all(
     played = forking.RawArray("q", len(fleets))
 
     def play(number: int) -> Run:
-        return Simulation(fleets[number]()).play(calls, partial(played.__setitem__, number))
+        return Simulation(fleets[number]()).play(requests, partial(played.__setitem__, number))
 
     _inherited[:] = [play]
     with forking.Pool(workers, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
         runs = pool.map_async(_play_inherited, range(len(fleets)), chunksize=1)
         while not runs.ready():
-            runs.wait(_NEWS_SECONDS)
-            tell(sum(played))
+            runs.wait(_UPDATE_SECONDS)
+            show(sum(played))
         return runs.get()
 
 
-def _tell_after(tell: Callable[[int], None], before: int, played: int) -> None:
-    tell(before + played)
+def _add_progress(show: Callable[[int], None], before: int, played: int) -> None:
+    show(before + played)
 
 
 def _play_inherited(number: int) -> Run:

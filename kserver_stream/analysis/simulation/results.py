@@ -44,7 +44,7 @@ class Run:
             return 0
         if measure == "mean":
             return round(sum(self.waits) / len(self.waits) / MICROSECONDS, 6)
-        return to_seconds(int(np.partition(self.waits, at := _place(measure, len(self.waits)))[at]))
+        return to_seconds(int(np.partition(self.waits, at := _rank(measure, len(self.waits)))[at]))
 
     def figures(self) -> Message:
         lasted = self.span[1] - self.span[0]
@@ -80,10 +80,10 @@ class Target(NamedTuple):
         if self.measure == "mean":
             return not run.unserved and run.wait("mean") <= self.seconds
         in_time = sum(wait <= self.seconds * MICROSECONDS for wait in run.waits)
-        return in_time > _place(self.measure, len(run.waits) + run.unserved)
+        return in_time > _rank(self.measure, len(run.waits) + run.unserved)
 
 
-def _place(measure: str, count: int) -> int:
-    """Among so many sorted waits, that of the least one which this share does not exceed."""
+def _rank(measure: str, count: int) -> int:
+    """The index of this percentile among so many sorted waits."""
     percent = 100 if measure == "max" else float(measure.removeprefix("p"))
     return math.ceil(round(count * percent / 100, 9)) - 1

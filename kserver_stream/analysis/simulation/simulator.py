@@ -1,5 +1,5 @@
 # cython: wraparound=True
-"""Plays calls against vehicles that drive shortest routes, through a real dispatcher.
+"""Plays requests against vehicles that drive shortest routes, through a real dispatcher.
 
 A wait runs from a request's time until its server arrives. A completion at the same instant as a
 request goes first, in server order. A repositioning vehicle reports each node that it passes, and
@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from kserver_stream.analysis.simulation.results import Run
-from kserver_stream.analysis.simulation.timed_requests import Call
+from kserver_stream.analysis.simulation.timed_requests import TimedRequest
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.inputs import Report
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
@@ -23,7 +23,7 @@ from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError
 
-_CALLS_BETWEEN_NEWS = 1000
+_REQUESTS_PER_UPDATE = 1000
 
 
 class _Drive(NamedTuple):
@@ -41,44 +41,46 @@ class Simulation:
         dispatcher.write(Writing(published=None))
         self._dispatcher = dispatcher
         self._graph = dispatcher.fleet.tree
-        self._board = dispatcher.jobs.tracker
-        self._driving_time = self._board.settings.driving_time
+        self._tracker = dispatcher.jobs.tracker
+        self._driving_time = self._tracker.settings.driving_time
         self._outcome = Outcome()
         self._durations: dict[Id, int] = {}  # of the waiting jobs
         self._completions: list[tuple[int, int, str, Id]] = []  # a heap
         self._drives: dict[str, _Drive] = {}
         self._run = Run(len(dispatcher.fleet))
 
-    def play(self, calls: Sequence[Call], tell: Callable[[int], None] = lambda _: None) -> Run:
-        """`tell` hears now and then how many calls have been played."""
+    def play(
+        self, requests: Sequence[TimedRequest], show: Callable[[int], None] = lambda _: None
+    ) -> Run:
+        """`show` is called now and then with the number of requests played."""
         completions = self._completions
-        for played, call in enumerate(calls, 1):
-            while completions and completions[0][0] <= call.time:
+        for played, timed in enumerate(requests, 1):
+            while completions and completions[0][0] <= timed.time:
                 self._complete()
-            self._request(call)
-            if not played % _CALLS_BETWEEN_NEWS:
-                tell(played)
+            self._request(timed)
+            if not played % _REQUESTS_PER_UPDATE:
+                show(played)
         while completions:
             self._complete()
-        tell(len(calls))
-        self._run.span = calls[0].time, self._board.time
+        show(len(requests))
+        self._run.span = requests[0].time, self._tracker.time
         return self._run
 
-    def _request(self, call: Call) -> None:
+    def _request(self, timed: TimedRequest) -> None:
         outcome = self._outcome
-        self._take("requests", (call.id, call.request), call.time)
+        self._take("requests", (timed.id, timed.request), timed.time)
         if outcome.errors:
             if (refused := outcome.errors.pop()).error == "queue_full":
                 self._run.jobs += 1
             else:
-                self._run.refusals.append((call.line, refused))
+                self._run.refusals.append((timed.line, refused))
         elif outcome.repeats:
             outcome.repeats.clear()
             outcome.events.pop()
         else:
             self._run.jobs += 1
-            self._durations[outcome.events[-1].id] = call.duration
-        self._follow_orders(call.time)
+            self._durations[outcome.events[-1].id] = timed.duration
+        self._follow_orders(timed.time)
 
     def _complete(self) -> None:
         time, _, server, job_id = heappop(self._completions)
@@ -101,7 +103,7 @@ class Simulation:
         return reports
 
     def _follow_orders(self, time: int) -> None:
-        outcome, tracker = self._outcome, self._board
+        outcome, tracker = self._outcome, self._tracker
         for event in outcome.events:
             if event.state == "assigned":
                 server = tracker.roster.servers[event.server or ""]

@@ -1,4 +1,4 @@
-"""A timed log, checked and sorted, as the calls that a simulation plays."""
+"""A timed log, checked and sorted, as the requests that a simulation plays."""
 
 from collections.abc import Iterable, Iterator
 from operator import itemgetter
@@ -13,14 +13,14 @@ from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
-from kserver_stream.formats.logs.times import DateOrderError, TimeReader
+from kserver_stream.formats.logs.times import TimeReader
 from kserver_stream.formats.source import FileError
 from kserver_stream.network.snapping import Snapper
 
 LONGEST_DURATION = 10**8
 
 
-class Call(NamedTuple):
+class TimedRequest(NamedTuple):
     time: int  # a moment
     id: Id | None
     request: JobRequest  # its places are nodes
@@ -28,13 +28,13 @@ class Call(NamedTuple):
     line: int
 
 
-def read_calls(
+def read_timed_requests(
     entries: Iterable[LogEntry],
-    places: Snapper,
+    snapper: Snapper,
     times: TimeReader,
     duration: float | None,
     bad_rows: BadRows,
-) -> list[Call]:
+) -> list[TimedRequest]:
     """`duration` is for the jobs that have none of their own. Equal times keep their order."""
     if duration is not None and not 0 <= duration <= LONGEST_DURATION:
         raise InputError(f"--duration takes 0 to {LONGEST_DURATION:,} seconds")
@@ -50,19 +50,17 @@ def read_calls(
         raise InputError("pass --duration SECONDS, or give the log a duration column")
     times.survey(map(itemgetter(1), rows))
 
-    calls, first_fault = [], None
+    requests, first_fault = [], None
     for message, time, line in rows:
         try:
-            calls.append(_call(message, times.seconds(time), duration, line, places))
-        except DateOrderError as error:
-            raise FileError(bad_rows.file, line, error) from None
+            requests.append(_timed_request(message, times.seconds(time), duration, line, snapper))
         except InputError as error:
             first_fault = first_fault or FileError(bad_rows.file, line, error)
             bad_rows.refuse(line, error)
-    if not calls:
+    if not requests:
         raise InputError(f"no row can be simulated. The first fault is in {first_fault}")
-    calls.sort(key=itemgetter(0))
-    return calls
+    requests.sort(key=itemgetter(0))
+    return requests
 
 
 def _rows(entries: Iterable[LogEntry], bad_rows: BadRows) -> Iterator[tuple[Message, Any, int]]:
@@ -74,9 +72,9 @@ def _rows(entries: Iterable[LogEntry], bad_rows: BadRows) -> Iterator[tuple[Mess
             yield from entry.messages()
 
 
-def _call(
-    message: Message, seconds: float | None, duration: float | None, line: int, places: Snapper
-) -> Call:
+def _timed_request(
+    message: Message, seconds: float | None, duration: float | None, line: int, snapper: Snapper
+) -> TimedRequest:
     if seconds is None:
         raise InputError("the request has no time")
     job = read_job(message)
@@ -87,6 +85,6 @@ def _call(
         if not 0 <= duration <= LONGEST_DURATION:
             raise wrong_field(message, "duration", f"0 to {LONGEST_DURATION:,} seconds")
     job_id, asked = job
-    to = None if asked.to is None else places.end(asked.to)
-    request = JobRequest(places.node(asked.node), to, *asked[2:])
-    return Call(to_moment(seconds), job_id, request, round(duration * MICROSECONDS), line)
+    to = None if asked.to is None else snapper.end(asked.to)
+    request = JobRequest(snapper.node(asked.node), to, *asked[2:])
+    return TimedRequest(to_moment(seconds), job_id, request, round(duration * MICROSECONDS), line)

@@ -5,7 +5,7 @@ from kserver_stream.analysis.comparison import compare as analysis
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
-from kserver_stream.cli.tables_and_progress import counted, print_table, skipped_rows
+from kserver_stream.cli.tables import counted, print_table, skipped_rows
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.reading import read_log

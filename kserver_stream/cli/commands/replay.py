@@ -1,5 +1,4 @@
 import logging
-import sys
 from dataclasses import replace
 from typing import Annotated
 
@@ -10,7 +9,8 @@ from kserver_stream.cli.options.broker import BrokerOptions, FeedOptions, TopicO
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
-from kserver_stream.cli.output import print_json, print_lines, with_progress
+from kserver_stream.cli.output import print_json, print_lines
+from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
@@ -56,13 +56,13 @@ def replay(
     with open_source(log, files.conventions) as source:
         entries = read_log(source, reading.log_columns, fleet.tree.__contains__, work.jobs)
         entries = warning_of_newest_first(entries, source.name)
-        entries = with_progress(entries, source, summary or not sys.stdout.isatty())
+        entries = with_progress(entries, source, is_printing=not summary)
         bad_rows = BadRows(source.name, reading.skip_bad)
         replaying = Replay(dispatcher, bad_rows, TimeReader(feeding.date_order))
         for outcome in replaying.outcomes(entries):
             if not summary:
                 events = [Encoding.JSON.dump(event.message()) for event in outcome.events]
-                print_lines(outcome.assignments + events, flush=source.trickles)
+                print_lines(outcome.assignments + events, flush=source.is_live)
         if summary:
             print_json(replaying.summary())
 

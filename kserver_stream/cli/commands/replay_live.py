@@ -1,13 +1,13 @@
 """`replay --broker`: feeds the log to a running service, and prints its answers."""
 
 import math
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 
 from kserver_stream.cli.options.broker import FeedOptions
 from kserver_stream.cli.options.fleet import FileOptions, LogOptions
-from kserver_stream.cli.output import print_json, with_progress
+from kserver_stream.cli.output import print_json
+from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
@@ -88,15 +88,15 @@ def feed_service(
                 _survey_times(times, log, files, reading)
             pace = Pace(feeding.speed, times)
         bad_rows = BadRows(source.name, reading.skip_bad)
-        answers = _Answers(bad_rows, summary, promptly=pace is not None or source.trickles)
+        answers = _Answers(bad_rows, summary, promptly=pace is not None or source.is_live)
 
         async def feed() -> None:
-            async with asking(broker, topics, answers.take, feeding.timeout) as asker:
-                on_hangup(asker.must_reconnect.set)
-                entries = read_log(source, reading.log_columns, jobs=asker.has_jobs)
+            async with asking(broker, topics, answers.take, feeding.timeout) as requester:
+                on_hangup(requester.must_reconnect.set)
+                entries = read_log(source, reading.log_columns, jobs=requester.has_jobs)
                 entries = warning_of_newest_first(entries, source.name)
-                entries = with_progress(entries, source, summary or not sys.stdout.isatty())
-                await LogFeed(asker, bad_rows, pace, feeding.batch).run(entries, source.trickles)
+                entries = with_progress(entries, source, is_printing=not summary)
+                await LogFeed(requester, bad_rows, pace, feeding.batch).run(entries, source.is_live)
 
         run_loop(feed())
         bad_rows.finish()
@@ -111,7 +111,7 @@ def _survey_times(times: TimeReader, log: str, files: FileOptions, reading: LogO
         with open_source(log, files.conventions) as source:
             for entry in read_log(source, reading.log_columns):
                 if isinstance(entry, Requests):
-                    yield from ((time, line) for _, _, time, line in entry.rows())
+                    yield from ((time, line) for _, time, line in entry.messages())
 
     times.survey(time for time, _ in logged_times())
     for time, line in logged_times():

@@ -7,12 +7,13 @@ from typing import Annotated
 from kserver_stream.analysis.simulation.fleet_sizing import Sizing
 from kserver_stream.analysis.simulation.parallel_runs import simulate_all
 from kserver_stream.analysis.simulation.results import Target
-from kserver_stream.analysis.simulation.timed_requests import read_calls
+from kserver_stream.analysis.simulation.timed_requests import read_timed_requests
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
-from kserver_stream.cli.tables_and_progress import print_table, progress_bar, skipped_rows
+from kserver_stream.cli.progress import progress_bar
+from kserver_stream.cli.tables import print_table, skipped_rows
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.logs.bad_rows import BadRows
@@ -69,9 +70,13 @@ def simulate(
     with open_source(log, files.conventions) as source:
         entries = read_log(source, reading.log_columns, graph.__contains__, jobs=True)
         bad_rows = BadRows(source.name, reading.skip_bad)
-        calls = read_calls(entries, largest.places, TimeReader(date_order), duration, bad_rows)
-    with progress_bar("Simulating", len(calls) * len(sizes)) as tell:
-        runs = simulate_all([partial(new_dispatcher, size) for size in sizes], calls, tell)
+        requests = read_timed_requests(
+            entries, largest.places, TimeReader(date_order), duration, bad_rows
+        )
+    with progress_bar("Simulating", len(requests) * len(sizes)) as on_progress:
+        runs = simulate_all(
+            [partial(new_dispatcher, size) for size in sizes], requests, on_progress
+        )
     for line, refused in runs[0].refusals:
         bad_rows.refuse(line, RefusalError(refused.error, refused.message))
     bad_rows.finish()

@@ -14,7 +14,7 @@ from kserver_stream.cli.output import (
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.reading import (
-    complete,
+    add_node_details,
     network_as_csv,
     only_largest_part,
     read_edges,
@@ -77,7 +77,7 @@ def _span(file: str, files: FileOptions, output: Path | None) -> Message:
     refuse_overwriting(output, file, files.nodes, files.aliases)
     best = read_edges(file, build, files.columns, files.conventions, files.tree_ways)
     made = Tree.from_network(best.network)
-    complete(made, files.nodes, files.node_columns, files.aliases, files.conventions)
+    add_node_details(made, files.nodes, files.node_columns, files.aliases, files.conventions)
     if output is not None:
         write_file(output, network_as_csv(replace(best.network, coordinates=made.coordinates)))
     return _describe(made) | {

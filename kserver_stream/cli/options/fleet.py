@@ -1,6 +1,6 @@
 """The options that describe a network, a fleet and a log."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Annotated, Any, cast
@@ -81,16 +81,8 @@ class FileOptions:
 
     @property
     def _shared(self) -> dict[str, Any]:
-        return {
-            "columns": self.columns,
-            "nodes": self.nodes,
-            "node_columns": self.node_columns,
-            "aliases": self.aliases,
-            "largest_part": self.largest_part,
-            "encoding": self.file_encoding,
-            "decimal": self.decimal,
-            "sheet": self.sheet,
-        }
+        names = "columns", "nodes", "node_columns", "aliases", "largest_part"
+        return {name: getattr(self, name) for name in names} | asdict(self.conventions)
 
 
 @dataclass(frozen=True)
@@ -188,7 +180,7 @@ class FleetOptions:
         try:
             return Fleet(graph, self._starts(graph, files), self.policy, self.engine)
         except RefusalError as refusal:
-            raise InputError(f"--servers: {refusal}{_likely_slip(str(self.servers))}") from None
+            raise InputError(f"--servers: {refusal}{_likely_mistake(str(self.servers))}") from None
 
     def skills(self, graph: Graph, files: FileOptions) -> dict[str, list[str]]:
         """From the `skills` column of --servers @FILE."""
@@ -227,7 +219,7 @@ class FleetOptions:
         return starts
 
 
-def _likely_slip(servers: str) -> str:
+def _likely_mistake(servers: str) -> str:
     if servers.isdecimal():
         return f" (for so many servers, pass -k {servers})"
     is_file = servers.lower().endswith((".csv", ".tsv", ".txt", ".xlsx")) and servers[0] != "@"

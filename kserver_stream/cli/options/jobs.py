@@ -53,18 +53,8 @@ class JobOptions:
         remember: int = DEFAULT_REMEMBERED,
     ) -> Dispatcher:
         self.settings()  # for its checks
-        return Dispatcher(
-            fleet,
-            self.jobs,
-            self.travel_speed,
-            self.queue,
-            self.reposition,
-            eagerness=self.eagerness,
-            queue_limit=self.queue_limit,
-            skills=fleet_options.skills(fleet.tree, files),
-            snap_limit=fleet_options.snap_limit,
-            remember=remember,
-        )
+        skills, limit = fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
+        return Dispatcher(fleet, **asdict(self), skills=skills, snap_limit=limit, remember=remember)
 
 
 @cache

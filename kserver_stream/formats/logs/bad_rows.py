@@ -5,12 +5,13 @@ import re
 from collections import Counter
 
 from kserver_stream.errors import InputError, RefusalError
+from kserver_stream.formats.logs.times import DateOrderError
 from kserver_stream.formats.source import FileError
 
 _LOGGED_SKIPS = 10
 _LISTED_NAMES = 10
 _COUNTED_NAMES = 20_000  # past this the rarer half is forgotten, so a count may be too low
-_TERM = re.compile(r'"(priority|duration|max_wait)" must be')  # logs use these words in other ways
+_JOB_KEY = re.compile(r'"(priority|duration|max_wait)" must be')  # logs use these in other ways
 
 log = logging.getLogger(__name__)
 
@@ -25,10 +26,12 @@ class BadRows:
         self._unknown: Counter[str] = Counter()  # by refusal, which has the name and a suggestion
 
     def refuse(self, line: int, cause: object) -> None:
+        if isinstance(cause, DateOrderError):
+            raise FileError(self.file, line, cause) from None
         if isinstance(cause, RefusalError) and cause.code == "id_conflict":
             cause = f"{cause} (if these are no request ids, pass --log-columns id=none)"
-        elif isinstance(cause, RefusalError) and (term := _TERM.match(cause.message)):
-            cause = f"{cause} (--log-columns {term[1]}=none leaves that column out)"
+        elif isinstance(cause, RefusalError) and (key := _JOB_KEY.match(cause.message)):
+            cause = f"{cause} (--log-columns {key[1]}=none leaves that column out)"
         self.report(FileError(self.file, line, cause))
         if isinstance(cause, RefusalError) and cause.code == "unknown_node":
             self._unknown[cause.message] += 1

@@ -13,7 +13,6 @@ from kserver_stream.errors import RefusalError, bad_payload
 from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
-    LoggedChange,
     LoggedMessage,
     LoggedSnapshot,
     Requests,
@@ -26,7 +25,7 @@ from kserver_stream.formats.wire.payloads import decode_json
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 
 _PLACE_KEYS = ("lat", "lon", "x", "y")
-_TERMS_OF_JOBS = (*JOB_KEYS, "duration")
+_JOB_KEYS = (*JOB_KEYS, "duration")
 
 
 class Block(NamedTuple):
@@ -103,7 +102,8 @@ def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
         command = read_command(item)
         if isinstance(command, Refused):
             return command.message
-        return LoggedChange(command[0], cast(Change, command[1]), line, time, journalled)
+        change = {"id": command[0], **cast(Change, command[1]).fields()}
+        return LoggedMessage("control", change, line, time, journalled)
     request = read_request(item)
     if isinstance(request, Refused):
         return request.message + " (a log of jobs needs --jobs)" * bool(
@@ -112,14 +112,19 @@ def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
 
     request_id, place = request
     node, keys = (place, ()) if isinstance(place, str) else ("", _PLACE_KEYS)
-    terms = {key: _term(fields, key) for key in (*keys, *_TERMS_OF_JOBS * jobs)}
-    terms = {key: value for key, value in terms.items() if value is not None}
+    extras = {key: _value_of(fields, key) for key in (*keys, *_JOB_KEYS * jobs)}
+    extras = {key: value for key, value in extras.items() if value is not None}
     return Requests(
-        (node,), (line,), (request_id,), (time,), journalled, (terms,) if terms else None
+        (node,),
+        (line,),
+        (request_id,),
+        (time,),
+        journalled,
+        (extras,) if extras else None,
     )
 
 
-def _term(fields: Message, key: str) -> Any:
+def _value_of(fields: Message, key: str) -> Any:
     """A job's end may be given flat, as a table has it."""
     if key == "to" and fields.get("to") is None:
         end = {axis: fields[f"to_{axis}"] for axis in _PLACE_KEYS if f"to_{axis}" in fields}

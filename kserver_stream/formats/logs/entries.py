@@ -7,7 +7,6 @@ from itertools import repeat
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.repeats.recent_ids import Id
 
 
@@ -20,12 +19,7 @@ class Requests:
     ids: Sequence[Id | None] | None = None
     times: Sequence[Any] | None = None
     journalled: bool = False  # exported from a journal, so known to be no repeats
-    terms: Sequence[Message] | None = None  # each request's further keys, as a message has them
-
-    def rows(self) -> Iterator[tuple[Id | None, str, Any, int]]:
-        """Each request's id, node, time and line."""
-        nothing = [None] * len(self.nodes)
-        return zip(self.ids or nothing, self.nodes, self.times or nothing, self.lines, strict=True)
+    extras: Sequence[Message] | None = None  # each request's further keys, as a message has them
 
     def pairs(self) -> list[tuple[Id | None, str]]:
         return list(zip(self.ids or repeat(None), self.nodes, strict=False))
@@ -33,8 +27,8 @@ class Requests:
     def message(self, position: int) -> tuple[Message, Any, int]:
         """One request as it would be sent, with its time and line."""
         message = {"id": self.ids[position] if self.ids else None, "node": self.nodes[position]}
-        if self.terms and (terms := self.terms[position]):
-            message = (message if message["node"] else {"id": message["id"]}) | terms
+        if self.extras and (extras := self.extras[position]):
+            message = (message if message["node"] else {"id": message["id"]}) | extras
         return message, self.times[position] if self.times else None, self.lines[position]
 
     def messages(self) -> Iterator[tuple[Message, Any, int]]:
@@ -42,17 +36,8 @@ class Requests:
 
 
 @dataclass(frozen=True, slots=True)
-class LoggedChange:
-    id: Id | None
-    change: Change
-    line: int
-    time: Any = None
-    journalled: bool = False
-
-
-@dataclass(frozen=True, slots=True)
 class LoggedMessage:
-    """Anything but a request, for a fleet that has jobs. Its topic is relative to the fleet's."""
+    """A command, a report or a tick of the clock. Its topic is relative to the fleet's."""
 
     topic: str
     message: Any
@@ -75,7 +60,7 @@ class BadRow:
     error: Exception  # names the file and the line
 
 
-LogEntry = Requests | LoggedChange | LoggedMessage | LoggedSnapshot | BadRow
+LogEntry = Requests | LoggedMessage | LoggedSnapshot | BadRow
 
 
 def only_requests(entries: Iterable[LogEntry], reason: str) -> Iterator[Requests | BadRow]:

@@ -24,7 +24,7 @@ _ISO_8601 = re.compile(
 _WITH_UNIT = re.compile(r"(\d{1,12}(?:\.\d+)?) ?([a-z]+)")
 
 
-def read_terms(table: Table, cells: Cells, nodes: Sequence[str]) -> list[Message] | None:
+def read_extras(table: Table, cells: Cells, nodes: Sequence[str]) -> list[Message] | None:
     """None if no row has a further key."""
     columns: dict[str, Sequence[Any]] = {}
     if ends := _places(table, cells, "to_"):
@@ -44,14 +44,14 @@ def read_terms(table: Table, cells: Cells, nodes: Sequence[str]) -> list[Message
     places = _places(table, cells, "")
     if not places and not columns:
         return None
-    terms = [{} if node else place for node, place in zip(nodes, places, strict=False)] or [
+    extras = [{} if node else place for node, place in zip(nodes, places, strict=False)] or [
         {} for _ in nodes
     ]
     for role, column in columns.items():
-        for own, value in zip(terms, column, strict=True):
+        for own, value in zip(extras, column, strict=True):
             if value != "":
                 own[role] = value
-    return terms if any(terms) else None
+    return extras if any(extras) else None
 
 
 def _places(table: Table, cells: Cells, prefix: str) -> list[Message]:

@@ -17,7 +17,7 @@ from kserver_stream.formats.logs.table import ROLES, read_log_table
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample_text
-from kserver_stream.formats.unsupported_files import no_known_format, refuse_foreign
+from kserver_stream.formats.unsupported_files import no_known_format, refuse_unsupported
 from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 
@@ -46,7 +46,7 @@ def read_log(
     sample = sample_text(source)
     lines = (line.strip() for line in sample.split("\n"))
     first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
-    if not first and len(source.sample) < BLOCK_BYTES and not source.trickles:
+    if not first and len(source.sample) < BLOCK_BYTES and not source.is_live:
         return iter(())
     items: Iterable[Item | Block]
     if _is_msgpack(source.sample):
@@ -56,7 +56,7 @@ def read_log(
     elif _JSON_START.match(first):
         items = _json_lines(source) if _is_json_lines(first) else json_items(source)
     else:
-        refuse_foreign(source, is_node)
+        refuse_unsupported(source, is_node)
         if not _SUBSCRIPTION_LINE.match(first):
             return read_log_table(source, given, is_node, jobs)
         items = _subscription_lines(source, jobs)
@@ -79,7 +79,7 @@ def _is_json_lines(first: str) -> bool:
         return False
 
 
-def _worded(lines: Iterable[str], numbers: Iterable[int]) -> Iterator[tuple[str, int]]:
+def _content_lines(lines: Iterable[str], numbers: Iterable[int]) -> Iterator[tuple[str, int]]:
     for line, number in zip(map(str.strip, lines), numbers, strict=False):
         if line and not line.startswith(_COMMENT_MARKS):
             yield line, number
@@ -101,7 +101,7 @@ def _json_lines(source: Source) -> Iterator[Item | Block]:
             try:
                 yield Block(list(map(orjson.loads, lines)), numbers)
             except orjson.JSONDecodeError:
-                for line, number in _worded(lines, numbers):
+                for line, number in _content_lines(lines, numbers):
                     yield _decoded(decode_json, line), number
 
 
@@ -109,7 +109,7 @@ def _subscription_lines(source: Source, jobs: bool) -> Iterator[Item]:
     """What `mosquitto_sub -v` prints: a topic, a space and the payload."""
     requests_topic = None
     lines = (line for block in line_blocks(source) for line in block[:-1].split("\n"))
-    for line, number in _worded(lines, count(1)):
+    for line, number in _content_lines(lines, count(1)):
         topic, _, payload = line.partition(" ")
         if OUTPUT_LEAF.search(topic) or (jobs and _JOBS_OUTPUT.search(topic)):
             continue

@@ -7,7 +7,7 @@ from functools import partial
 
 from kserver_stream.formats.logs.column_roles import JOB_ROLES, PLACES, usual_columns
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
-from kserver_stream.formats.logs.job_columns import read_terms
+from kserver_stream.formats.logs.job_columns import read_extras
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import NO_COLUMN, Columns
 from kserver_stream.formats.tables.table import Table
@@ -23,7 +23,8 @@ def read_log_table(
     given = {role: name for role, name in given.items() if jobs or role not in JOB_ROLES}
     usual = partial(usual_columns, jobs=jobs)
     table = Table(
-        source, Columns("--log-columns", ("node",), usual, _with_rivals_off(given), is_node, PLACES)
+        source,
+        Columns("--log-columns", ("node",), usual, _without_other_places(given), is_node, PLACES),
     )
     if "node" not in given and _has_addresses_for_nodes(table):
         table.columns = replace(table.columns, given=table.columns.given | {"node": NO_COLUMN})
@@ -38,11 +39,11 @@ def read_log_table(
             if "date" in cells and "time" in cells:
                 times = list(map(_dated, cells["date"], cells["time"]))
             nodes = cells.get("node") or [""] * len(chunk.lines)
-            yield Requests(nodes, chunk.lines, ids, times, terms=read_terms(table, cells, nodes))
+            yield Requests(nodes, chunk.lines, ids, times, extras=read_extras(table, cells, nodes))
 
 
-def _with_rivals_off(given: dict[str, str]) -> dict[str, str]:
-    """A way to give a place that the user names wins over the ways that have usual names."""
+def _without_other_places(given: dict[str, str]) -> dict[str, str]:
+    """Columns that the user names for a place switch off the other ways to give that place."""
     for ways in ((("node",), *PLACES), (("to",), ("to_lat", "to_lon"), ("to_x", "to_y"))):
         named = [way for way in ways if any(given.get(r, NO_COLUMN) != NO_COLUMN for r in way)]
         if named and named != [ways[0]]:

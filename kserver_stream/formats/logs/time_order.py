@@ -1,6 +1,6 @@
 """Warns of a log that runs backwards in time, which is how many databases export one.
 
-Only its start is looked at, so that the warning comes early and a long log pays nothing.
+Only its start is looked at, so that the warning comes early and a long log is no slower.
 """
 
 import logging

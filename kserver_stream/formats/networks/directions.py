@@ -33,7 +33,7 @@ _WORDS = {
     _BACKWARD: "-1|tf|reverse|backward",
 }
 _BESIDE_B = {"f": _FORWARD, "t": _BACKWARD}  # in Geofabrik's files; elsewhere false and true
-_MOST_RETURNS_BY_CHANCE = 0.05  # the share of two-way edges that a parallel one runs against
+_USUAL_SHARE_REVERSED = 0.05  # the share of two-way edges that a parallel one runs against
 
 log = logging.getLogger(__name__)
 
@@ -91,11 +91,11 @@ def _sign_of_directions(file: NetworkFile) -> str | None:
     if found := best_matches(file.labels, [_OF_DIRECTION]):
         return f"{quote(file.labels[found[0]])} is not read"
     edges = file.edges
-    if len(edges.sources) < len(edges.names):  # a tree has none to spare, and pays for no sort
+    if len(edges.sources) < len(edges.names):  # too few edges to list any twice
         return None
     arcs = Arcs.shortest(len(edges.names), edges.sources, edges.targets, edges.units)
     back = arcs.units_of(arcs.heads, arcs.tails)
-    if (back != arcs.units).any() and (back >= 0).mean() > _MOST_RETURNS_BY_CHANCE:
+    if (back != arcs.units).any() and (back >= 0).mean() > _USUAL_SHARE_REVERSED:
         return "many edges are listed again the other way, but not all, or at other lengths"
     return None
 

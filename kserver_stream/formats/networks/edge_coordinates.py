@@ -25,11 +25,11 @@ _WORDS = {
 }
 
 
-def place_columns(table: Table) -> dict[str, int]:
+def coordinate_columns(table: Table) -> dict[str, int]:
     for roles in (DEGREE_COLUMNS, PLANE_COLUMNS):
         found = {role: best_matches(table.labels, [_pattern(role)]) for role in roles}
         if all(found.values()):
-            return {role: places[0] for role, places in found.items()}
+            return {role: indexes[0] for role, indexes in found.items()}
     return line_column(table)
 
 

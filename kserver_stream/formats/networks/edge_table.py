@@ -10,7 +10,7 @@ import numpy as np
 
 from kserver_stream.errors import quote
 from kserver_stream.formats.networks.directions import ONE_WAY_PATTERNS, NetworkFile
-from kserver_stream.formats.networks.edge_coordinates import edge_coordinates, place_columns
+from kserver_stream.formats.networks.edge_coordinates import coordinate_columns, edge_coordinates
 from kserver_stream.formats.networks.endpoint_columns import usual_ends
 from kserver_stream.formats.networks.gis.geojson import GeoJson
 from kserver_stream.formats.networks.gis.wkt import (
@@ -40,17 +40,17 @@ log = logging.getLogger(__name__)
 
 def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     has_lines = LINE.search(sample_text(source)) is not None
-    usual, stand_ins = partial(_usual_columns, has_lines=has_lines), (("geometry",),) * has_lines
-    table = Table(source, Columns("--columns", ("from", "to"), usual, given, None, stand_ins))
-    by_place = dict(zip(ROLES, range(table.layout.width), strict=False))
-    table.choose(lambda: by_place if table.layout.width in (2, 3) else {})
+    usual, alternatives = partial(_usual_columns, has_lines=has_lines), (("geometry",),) * has_lines
+    table = Table(source, Columns("--columns", ("from", "to"), usual, given, None, alternatives))
+    by_position = dict(zip(ROLES, range(table.layout.width), strict=False))
+    table.choose(lambda: by_position if table.layout.width in (2, 3) else {})
     drawn = line_column(table)
     is_measured = bool(drawn) and table.chosen.get("length") == drawn["line"]
     if is_measured or not table.chosen.keys() >= {"from", "to"}:
         return _read_lines(table, drawn, is_measured)
-    table.chosen |= place_columns(table) | _gephi_type(table)
+    table.chosen |= coordinate_columns(table) | _gephi_type(table)
     if "length" not in given:
-        _refuse_unclaimed_numbers(table)
+        _refuse_unread_numbers(table)
         if drawn and "length" not in table.chosen:
             advice = f"--columns length={table.labels[drawn['line']]} measures the lines"
             log.warning("no_length_found", extra={"length": 1, "advice": advice})
@@ -116,7 +116,7 @@ def _usual_columns(labels: Sequence[str], has_lines: bool) -> Candidates:
     return found | usual_ends(labels)
 
 
-def _refuse_unclaimed_numbers(table: Table) -> None:
+def _refuse_unread_numbers(table: Table) -> None:
     if "length" in table.chosen:
         return
     for at, label in enumerate(table.labels):

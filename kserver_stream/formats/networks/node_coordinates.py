@@ -45,9 +45,9 @@ def read_coordinates(
     given = parse_given(columns, "--node-columns", ("node", "x", "y", "lon", "lat"))
     told_geographic = "lon" in given or "lat" in given
     given = {{"lon": "x", "lat": "y"}.get(role, role): name for role, name in given.items()}
-    with open_source(path, conventions) as source, source.blamed():
+    with open_source(path, conventions) as source, source.naming_errors():
         if file := read_unless_table(source, {}):
-            found = _from_nodes(*file.places(), graph, given)
+            found = _from_nodes(*file.nodes_and_coordinates(), graph, given)
         else:
             found = _from_table(source, graph, given, told_geographic)
     if not found.points:

@@ -55,7 +55,7 @@ def read_tree(
     tree = read_edges(
         path, build, columns, conventions, Ways.UNDIRECTED if undirected else Ways.TREE
     )
-    complete(tree, nodes, node_columns, aliases, conventions)
+    add_node_details(tree, nodes, node_columns, aliases, conventions)
     return tree
 
 
@@ -86,7 +86,7 @@ def read_network(
     network = read_edges(path, build, columns, conventions, ways)
     if not network.is_tree:
         network.names.warn_of_twins()
-    complete(network, nodes, node_columns, aliases, conventions)
+    add_node_details(network, nodes, node_columns, aliases, conventions)
     return network
 
 
@@ -99,7 +99,7 @@ def read_edges(
 ) -> Built:
     """`build` runs here so that its refusals, too, name the file and the line."""
     given = parse_given(columns, "--columns", ROLES)
-    with open_source(path, conventions) as source, source.blamed():
+    with open_source(path, conventions) as source, source.naming_errors():
         file = _read_file(source, given)
         try:
             return build(with_directions(file, ways))
@@ -108,7 +108,7 @@ def read_edges(
 
 
 def _read_file(source: Source, given: dict[str, str]) -> NetworkFile:
-    """The garbage collector rests: on a graph file it took 40% of the time, and freed nothing."""
+    """Garbage collection is off: on a graph file it takes 40% of the time, and frees nothing."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
@@ -126,14 +126,13 @@ def only_largest_part(edges: EdgeList) -> EdgeList:
     return keep_largest_part(join_spellings(edges), anyway=True)
 
 
-def complete(
+def add_node_details(
     graph: Graph,
     nodes: PathLike | None,
     node_columns: GivenColumns,
     aliases: Aliases,
     conventions: Conventions,
 ) -> None:
-    """Gives the graph its aliases, and then the coordinates of the nodes that it has kept."""
     if isinstance(aliases, Mapping):
         graph.names.add_aliases({as_text(alias): as_text(node) for alias, node in aliases.items()})
     elif aliases is not None:

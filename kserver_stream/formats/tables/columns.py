@@ -33,24 +33,24 @@ class Columns:
     usual: Callable[[Sequence[str]], Candidates]
     given: dict[str, str] = field(default_factory=dict)
     is_node: Callable[[str], bool] | None = None  # tells data from labels, if the tree is known
-    stand_ins: tuple[tuple[str, ...], ...] = ()  # groups of roles that can replace the required
+    alternatives: tuple[tuple[str, ...], ...] = ()  # groups of roles that can replace the required
 
     def needed(self, found: Collection[str]) -> tuple[str, ...]:
-        """The required roles, or else the first group of stand-ins that is all there."""
-        groups = (self.required, *self.stand_ins)
+        """The required roles, or else the first alternative that is all there."""
+        groups = (self.required, *self.alternatives)
         return next((roles for roles in groups if all(r in found for r in roles)), self.required)
 
     def spare(self, found: Collection[str]) -> set[str]:
-        """The stand-ins that are not needed."""
-        return {role for roles in self.stand_ins for role in roles} - set(self.needed(found))
+        """The roles of the alternatives that are not needed."""
+        return {role for roles in self.alternatives for role in roles} - set(self.needed(found))
 
     def candidates(self, labels: Sequence[str]) -> Candidates:
         named = {role: _find(labels, name) for role, name in self.given.items()}
-        taken = {at for places in named.values() for at in places}
+        taken = {at for indexes in named.values() for at in indexes}
         usual = self.usual(["" if at in taken else label for at, label in enumerate(labels)])
-        for role, places in self.usual(labels).items():  # one half of a pair may have been given
-            usual[role] = usual.get(role) or [at for at in places if at not in taken]
-        return {role: places for role, places in (usual | named).items() if places}
+        for role, indexes in self.usual(labels).items():  # one half of a pair may have been given
+            usual[role] = usual.get(role) or [at for at in indexes if at not in taken]
+        return {role: indexes for role, indexes in (usual | named).items() if indexes}
 
     def score(self, labels: Sequence[str]) -> int:
         """How many roles these labels would fill by name; 0 if they are no header."""
@@ -67,9 +67,9 @@ class Columns:
                 raise self.unsure(labels, f"there is no column {quote(name)}", role)
         if missing := [role for role in self.needed(found) if role not in found]:
             raise self.unsure(labels, f"cannot tell which column is {_listed(missing)}", *missing)
-        if several := [role for role, places in found.items() if len(places) > 1]:
+        if several := [role for role, indexes in found.items() if len(indexes) > 1]:
             raise self.unsure(labels, f"several columns could be {_listed(several)}", *several)
-        return {role: places[0] for role, places in found.items()}
+        return {role: indexes[0] for role, indexes in found.items()}
 
     def unsure(self, labels: Sequence[str], cause: str, *roles: str) -> InputError:
         if self.option is None:
@@ -77,8 +77,8 @@ class Columns:
         else:
             wanted = ",".join(f"{role}=NAME" for role in roles)
             advice = f"Pass {self.option} {wanted}"
-            if self.stand_ins and roles == self.required:
-                others = (",".join(f"{role}=NAME" for role in group) for group in self.stand_ins)
+            if self.alternatives and roles == self.required:
+                others = (",".join(f"{role}=NAME" for role in group) for group in self.alternatives)
                 advice += f" (or {', or '.join(others)})"
             if optional := [role for role in roles if role not in self.required]:
                 advice += f" ({optional[0]}={NO_COLUMN} if there is no such column)"

@@ -12,11 +12,11 @@ from collections.abc import Iterable, Sequence
 _RISKY = re.compile(r"'*[=+\-@#\t\r]")
 
 
-def shield(cell: str) -> str:
+def escape_cell(cell: str) -> str:
     return "'" + cell if _RISKY.match(cell) else cell
 
 
-def unshield(cell: str) -> str:
+def unescape_cell(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell) else cell
 
 
@@ -25,5 +25,5 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[str | float]]) -> str:
     # All text is quoted, so that a spreadsheet that splits at semicolons finds no formula in it.
     file.write(",".join(header) + "\n")
     writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerows([shield(c) if isinstance(c, str) else c for c in row] for row in rows)
+    writer.writerows([escape_cell(c) if isinstance(c, str) else c for c in row] for row in rows)
     return file.getvalue()

@@ -47,11 +47,11 @@ def find_text_layout(lines: list[str], columns: Columns) -> Layout:
 
 def find_layout(rows: list[Row], columns: Columns, delimiter: str = "") -> Layout:
     rows = [trim(row)[: MAX_COLUMNS + 1] for row in rows]  # enough to see that it is too wide
-    worded = [at for at, row in enumerate(rows) if row and not any(map(is_number, row))]
-    plain = [at for at in worded if not rows[at][0].startswith("#")][:_MOST_TITLE_ROWS]
+    without_numbers = [at for at, row in enumerate(rows) if row and not any(map(is_number, row))]
+    plain = [at for at in without_numbers if not rows[at][0].startswith("#")][:_MOST_TITLE_ROWS]
     last = plain[-1] if len(plain) == _MOST_TITLE_ROWS else len(rows)
     layouts: list[Layout] = []
-    for at in worded:
+    for at in without_numbers:
         layout = _with_header(rows, at, columns, delimiter) if at <= last else None
         if layout and not _has_data_above(rows, at, layouts, columns):
             layouts.append(layout)
@@ -118,14 +118,14 @@ def _are_numbered(rows: list[Row]) -> bool:
 def _are_nodes(labels: Row, above: list[Row], below: list[Row], columns: Columns) -> bool:
     """Nodes may be called "u" and "v", or "station". Then those words also stand among the data."""
     found = columns.candidates(labels)
-    places = [found[role][0] for role in columns.needed(found)]
-    names = {labels[at] for at in places}
+    indexes = [found[role][0] for role in columns.needed(found)]
+    names = {labels[at] for at in indexes}
     if columns.is_node is not None:
         return any(above) and len(found) == 1 and all(map(columns.is_node, names))
     if names == set(columns.required):
         return False
     others = [row for row in above + below if len(row) == len(labels)]
-    return any(row[at] in names for row in others for at in places)
+    return any(row[at] in names for row in others for at in indexes)
 
 
 def _without_header(rows: list[Row], columns: Columns, delimiter: str) -> Layout:

@@ -19,7 +19,7 @@ _OTHER_MARK = {".": ",", ",": "."}
 
 
 class CellError(InputError):
-    """`position` is the cell's place in its column."""
+    """`position` is the cell's index in its column."""
 
     def __init__(self, position: int, message: str) -> None:
         super().__init__(message)
@@ -57,7 +57,7 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
 
 
 def numbers_or_text(cells: Sequence[str], delimiter: str, decimal: str | None) -> list[float | str]:
-    """For rows that stand or fall alone: a cell that is no sure, finite number stays as it is."""
+    """A cell that is not certainly a finite number stays text, so that only its row fails."""
     try:
         return list(map(_number_or, plain_numbers(cells, delimiter, decimal), cells))
     except CellError:

@@ -17,7 +17,7 @@ from kserver_stream.formats.tables.rows import (
     workbook_sheets,
 )
 from kserver_stream.formats.text import line_blocks
-from kserver_stream.formats.unsupported_files import refuse_foreign
+from kserver_stream.formats.unsupported_files import refuse_unsupported
 
 _MOST_SAMPLED_CHARACTERS = 4 << 20
 
@@ -29,13 +29,13 @@ def open_table(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows 
 
 
 def _open_text(source: Source, columns: Columns) -> tuple[Layout, Iterator[Rows | Grid]]:
-    refuse_foreign(source, columns.is_node)
+    refuse_unsupported(source, columns.is_node)
     blocks = line_blocks(source)
     start = ""
     for block in blocks:
         start += block
         is_enough = start.count("\n") >= SAMPLED_ROWS or len(start) > _MOST_SAMPLED_CHARACTERS
-        if start.strip() and (source.trickles or is_enough):
+        if start.strip() and (source.is_live or is_enough):
             break
         if not start.strip() and start.count("\n") > 100 * SAMPLED_ROWS:
             raise source.error(None, "starts with nothing but blank lines")

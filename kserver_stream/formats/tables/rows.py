@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.source import Source
-from kserver_stream.formats.unsupported_files import foreign_zip
+from kserver_stream.formats.unsupported_files import unsupported_zip
 from kserver_stream.graph.names import as_text
 
 Row = list[str]
 SPACES = " "
-ROWS_AT_ONCE = 512  # few enough to stay in the cache, and to die before the garbage collector looks
+ROWS_AT_ONCE = 512  # few enough to stay in the cache, and to be freed before a garbage collection
 
 
 class Rows(NamedTuple):
@@ -72,7 +72,7 @@ def _parsed_rows(
     while True:
         start, cells = reader.line_num, list[Row]()
         try:
-            cells.extend(islice(reader, 1 if source.trickles else ROWS_AT_ONCE))
+            cells.extend(islice(reader, 1 if source.is_live else ROWS_AT_ONCE))
         except (csv.Error, InputError) as error:
             *lines, line = _starting_lines(cells, first_line + start)
             yield Rows(cells, lines)  # the rows before a fault are good
@@ -120,7 +120,7 @@ def workbook_sheets(source: Source) -> dict[str, Iterator[Row]]:
     try:
         archive = zipfile.ZipFile(content)
         if not any(name.startswith("xl/") for name in archive.namelist()):
-            raise source.error(None, foreign_zip(archive.namelist()))
+            raise source.error(None, unsupported_zip(archive.namelist()))
         unpacked = sum(member.file_size for member in archive.infolist())
         source.check_expansion(unpacked)
         source.check_whole_size(unpacked)

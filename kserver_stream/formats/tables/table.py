@@ -8,7 +8,7 @@ from typing import NamedTuple
 from kserver_stream.errors import InputError
 from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import Columns
-from kserver_stream.formats.tables.csv_output import unshield
+from kserver_stream.formats.tables.csv_output import unescape_cell
 from kserver_stream.formats.tables.layout import MAX_COLUMNS, is_comment, trim
 from kserver_stream.formats.tables.numbers import CellError, is_number, plain_numbers
 from kserver_stream.formats.tables.opening import open_table
@@ -50,8 +50,8 @@ class Table:
     def preview_column(self, at: int) -> list[str]:
         return [row[at] for row in self.preview if at < len(row) and row[at]]
 
-    def choose(self, by_place: Callable[[], Mapping[str, int]]) -> None:
-        """Gives columns their roles. Without a header, `by_place` supplies those not given."""
+    def choose(self, by_position: Callable[[], Mapping[str, int]]) -> None:
+        """Gives columns their roles. Without a header, `by_position` supplies those not given."""
         if self.header is None and self._first_row_is_header():
             self.header, *self.preview = self.preview
             self._header_row_pending = True
@@ -61,7 +61,7 @@ class Table:
             elif self.columns.given.keys() >= set(self.columns.needed(self.columns.given)):
                 self.chosen = self.columns.choose(self.labels)
             else:
-                self.chosen = self._complete(by_place())
+                self.chosen = self._complete(by_position())
         except InputError as error:
             if self.layout.is_ragged and not self.columns.given:
                 raise self.source.error(None, no_known_format("text that is no table")) from None
@@ -169,7 +169,7 @@ class Table:
             return None
         if "#" in "".join(grid.columns[0]):
             return None
-        return Chunk({role: _unshielded(column) for role, column in cells.items()}, grid.lines)
+        return Chunk({role: _unescaped(column) for role, column in cells.items()}, grid.lines)
 
     def _irregular_chunks(self, rows: Rows) -> Iterator[Chunk | FileError]:
         width = len(self.labels)
@@ -188,9 +188,11 @@ class Table:
         yield self._padded_chunk(kept)
 
     def _padded_chunk(self, kept: list[tuple[Row, int]]) -> Chunk:
-        cells = {role: [unshield(row[at]) for row, _ in kept] for role, at in self.chosen.items()}
+        cells = {
+            role: [unescape_cell(row[at]) for row, _ in kept] for role, at in self.chosen.items()
+        }
         return Chunk(cells, [line for _, line in kept])
 
 
-def _unshielded(cells: list[str]) -> list[str]:
-    return list(map(unshield, cells)) if "\n'" in "\n".join(["", *cells]) else cells
+def _unescaped(cells: list[str]) -> list[str]:
+    return list(map(unescape_cell, cells)) if "\n'" in "\n".join(["", *cells]) else cells

@@ -51,7 +51,7 @@ def decode_json(text: str) -> Any:
     except orjson.JSONDecodeError:
         pass
     try:
-        return json.loads(text)  # admits NaN, so that one odd value does not sink its batch
+        return json.loads(text)  # admits NaN, so that one odd value does not fail its batch
     except RecursionError:
         raise bad_payload("the JSON is nested too deeply") from None
     except ValueError as error:
@@ -60,7 +60,7 @@ def decode_json(text: str) -> Any:
 
 def _decode_msgpack(payload: bytes) -> Any:
     try:
-        if len(payload) > 256:  # walk it first, so that a lying length allocates nothing
+        if len(payload) > 256:  # walk it first, so that a false length allocates nothing
             walker = msgpack.Unpacker(max_buffer_size=len(payload))
             walker.feed(payload)
             walker.skip()

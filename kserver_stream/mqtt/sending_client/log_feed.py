@@ -12,15 +12,8 @@ from kserver_stream.dispatch.messages.fields import read_id
 from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.entries import (
-    BadRow,
-    LogEntry,
-    LoggedChange,
-    LoggedMessage,
-    Requests,
-)
-from kserver_stream.formats.logs.times import DateOrderError, TimeReader
-from kserver_stream.formats.source import FileError
+from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedMessage, Requests
+from kserver_stream.formats.logs.times import TimeReader
 from kserver_stream.mqtt.sending_client.requester import Requester
 
 _MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with generated ids
@@ -75,7 +68,7 @@ class LogFeed:
                 await self._send_requests(entry)
                 continue
             await self._flush()
-            if isinstance(entry, LoggedChange | LoggedMessage):
+            if isinstance(entry, LoggedMessage):
                 if await self._wait_for(entry.time, entry.line):
                     await self._send_other(entry)
             elif isinstance(entry, BadRow):
@@ -95,10 +88,8 @@ class LogFeed:
                 await self._flush()
                 await self._requester.finish()
 
-    async def _send_other(self, entry: LoggedChange | LoggedMessage) -> None:
-        if isinstance(entry, LoggedChange):
-            await self._requester.change({"id": entry.id, **entry.change.fields()}, entry.line)
-        elif await self._is_sendable(entry.message, entry.line):
+    async def _send_other(self, entry: LoggedMessage) -> None:
+        if await self._is_sendable(entry.message, entry.line):
             if entry.topic == "control":
                 await self._requester.change(entry.message, entry.line)
             elif entry.topic != CLOCK:
@@ -129,8 +120,6 @@ class LogFeed:
         """Returns False for a row that is skipped."""
         try:
             wait = self._pace.seconds_until(logged) if self._pace else 0
-        except DateOrderError as error:
-            raise FileError(self._bad_rows.file, line, error) from None
         except InputError as error:
             self._bad_rows.refuse(line, error)
             return False

@@ -17,11 +17,9 @@ def requests(path, columns="", jobs=False):
     """Each row as a message."""
     with open_source(path) as source:
         return [
-            {key: value for key, value in (("node", node), ("time", time)) if value} | terms
+            {key: value for key, value in (message | {"time": time}).items() if value is not None}
             for entry in read_log(source, columns, TREE.__contains__, jobs)
-            for (_, node, time, _), terms in zip(
-                entry.rows(), entry.terms or [{}] * len(entry.nodes), strict=True
-            )
+            for message, time, _ in entry.messages()
         ]
 
 

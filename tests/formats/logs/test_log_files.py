@@ -62,7 +62,8 @@ def read(path, columns=None):
         for entry in read_log(source, columns, TREE.__contains__):
             if isinstance(entry, BadRow):
                 raise entry.error
-            yield from ((id_, TREE.spelling(node), time) for id_, node, time, _ in entry.rows())
+            for message, time, _ in entry.messages():
+                yield message["id"], TREE.spelling(message["node"]), time
 
 
 @pytest.mark.parametrize("form", WHOLE_FORMS)

@@ -59,7 +59,7 @@ class GeoJson:
         self._stretch = mercator_stretch(positions, crs)
         self._gap = metres_between if self._geographic else math.dist
 
-    def places(self) -> tuple[Nodes, Coordinates | None]:
+    def nodes_and_coordinates(self) -> tuple[Nodes, Coordinates | None]:
         """Its points under names of no meaning, or else the nodes of its lines."""
         if not self._points:
             edges = self.network({"length": "none"}).edges
@@ -109,9 +109,9 @@ class GeoJson:
             found = dict(zip(("from", "to"), _NAV2_ENDS, strict=True))
         keys = tuple(given.get(role, found.get(role, role)) for role in ("from", "to"))
         is_sure = self._is_nav2 or "from" in given or "to" in given
-        return keys if is_sure or (found and self._name_places(keys)) else ()
+        return keys if is_sure or (found and self._name_junctions(keys)) else ()
 
-    def _name_places(self, keys: Sequence[str]) -> bool:
+    def _name_junctions(self, keys: Sequence[str]) -> bool:
         """`from` and `to` may also be cross streets or house numbers, which are no one place."""
         lines = [line for line in self._lines if line.parts] or self._lines
         names = [label_text(line.properties.get(key)) for line in lines for key in keys]
@@ -144,7 +144,7 @@ class GeoJson:
         self, lines: list[Line], keys: Sequence[str], given: dict[str, str]
     ) -> tuple[str | None, EdgeList]:
         sources, targets = (
-            [name_in(line.properties, key, line.place) for line in lines] for key in keys
+            [name_in(line.properties, key, line.where) for line in lines] for key in keys
         )
         id_key = self._point_key({*sources, *targets})
         listed = [(label_text(own.get(id_key or "")), own, point) for own, point in self._points]
@@ -179,7 +179,7 @@ class GeoJson:
         )
         units = list(chain.from_iterable(map(_shared, totals, steps)))
         parts = [part for line in lines for part in line.parts]
-        names = {point: self._place_name(point) for point in dict.fromkeys(chain(*parts))}
+        names = {point: self._vertex_name(point) for point in dict.fromkeys(chain(*parts))}
         labels = self._name_after_points(names)
         sources = [names[point] for part in parts for point in part[:-1]]
         targets = [names[point] for part in parts for point in part[1:]]
@@ -187,7 +187,7 @@ class GeoJson:
         points = {name: point for point, name in names.items()}
         return length, self._completed(edges, units, points, labels), list(map(len, steps))
 
-    def _place_name(self, point: Point) -> str:
+    def _vertex_name(self, point: Point) -> str:
         """Without a comma, so that it can stand in --servers."""
         first, second = point[::-1] if self._geographic else point
         return f"{as_text(first)}_{as_text(second)}"
@@ -201,10 +201,10 @@ class GeoJson:
             called.setdefault(point, {}).update(
                 dict.fromkeys(filter(None, (label_text(own.get(k)) for k in keys)))
             )
-        if astray := [
+        if apart := [
             next(iter(own)) for point, own in called.items() if own and point not in names
         ]:
-            log.warning("points_on_no_vertex", extra={"count": len(astray), "first": astray[0]})
+            log.warning("points_on_no_vertex", extra={"count": len(apart), "first": apart[0]})
         called = {
             point: own | {names[point]: None} for point, own in called.items() if point in names
         }

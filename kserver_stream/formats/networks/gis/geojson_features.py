@@ -15,12 +15,12 @@ _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "M
 
 
 class Line(NamedTuple):
-    place: str  # in the file, such as "feature 1"
+    where: str  # in the file, such as "feature 1"
     properties: Attributes
     parts: list[list[Point]]  # none, if the feature has no coordinates
 
     def error(self, cause: object) -> InputError:
-        return InputError(f"{self.place}: {cause}")
+        return InputError(f"{self.where}: {cause}")
 
 
 class Features(NamedTuple):

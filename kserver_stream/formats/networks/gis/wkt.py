@@ -22,7 +22,7 @@ GEOMETRY_PATTERNS = ("geometry|(the)?geom|wkt", ".*(geom|wkt).*|shape|line(strin
 
 _NO_LINE = re.compile(r"(?i)|.*(POINT|POLYGON|EMPTY).*")
 _PART = re.compile(r"\(([^()]*)\)")
-_LONG_IN_DEGREES = 0.1  # about 10 km; in metres it would be a hand's breadth
+_LONG_IN_DEGREES = 0.1  # about 10 km, and too short for a road in metres
 
 
 def line_column(table: Table) -> dict[str, int]:

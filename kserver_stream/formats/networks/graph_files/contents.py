@@ -46,7 +46,7 @@ class GraphFile:
         ]
         return NetworkFile(edges, marks)
 
-    def places(self) -> tuple[Nodes, Coordinates | None]:
+    def nodes_and_coordinates(self) -> tuple[Nodes, Coordinates | None]:
         return self.nodes, find_coordinates(self.nodes, self.crs)
 
 

@@ -1,11 +1,8 @@
-"""Tables and progress bars for people to read."""
+"""Tables for people to read."""
 
-import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 
 from rich.console import Console
-from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -33,18 +30,3 @@ def counted(number: int, one: str, several: str = "") -> str:
 
 def skipped_rows(number: int) -> str:
     return f"{counted(number, 'bad row was', 'bad rows were')} skipped."
-
-
-@contextmanager
-def progress_bar(what: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Shown if standard error is a terminal. It starts no thread, so the caller may fork."""
-    with Progress(
-        console=Console(stderr=True),
-        auto_refresh=False,
-        transient=True,
-        redirect_stdout=False,
-        redirect_stderr=False,
-        disable=not sys.stderr.isatty(),
-    ) as progress:
-        task = progress.add_task(what, total=total)
-        yield lambda done: progress.update(task, completed=done, refresh=True)
