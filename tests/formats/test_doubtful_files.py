@@ -2,13 +2,14 @@
 
 import bz2
 import io
+import json
 import pickle
 import zipfile
 
 import networkx as nx
 import pytest
 
-from kserver_stream import InputError, read_tree
+from kserver_stream import InputError, read_network, read_tree
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.source import open_source
 from kserver_stream.formats.tables.layout import MAX_COLUMNS
@@ -121,3 +122,27 @@ def test_a_first_row_like_the_header_of_pandas_is_data_with_a_warning(
 def test_coordinates_without_a_header_may_be_degrees(write, caplog, content, columns, warns):
     read_tree(write("a,b\n"), nodes=write(content, "nodes"), node_columns=columns)
     assert ("coordinates_may_be_degrees" in caplog.messages) == warns
+
+
+SOME_LISTED_BACK = ["ab", "ba", "bc", "ca"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "cells", "edges", "warns"),
+    [
+        ("directed", "", SOME_LISTED_BACK, True),
+        ("oneway", "NULL", SOME_LISTED_BACK, True),
+        ("oneway,directed", ",yes", ["ab", "bc", "ca"], True),
+        ("directed", "no", SOME_LISTED_BACK, False),
+        ("oneway", "", ["ab", "bc", "ca"], False),
+    ],
+)
+def test_a_blank_column_of_directions_is_as_none(write, caplog, labels, cells, edges, warns):
+    read_network(write(f"from,to,{labels}\n" + "".join(f"{a},{b},{cells}\n" for a, b in edges)))
+    assert ("edges_may_be_one_way" in caplog.messages) == warns
+
+
+def test_a_blank_attribute_of_directions_is_as_none(write, caplog):
+    links = [{"source": a, "target": b, "oneway": None} for a, b in SOME_LISTED_BACK]
+    read_network(write(json.dumps({"nodes": [], "links": links})))
+    assert "edges_may_be_one_way" in caplog.messages

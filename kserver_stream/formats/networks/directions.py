@@ -22,7 +22,11 @@ ONE_WAY_PATTERNS = (
     "isoneway|oneway(street|road|flag)|(is)?directed",
     "oneway(dir(ection)?)?(code)?|trafdir",  # as in the centrelines of Toronto and New York
 )
-_OF_DIRECTION = ".*(oneway|twoway|bidir|reversecost).*|(traffic|travel)?dir(ection)?(of)?(travel)?"
+_OF_DIRECTION = (
+    ".*(oneway|twoway|bidir|reversecost).*|(traffic|travel)?dir(ection)?(of)?(travel)?"
+    "|(is)?directed|trafdir"
+)
+_BLANK = {"", "none", "null", "nan", "na", "<na>"}
 
 _BOTH, _FORWARD, _BACKWARD, _UNKNOWN = range(4)
 _WORDS = {
@@ -60,7 +64,7 @@ def one_way_key(keys: list[str], given: dict[str, str]) -> str | None:
 
 
 def with_directions(file: NetworkFile, ways: Ways) -> EdgeList:
-    edges = file.edges
+    edges, file = file.edges, _without_blank_marks(file)
     if ways is Ways.AS_MARKED and not file.marks and (sign := _sign_of_directions(file)):
         advice = (
             "all edges are taken as two-way. If some are not, pass --directed or "
@@ -85,6 +89,16 @@ def with_directions(file: NetworkFile, ways: Ways) -> EdgeList:
     targets = np.where(is_backward, edges.sources, edges.targets)
     directed = replace(edges, sources=sources, targets=targets, one_way=one_way)
     return directed.two_way() if ways is Ways.TREE else directed
+
+
+def _without_blank_marks(file: NetworkFile) -> NetworkFile:
+    """A column that is blank throughout says no more than a missing one."""
+    if not file.marks or not all(str(mark).strip().lower() in _BLANK for mark in file.marks):
+        return file
+    blank = best_matches(file.labels, ONE_WAY_PATTERNS)[:1]
+    return file._replace(
+        marks=(), labels=[x for at, x in enumerate(file.labels) if at not in blank]
+    )
 
 
 def _sign_of_directions(file: NetworkFile) -> str | None:

@@ -44,7 +44,7 @@ class GraphFile:
             is_directed or _mark(*edge, key)
             for edge, is_directed in zip(self.edges, self.directed, strict=True)
         ]
-        return NetworkFile(edges, marks)
+        return NetworkFile(edges, marks, labels=keys)
 
     def nodes_and_coordinates(self) -> tuple[Nodes, Coordinates | None]:
         return self.nodes, find_coordinates(self.nodes, self.crs)
