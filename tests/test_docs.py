@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.interface import command_options
 from tests.support.processes import ROOT, Process, environment, free_port, require, until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -53,7 +54,9 @@ def test_the_readme_walk_through(stage):
     until(lambda: "Subscribed" in heard.read_text())
     output("sh", "-c", f"{asking} -p {port}")
     until(lambda: blocks(PAGES[0], "json")[0] in heard.read_text())
-    assert "offline optimum" in output("sh", "-c", comparing)
+    analyses = output("sh", "-ec", comparing)
+    assert "offline optimum" in analyses
+    assert "mean wait" in analyses
     assert output(sys.executable, "-c", *blocks(PAGES[0], "python")) == "north 2\n"
 
     service.stop()
@@ -61,6 +64,26 @@ def test_the_readme_walk_through(stage):
     terminal.serve(f"{serving} {recommended}", "recommended.log")
     answer = json.loads(output("kserver-stream", "send", "a", "--broker", f"127.0.0.1:{port}"))
     assert (answer["seq"], len(answer["moves"])) == (2, 1)
+
+
+def test_the_commands_in_the_readmes_sentences(stage):
+    terminal = Terminal(stage)
+    terminal.serve(blocks(PAGES[0], "sh")[1])
+    commands = re.findall(r"`(kserver-stream [^`]*)`", PAGES[0].read_text())
+    settings = {"KSERVER_BROKER": f"127.0.0.1:{terminal.port}", "KSERVER_COUNT": "1"}
+    assert commands
+    for command in commands:
+        assert json.loads(terminal.output("sh", "-c", command, **settings)), command
+
+
+def test_the_readmes_make_targets_and_options_exist():
+    """`make` only prints its steps here, since they install the project and run this suite."""
+    text = PAGES[0].read_text()
+    for command in re.findall(r"(?:^|`)make ([^`#\n]+)", text, re.MULTILINE):
+        dry_run = [require("make"), "--dry-run", *command.split()]
+        subprocess.run(dry_run, cwd=ROOT, check=True, capture_output=True)
+    flags = {option.split()[1] for option in command_options()}
+    assert set(re.findall(r"--[a-z][a-z-]+", text)) - flags == set()
 
 
 def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
