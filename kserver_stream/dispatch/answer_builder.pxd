@@ -10,7 +10,7 @@ from kserver_stream.native.intrinsics cimport i64
 cdef class AnswerBuilder:
     cdef TreeIndex index
     cdef Policy policy
-    cdef Placement crew
+    cdef Placement placement
     cdef list servers, texts
     cdef int32_t[::1] given_of
     cdef i64[::1] movers

@@ -16,12 +16,12 @@ class AnswerBuilder:
     def __init__(self, tree: Graph, policy: Policy, servers: list[str]) -> None:
         self.index = tree.index
         self.policy = policy
-        self.crew = policy.real
+        self.placement = policy.real
         self.servers = servers
         self.texts = tree.names.texts
         self.given_of = view(tree.index.given_of)
         self.units_per_length = UNITS_PER_LENGTH
-        self.movers = zeros(len(self.crew.moved))
+        self.movers = zeros(len(self.placement.moved))
         self.seq = 0
         self.total_units = 0
 
@@ -32,8 +32,8 @@ class AnswerBuilder:
             self.seq,
             self.name(node),
             self.servers[server],
-            self.length(self.crew.distance),
-            self.length(self.crew.cost),
+            self.length(self.placement.distance),
+            self.length(self.placement.cost),
             self._total(),
             moves,
         )
@@ -46,15 +46,15 @@ class AnswerBuilder:
             "id": request_id,
             "node": self.name(node),
             "server": self.servers[server],
-            "distance": self.length(self.crew.distance),
-            "cost": self.length(self.crew.cost),
+            "distance": self.length(self.placement.distance),
+            "cost": self.length(self.placement.cost),
             "total_cost": self._total(),
             "moves": [self.entry(moved) for moved in self.moved()],
         }
 
     def position(self, server: int) -> Position:
         node = self.shown_node(server)
-        offset = self.index.depth[node] - self.crew.depth[server]
+        offset = self.index.depth[node] - self.placement.depth[server]
         if not offset:
             return Position(self.name(node))
         return Position(self.name(node), self.name(self.index.parent[node]), self.length(offset))
@@ -63,7 +63,7 @@ class AnswerBuilder:
         """A server and its position, as messages have them."""
         node = self.shown_node(server)
         entry: Message = {"server": self.servers[server], "node": self.name(node)}
-        offset = self.index.depth[node] - self.crew.depth[server]
+        offset = self.index.depth[node] - self.placement.depth[server]
         if offset:
             entry["toward"] = self.name(self.index.parent[node])
             entry["offset"] = self.length(offset)
@@ -73,9 +73,9 @@ class AnswerBuilder:
         if server < 0:
             server = self.policy.serve(node)
         else:
-            self.policy.overrule(server, node)
+            self.policy.serve_with(server, node)
         self.seq += 1
-        self.total_units += self.crew.cost
+        self.total_units += self.placement.cost
         return server
 
     def moved(self) -> list[int]:
@@ -83,12 +83,12 @@ class AnswerBuilder:
 
     def sort_movers(self) -> int:
         """Puts the servers that moved at the start of `movers`, and returns their number."""
-        count = self.crew.moved_count
+        count = self.placement.moved_count
         if count > 32:
-            np.asarray(self.movers)[:count] = np.sort(self.crew.moved[:count])
+            np.asarray(self.movers)[:count] = np.sort(self.placement.moved[:count])
             return count
         for position in range(count):
-            server, gap = self.crew.moved[position], position
+            server, gap = self.placement.moved[position], position
             while gap and self.movers[gap - 1] > server:
                 self.movers[gap] = self.movers[gap - 1]
                 gap -= 1
@@ -98,7 +98,7 @@ class AnswerBuilder:
     def shown_node(self, server: int) -> int:
         if self.index.has_zero_lengths:
             return self.policy.shown_node[server]
-        return self.crew.node[server]
+        return self.placement.node[server]
 
     def name(self, node: int) -> str:
         given = self.given_of[node]

@@ -26,7 +26,7 @@ from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.graph.names import NodeName, NodeNames, as_text
 from kserver_stream.native.arrays import Integers, view
 from kserver_stream.policies import DEFAULT_POLICY, load_policy, one_mover_policy
-from kserver_stream.policies.base import Notes, Point
+from kserver_stream.policies.base import Point, PolicyState
 from kserver_stream.policies.placement_factory import PlacementFactory
 from kserver_stream.tree.indexed_graph import Graph
 
@@ -131,7 +131,7 @@ class Fleet:
             if name in self._slots:
                 raise RefusalError("server_exists", f"there is already a server {quote(name)}")
             points = self._points() | {name: [self._point(node)]}
-            self._build(points, self._policy.notes(), self.seq, self._answer_builder.total_units)
+            self._build(points, self._policy.state(), self.seq, self._answer_builder.total_units)
 
     def remove(self, server: str | int) -> None:
         """O(k log k)."""
@@ -143,7 +143,7 @@ class Fleet:
             self._paused.discard(name)
             self._busy.discard(name)
             self._build(
-                points, self._policy.notes(slot), self.seq, self._answer_builder.total_units
+                points, self._policy.state(slot), self.seq, self._answer_builder.total_units
             )
 
     def move(self, server: str | int, node: NodeName) -> None:
@@ -152,8 +152,8 @@ class Fleet:
             name, slot = self._find(server)
             point = self._point(node)
             self._policy.release(slot)
-            if self._is_listed(name):
-                self._policy.delist(slot)
+            if self._is_active(name):
+                self._policy.deactivate(slot)
             self._put(name, [point])
 
     def pause(self, server: str | int) -> None:
@@ -184,14 +184,14 @@ class Fleet:
                     for name, points in self._points().items()
                 ],
                 "paused": sorted(self._paused),
-                "notes": self._policy.notes(),
+                "notes": self._policy.state(),
             } | ({"busy": sorted(self._busy)} if self._busy else {})
 
     @classmethod
     def restore(cls, tree: Graph, snapshot: Message, engine: str = "frontier") -> Self:
         """A fleet that goes on exactly as the one that made the snapshot would."""
         try:
-            fleet = cls(tree, [tree.name(0)], snapshot["policy"], engine)
+            fleet = cls(tree, [], snapshot["policy"], engine)
             points = {
                 str(name): [find_point(tree, point) for point in named]
                 for name, named in snapshot["servers"]
@@ -208,7 +208,7 @@ class Fleet:
     @property
     def answer_builder(self) -> AnswerBuilder | None:
         """None while no server is available. Hold `lock` from here until its last use."""
-        return self._answer_builder if self._listed else None
+        return self._answer_builder if self._active else None
 
     def prepare_for_jobs(self) -> None:
         with self.lock:
@@ -233,23 +233,23 @@ class Fleet:
     def _set_aside(self, server: str | int, reason: set[str], holds: bool) -> None:
         with self.lock:
             name, slot = self._find(server)
-            was_listed = self._is_listed(name)
+            was_active = self._is_active(name)
             (reason.add if holds else reason.discard)(name)
-            if was_listed and holds:
+            if was_active and holds:
                 self._policy.release(slot)
-                self._policy.delist(slot)
-                self._listed -= 1
-            elif not was_listed and self._is_listed(name):
-                self._policy.enlist(slot)
-                self._listed += 1
+                self._policy.deactivate(slot)
+                self._active -= 1
+            elif not was_active and self._is_active(name):
+                self._policy.activate(slot)
+                self._active += 1
 
-    def _is_listed(self, name: str) -> bool:
+    def _is_active(self, name: str) -> bool:
         return name not in self._paused and name not in self._busy
 
     def _build(
         self,
         points: dict[str, list[Point]],
-        notes: Notes | None = None,
+        state: PolicyState | None = None,
         seq: int = 0,
         total: int = 0,
     ) -> None:
@@ -257,21 +257,23 @@ class Fleet:
             PlacementFactory(self.tree, len(points), ENGINES[self.engine])
         )
         self._slots = {name: slot for slot, name in enumerate(points)}
-        self._listed = sum(map(self._is_listed, points))
+        self._active = sum(map(self._is_active, points))
         for name, own_points in points.items():
             self._put(name, own_points)
-        if notes is not None:
-            self._policy.recall(notes)
+        if state is not None:
+            self._policy.restore(state)
         answer_builder = AnswerBuilder(self.tree, self._policy, list(points))
         answer_builder.seq, answer_builder.total_units = seq, total
         self._answer_builder = answer_builder
 
     def _put(self, name: str, points: list[Point]) -> None:
-        """One point for each of the policy's crews, or a single one for all."""
+        """One point for each of the policy's placements, or a single one for all."""
         slot = self._slots[name]
-        self._policy.put(slot, points * len(self._policy.crews) if len(points) == 1 else points)
-        if self._is_listed(name):
-            self._policy.enlist(slot)
+        self._policy.put(
+            slot, points * len(self._policy.placements) if len(points) == 1 else points
+        )
+        if self._is_active(name):
+            self._policy.activate(slot)
 
     def _point(self, node: NodeName) -> Point:
         number = self.tree.number(node)
@@ -287,7 +289,7 @@ class Fleet:
         return name, self._slots[name]
 
     def _require_server(self) -> None:
-        if not self._listed:
+        if not self._active:
             reason = "every server is paused" if self._slots else "the fleet has no servers"
             raise RefusalError("no_server_available", reason)
 
@@ -302,8 +304,6 @@ def _name_servers(servers: Servers) -> dict[str, NodeName]:
         raise InputError("servers must be a list of nodes, or a mapping of names to nodes")
     pairs = list(servers.items() if isinstance(servers, Mapping) else enumerate(servers))
     named = {as_text(name): node for name, node in pairs}
-    if not named:
-        raise InputError("a fleet starts with at least one server")
     if len(named) < len(pairs):
         raise InputError("two servers have the same name")
     return named

@@ -6,6 +6,6 @@ from kserver_stream.native.intrinsics cimport i64
 cdef class Engine(Placement):
     cdef VirtualTree virtual_tree
 
-    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef void add_unblocked(self, i64 request) noexcept nogil
     cdef i64 cover(self, i64 request) noexcept nogil
-    cdef void take_back(self) noexcept nogil
+    cdef void apply_moves(self) noexcept nogil

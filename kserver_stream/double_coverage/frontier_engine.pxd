@@ -10,18 +10,18 @@ from kserver_stream.native.intrinsics cimport i64
 
 cdef class FrontierEngine(Engine):
     cdef NodeSet occupied
-    cdef Treaps piles
-    cdef int32_t[::1] pile_at
-    cdef i64[::1] unfiled
+    cdef Treaps by_depth
+    cdef int32_t[::1] root_at
+    cdef i64[::1] pending
 
-    cdef void enlist(self, i64 server) noexcept nogil
-    cdef void delist(self, i64 server) noexcept nogil
+    cdef void activate(self, i64 server) noexcept nogil
+    cdef void deactivate(self, i64 server) noexcept nogil
     @cython.locals(count=i64)
-    cdef void take_back(self) noexcept nogil
+    cdef void apply_moves(self) noexcept nogil
     @cython.final
-    cdef void _file(self, i64 server) noexcept nogil
+    cdef void _insert(self, i64 server) noexcept nogil
     @cython.final
     cdef bint _is_alone(self, i64 server) noexcept nogil
-    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef void add_unblocked(self, i64 request) noexcept nogil
     @cython.final
     cdef i64 _deepest_occupied_above(self, i64 request) noexcept nogil

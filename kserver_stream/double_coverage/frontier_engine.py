@@ -1,7 +1,7 @@
-"""The frontier engine: hands over only the m unblocked servers, which are those that move.
+"""The frontier engine: adds only the m unblocked servers, which are those that move.
 
 A blocked server never becomes unblocked during a request, so the answer is the paper's. Servers
-are filed under their point's node: the occupied nodes are an ordered set, and the servers of one
+are kept under their point's node: the occupied nodes are an ordered set, and the servers of one
 node are a search tree by depth. A request is O(m (log k + log n / log 64)).
 """
 
@@ -19,23 +19,23 @@ class FrontierEngine(Engine):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
         self.occupied = NodeSet(index.count)
-        self.piles = Treaps(self.depth)
-        # The root of each node's pile; stale where the node is not occupied.
-        self.pile_at = view(aligned_zeros(index.count, np.int32))
-        self.unfiled = zeros(count)  # the servers that `take_back` has yet to file
+        self.by_depth = Treaps(self.depth)
+        # The root of each node's search tree; stale where the node is not occupied.
+        self.root_at = view(aligned_zeros(index.count, np.int32))
+        self.pending = zeros(count)  # the servers that `apply_moves` has yet to insert
 
-    def enlist(self, server: int) -> None:
-        self.index.expect(self.node[server])
-        self._file(server)
+    def activate(self, server: int) -> None:
+        self.index.prefetch(self.node[server])
+        self._insert(server)
 
-    def delist(self, server: int) -> None:
+    def deactivate(self, server: int) -> None:
         node = self.node[server]
         if self._is_alone(server):
             self.occupied.remove(node)
         else:
-            self.pile_at[node] = self.piles.remove(self.pile_at[node], server)
+            self.root_at[node] = self.by_depth.remove(self.root_at[node], server)
 
-    def take_back(self) -> None:
+    def apply_moves(self) -> None:
         """All servers leave before any arrives, which gives their new nodes time to load."""
         count = 0
         for mover in range(self.moved_count):
@@ -44,34 +44,34 @@ class FrontierEngine(Engine):
             node = self.virtual_tree.node[point]
             # With lengths, most moves end on the edge they began on.
             if node != self.node[server] or not self._is_alone(server):
-                self.index.common.expect(node)  # not its jumps: most moves need none
-                intrinsics.prefetch(self.pile_at[node])
-                self.delist(server)
+                self.index.common.prefetch(node)  # not its jumps: most moves need none
+                intrinsics.prefetch(self.root_at[node])
+                self.deactivate(server)
                 self.node[server] = node
-                self.unfiled[count] = server
+                self.pending[count] = server
                 count += 1
             self.depth[server] = self.virtual_tree.depth[point]
         for position in range(count):
-            self._file(self.unfiled[position])
+            self._insert(self.pending[position])
 
-    def _file(self, server: int) -> None:
+    def _insert(self, server: int) -> None:
         node = self.node[server]
         if self.occupied.add(node):
-            self.pile_at[node] = server
+            self.root_at[node] = server
         else:
-            self.pile_at[node] = self.piles.insert(self.pile_at[node], server)
+            self.root_at[node] = self.by_depth.insert(self.root_at[node], server)
 
     def _is_alone(self, server: int) -> bool:
-        no_children = self.piles.links[2 * server] & self.piles.links[2 * server + 1]
-        return no_children < 0 and self.pile_at[self.node[server]] == server
+        no_children = self.by_depth.links[2 * server] & self.by_depth.links[2 * server + 1]
+        return no_children < 0 and self.root_at[self.node[server]] == server
 
-    def hand_over(self, request: int) -> None:
+    def add_unblocked(self, request: int) -> None:
         start = 0
         stop = self.index.count
         above = self._deepest_occupied_above(request)
         if above >= 0:
             # This server blocks all that are outside its branch toward the request.
-            server = self.piles.first_with_greatest_key(self.pile_at[above])
+            server = self.by_depth.first_with_greatest_key(self.root_at[above])
             self.virtual_tree.add(server, above, self.depth[server])
             if self.depth[server] == self.index.depth[request]:
                 return
@@ -81,7 +81,7 @@ class FrontierEngine(Engine):
 
         node = self.occupied.at_or_after(start)
         while node < stop:  # each server blocks its whole subtree
-            server = self.piles.first(self.pile_at[node])
+            server = self.by_depth.first(self.root_at[node])
             intrinsics.prefetch(self.index.depth[self.index.parent[node]])  # for its move
             self.virtual_tree.add(server, node, self.depth[server])
             node = self.occupied.at_or_after(self.index.end[node])

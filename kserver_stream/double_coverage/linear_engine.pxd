@@ -6,22 +6,22 @@ from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 cdef class LinearEngine(Engine):
-    cdef PreorderList lineup
+    cdef PreorderList by_preorder
     cdef i64 start, stop
-    cdef i64[::1] order, climbers, asked_about, end, edge_top, lca
+    cdef i64[::1] order, climbers, cached_for, end, edge_top, lca
 
-    cdef void enlist(self, i64 server) noexcept nogil
-    cdef void delist(self, i64 server) noexcept nogil
+    cdef void activate(self, i64 server) noexcept nogil
+    cdef void deactivate(self, i64 server) noexcept nogil
     @cython.locals(position=i64)
-    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef void add_unblocked(self, i64 request) noexcept nogil
     @cython.final
     cdef i64 _deepest_above(self, i64 request) noexcept nogil
     @cython.final
-    cdef i64 _hand_over_first(self, i64 start, i64 stop) noexcept nogil
+    cdef i64 _add_first(self, i64 start, i64 stop) noexcept nogil
     @cython.final
     @cython.locals(pair=i64)
     cdef void _look_up(self, i64 server, i64 node, i64 last_node) noexcept nogil
-    cdef void take_back(self) noexcept nogil
+    cdef void apply_moves(self) noexcept nogil
     @cython.locals(waiting=i64)
     @cython.final
     cdef i64 _place_all_but_descenders(self) noexcept nogil

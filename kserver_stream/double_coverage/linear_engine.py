@@ -1,8 +1,8 @@
 """The linear engine: keeps the servers in preorder from one request to the next. O(k), no sort.
 
-One scan finds the unblocked servers, and another mends the order after they have moved. That is
+One scan finds the unblocked servers, and another repairs the order after they have moved. That is
 linear because no two servers walk the same stretch of the tree, so each is overtaken at most once.
-docs/algorithm.md has the argument. Listing a server is O(log k) amortized, and delisting one O(k).
+docs/algorithm.md has the argument. Adding a server is O(log k) amortized, and removing one O(k).
 """
 
 import numpy as np
@@ -16,50 +16,50 @@ from kserver_stream.tree.index import TreeIndex
 class LinearEngine(Engine):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
-        self.lineup = PreorderList(self.node, self.depth)
-        self.order = self.lineup.order
+        self.by_preorder = PreorderList(self.node, self.depth)
+        self.order = self.by_preorder.order
         # A request changes only this stretch of the order.
         self.start = 0
         self.stop = 0
         # Servers that have moved up and are not yet back in the order; sorted.
         self.climbers = zeros(count)
-        # What the tree said of each server's node, and of the node handed over before it. Where
+        # What the tree said of each server's node, and of the node added before it. Where
         # many servers move, most stay on their edges, and then it need not be asked again.
-        self.asked_about = view(np.full(count, -1, np.int64))
+        self.cached_for = view(np.full(count, -1, np.int64))
         self.end = zeros(count)
         self.edge_top = zeros(count)
         self.lca = zeros(count)
 
-    def enlist(self, server: int) -> None:
-        self.lineup.add(server)
+    def activate(self, server: int) -> None:
+        self.by_preorder.add(server)
 
-    def delist(self, server: int) -> None:
-        self.lineup.remove(server)
+    def deactivate(self, server: int) -> None:
+        self.by_preorder.remove(server)
 
-    def hand_over(self, request: int) -> None:
-        self.lineup.settle()
+    def add_unblocked(self, request: int) -> None:
+        self.by_preorder.settle()
         above = self._deepest_above(request)
         self.start = max(above, 0)
-        self.stop = self.lineup.size
+        self.stop = self.by_preorder.size
         position = 0
         if above >= 0:
             # The servers at this point block all that are outside their branch toward the request.
             server = self.order[above]
-            while self.start and not self.lineup.precedes(self.order[self.start - 1], server):
+            while self.start and not self.by_preorder.precedes(self.order[self.start - 1], server):
                 self.start -= 1
-            self._hand_over_first(self.start, above + 1)
+            self._add_first(self.start, above + 1)
             if self.depth[server] == self.index.depth[request]:
                 return
             branch = self.index.next_toward(self.node[server], self.depth[server], request)
-            position = self.lineup.count_up_to(branch)
-            self.stop = self.lineup.count_up_to(self.index.end[branch] - 1)
+            position = self.by_preorder.count_up_to(branch)
+            self.stop = self.by_preorder.count_up_to(self.index.end[branch] - 1)
         while position < self.stop:  # each server blocks its whole subtree
-            position = self._hand_over_first(position, self.stop)
+            position = self._add_first(position, self.stop)
 
     def _deepest_above(self, request: int) -> int:
         """The position of the deepest server between the root and the request, or -1."""
         ancestor = request
-        position = self.lineup.count_up_to(request) - 1
+        position = self.by_preorder.count_up_to(request) - 1
         while position >= 0:
             node = self.node[self.order[position]]
             if node <= ancestor:
@@ -69,7 +69,7 @@ class LinearEngine(Engine):
             position -= 1
         return position
 
-    def _hand_over_first(self, start: int, stop: int) -> int:
+    def _add_first(self, start: int, stop: int) -> int:
         """Of the servers at this position's point. Returns the position after those below it."""
         server = self.order[start]
         node = self.node[server]
@@ -86,13 +86,13 @@ class LinearEngine(Engine):
 
     def _look_up(self, server: int, node: int, last_node: int) -> None:
         pair = last_node << 32 | node
-        if self.asked_about[server] != pair:
-            self.asked_about[server] = pair
+        if self.cached_for[server] != pair:
+            self.cached_for[server] = pair
             self.end[server] = self.index.end[node]
             self.edge_top[server] = self.index.depth[self.index.parent[node]]
             self.lca[server] = self.index.common.find(last_node, node)
 
-    def take_back(self) -> None:
+    def apply_moves(self) -> None:
         if not self.moved_count:
             return
         middle = self._place_all_but_descenders()
@@ -101,7 +101,7 @@ class LinearEngine(Engine):
             if self.virtual_tree.past_turn[self.virtual_tree.movers[mover]] > 0:
                 position -= 1
                 self.order[position] = self.moved[mover]
-        self.lineup.merge(self.start, middle, self.stop)
+        self.by_preorder.merge(self.start, middle, self.stop)
 
     def _place_all_but_descenders(self) -> int:
         """Moves the servers, last first, and packs them sorted against `stop`. Returns where from.
@@ -113,7 +113,7 @@ class LinearEngine(Engine):
         point = self.virtual_tree.size - 1
         for position in range(self.stop - 1, self.start - 1, -1):
             server = self.order[position]
-            while waiting and not self.lineup.precedes(self.climbers[waiting - 1], server):
+            while waiting and not self.by_preorder.precedes(self.climbers[waiting - 1], server):
                 waiting -= 1
                 placed -= 1
                 self.order[placed] = self.climbers[waiting]
@@ -133,7 +133,7 @@ class LinearEngine(Engine):
 
     def _wait(self, server: int, waiting: int) -> None:
         """Takes one step for each climber that this one has overtaken."""
-        while waiting and self.lineup.precedes(server, self.climbers[waiting - 1]):
+        while waiting and self.by_preorder.precedes(server, self.climbers[waiting - 1]):
             self.climbers[waiting] = self.climbers[waiting - 1]
             waiting -= 1
         self.climbers[waiting] = server

@@ -6,9 +6,9 @@ from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64
 
 cdef class PaperEngine(Engine):
-    cdef uint8_t[::1] listed
-    cdef PreorderList lineup
+    cdef uint8_t[::1] active
+    cdef PreorderList by_preorder
 
-    cdef void enlist(self, i64 server) noexcept nogil
-    cdef void delist(self, i64 server) noexcept nogil
-    cdef void hand_over(self, i64 request) noexcept nogil
+    cdef void activate(self, i64 server) noexcept nogil
+    cdef void deactivate(self, i64 server) noexcept nogil
+    cdef void add_unblocked(self, i64 request) noexcept nogil

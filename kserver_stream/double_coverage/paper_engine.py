@@ -11,20 +11,20 @@ from kserver_stream.tree.index import TreeIndex
 class PaperEngine(Engine):
     def __init__(self, index: TreeIndex, count: int) -> None:
         super().__init__(index, count)
-        self.listed = zeros(count, np.uint8)
-        self.lineup = PreorderList(self.node, self.depth)
+        self.active = zeros(count, np.uint8)
+        self.by_preorder = PreorderList(self.node, self.depth)
         for server in range(count):
-            self.lineup.add(server)
+            self.by_preorder.add(server)
 
-    def enlist(self, server: int) -> None:
-        self.listed[server] = 1
+    def activate(self, server: int) -> None:
+        self.active[server] = 1
 
-    def delist(self, server: int) -> None:
-        self.listed[server] = 0
+    def deactivate(self, server: int) -> None:
+        self.active[server] = 0
 
-    def hand_over(self, request: int) -> None:
-        self.lineup.sort()
+    def add_unblocked(self, request: int) -> None:
+        self.by_preorder.sort()
         for position in range(self.count):
-            server = self.lineup.order[position]
-            if self.listed[server]:
+            server = self.by_preorder.order[position]
+            if self.active[server]:
                 self.virtual_tree.add(server, self.node[server], self.depth[server])

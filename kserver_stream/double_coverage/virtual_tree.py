@@ -75,7 +75,7 @@ class VirtualTree:
             self._move(self.movers[mover])
         for position in range(self.guessed_count):
             point = self.guessed[position]
-            self.node[point] = self.index.milestones.correct(self.node[point], self.depth[point])
+            self.node[point] = self.index.depth_search.correct(self.node[point], self.depth[point])
         return self.server[winner]
 
     def _measure_from_request(self) -> None:
@@ -166,7 +166,7 @@ class VirtualTree:
         self.cost += steps
 
     def _guess(self, point: int, node: int, depth: int) -> int:
-        guess = -1 if self.index.uniform_length else self.index.milestones.guess(node, depth)
+        guess = -1 if self.index.uniform_length else self.index.depth_search.guess(node, depth)
         if guess >= 0:
             self.guessed[self.guessed_count] = point
             self.guessed_count += 1

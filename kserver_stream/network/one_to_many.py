@@ -1,4 +1,4 @@
-"""Measures from one node to many, on a tree or on roads. Each user needs a ruler of its own."""
+"""Measures from one node to many, on a tree or on roads. Each user needs its own."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from kserver_stream.tree.indexed_graph import Graph
 
 class OneToMany:
     def __init__(self, graph: Graph, backward: bool = False) -> None:
-        """A `backward` ruler measures the ways to its origin."""
+        """If `backward`, it measures the ways to its origin."""
         self.index = graph.index
         network = roads_of(graph)
         self.search = (

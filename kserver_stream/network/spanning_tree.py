@@ -36,9 +36,9 @@ def best_spanning_tree(network: EdgeList) -> Spanning:
     network = join_spellings(network)
     refuse_separate_parts(network)
     network = _shortest_of_parallel_edges(network)
-    survey = _Survey(network)
+    paths = _SampledPaths(network)
     return min(
-        (survey.judge(method, edges) for method, edges in survey.candidates()),
+        (paths.evaluate(method, edges) for method, edges in paths.candidates()),
         key=lambda spanning: spanning.mean_stretch,
     )
 
@@ -51,8 +51,8 @@ def _shortest_of_parallel_edges(network: EdgeList) -> EdgeList:
     return single.keeping(np.argsort(single.origins))
 
 
-class _Survey:
-    """Shortest paths from a sample of nodes: the yardstick, and a count of each edge's traffic."""
+class _SampledPaths:
+    """Shortest paths from a sample of nodes: their lengths, and how many use each edge."""
 
     def __init__(self, network: EdgeList) -> None:
         self.network = network
@@ -64,12 +64,12 @@ class _Survey:
 
         rng = np.random.default_rng(0)
         self.pairs: list[tuple[int, int, float]] = []
-        self.remoteness = np.zeros(self.size)
+        self.summed_distance = np.zeros(self.size)
         self.traffic = np.zeros(len(keys))
         self.sources = rng.permutation(self.size)[:_SAMPLED_SOURCES].tolist()
         for source in self.sources:
             distances, previous = self._paths_from(source)
-            self.remoteness += distances
+            self.summed_distance += distances
             targets = rng.choice(self.size, min(self.size, _TARGETS_A_SOURCE), replace=False)
             self.pairs += [(source, int(to), distances[to]) for to in targets if distances[to]]
             for _ in range(_MOST_COUNTED_STEPS):
@@ -82,14 +82,14 @@ class _Survey:
         units = self.network.units
         yield "minimum spanning tree", self._greedy_tree(np.argsort(units, kind="stable"))
         yield "busiest edges first", self._greedy_tree(np.lexsort((units, -self.traffic)))
-        central = np.argsort(self.remoteness)[: _ROOTS_TRIED // 2].tolist()
+        central = np.argsort(self.summed_distance)[: _ROOTS_TRIED // 2].tolist()
         names = self.network.names
         for root in dict.fromkeys(central + self.sources[: _ROOTS_TRIED // 2]):
             _, previous = self._paths_from(root)
             nodes = np.flatnonzero(previous >= 0)
             yield f"shortest paths from {names[root]}", self._edges_between(nodes, previous[nodes])
 
-    def judge(self, method: str, edges: Integers) -> Spanning:
+    def evaluate(self, method: str, edges: Integers) -> Spanning:
         kept = self.network.keeping(np.sort(edges))
         tree = Tree.from_network(kept)
         number = tree.index.preorder_of

@@ -13,12 +13,12 @@ cdef class Shadow:
     cdef i64 halves
     cdef public i64 travel
 
-    cdef void note(self) noexcept nogil
+    cdef void add(self) noexcept nogil
     cdef i64 serve(self, i64 request) noexcept nogil
     cdef i64 advise(self, i64 least_travel) noexcept nogil
 
 cdef class Adaptive(TravelBound):
-    cdef OneToMany ruler
+    cdef OneToMany distances
     cdef RecentRequests long_demand, short_demand
     cdef Coverage long_coverage, short_coverage
     cdef list coverages, shadows
@@ -26,9 +26,9 @@ cdef class Adaptive(TravelBound):
 
     cdef i64 advise(self, i64 request, i64 planned) noexcept nogil
     cdef i64 decide(self, i64 request) noexcept nogil
-    cdef void _note(self, i64 request) noexcept nogil
-    cpdef overrule(self, i64 server, i64 node)
+    cdef void _add_request(self, i64 request) noexcept nogil
+    cpdef serve_with(self, i64 server, i64 node)
     @cython.locals(coverage=Coverage)
-    cpdef enlist(self, i64 server)
+    cpdef activate(self, i64 server)
     @cython.locals(coverage=Coverage)
-    cpdef delist(self, i64 server)
+    cpdef deactivate(self, i64 server)

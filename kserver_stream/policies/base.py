@@ -1,8 +1,8 @@
 """The base of every policy.
 
-A policy keeps one or more crews of the same k servers. The first is the real one; the others are
-its private plans and shadows. Fleet changes and snapshots reach all crews through this class, so a
-policy need only build its crews and override `decide`.
+A policy keeps one or more placements of the same k servers. The first is the real one; the others
+are its plan and its *shadows*, which try other rules on the same requests. Fleet changes and
+snapshots reach them all through this class, so a policy need only build them and override `decide`.
 """
 
 from typing import Any
@@ -13,33 +13,33 @@ from kserver_stream.servers.placement import Placement
 from kserver_stream.tree.index import TreeIndex
 
 Point = tuple[int, int]
-Notes = dict[str, list[Any]]
+PolicyState = dict[str, list[Any]]
 
 
 class Policy:
-    def __init__(self, index: TreeIndex, crews: list[Placement]) -> None:
+    def __init__(self, index: TreeIndex, placements: list[Placement]) -> None:
         self.index = index
-        self.crews = crews
-        self.real = crews[0]
+        self.placements = placements
+        self.real = placements[0]
         # Where edges of length 0 give a place several names: the one each server was sent to.
         self.shown_node = zeros(self.real.count)
 
     def decide(self, request: int) -> int:
-        """Moves the crews for one request, and returns the real server that went."""
+        """Moves the placements for one request, and returns the real server that went."""
         return -1
 
     def release(self, server: int) -> None:
         """Called before a server is paused, moved or removed."""
 
-    def notes(self, without: int = -1) -> Notes:
-        """What `recall` needs beside the crews' points, with one released server left out."""
+    def state(self, without: int = -1) -> PolicyState:
+        """What `restore` needs beside the placements' points, with one released server left out."""
         return {}
 
-    def recall(self, notes: Notes) -> None:
-        """Called once all servers are placed. Some may be newer than the notes."""
+    def restore(self, state: PolicyState) -> None:
+        """Called once all servers are placed. Some may be newer than the state."""
 
     def serve(self, node: int) -> int:
-        """Needs a listed server."""
+        """Needs an active server."""
         if not self.index.has_zero_lengths:
             return self.decide(node)
         server = self.decide(self.real.place(node))
@@ -48,13 +48,13 @@ class Policy:
             self.shown_node[moved] = node if moved == server else self.real.node[moved]
         return server
 
-    def overrule(self, server: int, node: int) -> None:
-        """Serves the node with this listed server, which goes there in every crew."""
+    def serve_with(self, server: int, node: int) -> None:
+        """Serves the node with this active server, which goes there in every placement."""
         self.release(server)
         self.real.send(server, self.real.place(node))
-        self.delist(server)
-        self.put(server, [(node, self.index.depth[node])] * len(self.crews))
-        self.enlist(server)
+        self.deactivate(server)
+        self.put(server, [(node, self.index.depth[node])] * len(self.placements))
+        self.activate(server)
 
     def serve_all(
         self,
@@ -68,7 +68,7 @@ class Policy:
         last = len(nodes) - 1
         thread = intrinsics.release_gil()
         for position in range(last + 1):
-            self.index.expect(nodes[min(position + 2, last)])
+            self.index.prefetch(nodes[min(position + 2, last)])
             servers[position] = self.serve(nodes[position])
             costs[position] = self.real.cost
             distances[position] = self.real.distance
@@ -76,34 +76,34 @@ class Policy:
         intrinsics.take_gil(thread)
 
     def points(self, server: int) -> list[Point]:
-        """Where the server stands in each crew."""
+        """Where the server stands in each placement."""
         points = []
-        for crew in self.crews:
-            points.append((crew.node[server], crew.depth[server]))
+        for placement in self.placements:
+            points.append((placement.node[server], placement.depth[server]))
         if self.index.has_zero_lengths:
             points[0] = (self.shown_node[server], self.real.depth[server])
         return points
 
     def put(self, server: int, points: list[Point]) -> None:
-        """Needs a server that is not listed."""
+        """Needs a server that is not active."""
         self.shown_node[server] = points[0][0]
-        for crew, (node, depth) in zip(self.crews, points, strict=True):
-            crew.put(server, node, depth)
+        for placement, (node, depth) in zip(self.placements, points, strict=True):
+            placement.put(server, node, depth)
 
-    def enlist(self, server: int) -> None:
-        for crew in self.crews:
-            crew.enlist(server)
+    def activate(self, server: int) -> None:
+        for placement in self.placements:
+            placement.activate(server)
 
-    def delist(self, server: int) -> None:
-        for crew in self.crews:
-            crew.delist(server)
+    def deactivate(self, server: int) -> None:
+        for placement in self.placements:
+            placement.deactivate(server)
 
 
 class SingleMover(Policy):
     """Moves one real server for each request. Subclasses override `choose`."""
 
     def choose(self, request: int) -> int:
-        """Moves the private crews for one request, and returns the real server that is to go."""
+        """Moves the plan and the shadows, and returns the real server that is to go."""
         return -1
 
     def decide(self, request: int) -> int:

@@ -3,6 +3,6 @@ from kserver_stream.policies.base cimport Policy
 from kserver_stream.native.intrinsics cimport i64
 
 cdef class DoubleCoverage(Policy):
-    cdef Engine crew
+    cdef Engine engine
 
     cdef i64 decide(self, i64 request) noexcept nogil

@@ -5,12 +5,12 @@ from kserver_stream.policies.placement_factory import PlacementFactory
 
 
 class DoubleCoverage(Policy):
-    def __init__(self, ground: PlacementFactory) -> None:
-        self.crew = ground.engine()
-        super().__init__(ground.index, [self.crew])
+    def __init__(self, factory: PlacementFactory) -> None:
+        self.engine = factory.engine()
+        super().__init__(factory.index, [self.engine])
 
     def decide(self, request: int) -> int:
-        return self.crew.cover(request)
+        return self.engine.cover(request)
 
 
 POLICY = DoubleCoverage

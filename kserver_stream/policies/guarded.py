@@ -1,19 +1,19 @@
-"""Sends the nearest server while that pays, under the guard.
+"""Sends the nearest server while that pays, within the travel bound.
 
 It pays if that server already stands on the node, or a shadow run of `nearest` is ahead of one of
 `lazy`.
 """
 
-from kserver_stream.policies.base import Notes
+from kserver_stream.policies.base import PolicyState
 from kserver_stream.policies.placement_factory import PlacementFactory
 from kserver_stream.policies.travel_bound import TravelBound
 
 
 class Guarded(TravelBound):
-    def __init__(self, ground: PlacementFactory) -> None:
-        self.lazy_shadow = ground.crew()
-        self.nearest_shadow = ground.nearby_crew()
-        super().__init__(ground, [self.lazy_shadow, self.nearest_shadow])
+    def __init__(self, factory: PlacementFactory) -> None:
+        self.lazy_shadow = factory.plain()
+        self.nearest_shadow = factory.searchable()
+        super().__init__(factory, [self.lazy_shadow, self.nearest_shadow])
         self.nearest_lead = 0  # the lazy shadow's travel less the nearest shadow's
 
     def advise(self, request: int, planned: int) -> int:
@@ -26,14 +26,14 @@ class Guarded(TravelBound):
         pays = self.real.node[nearest] == request or self.nearest_lead > 0
         return nearest if pays else self.partner[planned]
 
-    def notes(self, without: int = -1) -> Notes:
-        notes = super().notes(without)
-        notes["balances"].append(self.nearest_lead)
-        return notes
+    def state(self, without: int = -1) -> PolicyState:
+        state = super().state(without)
+        state["balances"].append(self.nearest_lead)
+        return state
 
-    def recall(self, notes: Notes) -> None:
-        super().recall(notes)
-        _, self.nearest_lead = notes["balances"]
+    def restore(self, state: PolicyState) -> None:
+        super().restore(state)
+        _, self.nearest_lead = state["balances"]
 
 
 POLICY = Guarded

@@ -8,9 +8,9 @@ from kserver_stream.policies.placement_factory import PlacementFactory
 
 
 class Lazy(SingleMover):
-    def __init__(self, ground: PlacementFactory) -> None:
-        self.plan = ground.engine()
-        super().__init__(ground.index, [ground.crew(), self.plan])
+    def __init__(self, factory: PlacementFactory) -> None:
+        self.plan = factory.engine()
+        super().__init__(factory.index, [factory.plain(), self.plan])
 
     def choose(self, request: int) -> int:
         return self.plan.cover(self.index.place(request))

@@ -5,8 +5,8 @@ from kserver_stream.policies.placement_factory import PlacementFactory
 
 
 class Nearest(SingleMover):
-    def __init__(self, ground: PlacementFactory) -> None:
-        super().__init__(ground.index, [ground.nearby_crew()])
+    def __init__(self, factory: PlacementFactory) -> None:
+        super().__init__(factory.index, [factory.searchable()])
 
     def choose(self, request: int) -> int:
         return self.real.nearest(request)

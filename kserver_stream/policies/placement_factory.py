@@ -1,4 +1,4 @@
-"""Builds a policy's crews, so that it need not know whether they are on a tree or on roads."""
+"""Builds a policy's placements, so that it need not know whether they are on a tree or on roads."""
 
 from kserver_stream.double_coverage.engine import Engine
 from kserver_stream.network.dijkstra import Dijkstra
@@ -22,12 +22,12 @@ class PlacementFactory:
         """Moves by double coverage, on the tree or the network's spanning tree."""
         return self._engine(self.index, self.count)
 
-    def crew(self) -> Placement:
-        """Knows distances."""
-        return self.nearby_crew() if self._backward else Placement(self.index, self.count)
+    def plain(self) -> Placement:
+        """A placement that knows distances."""
+        return self.searchable() if self._backward else Placement(self.index, self.count)
 
-    def nearby_crew(self) -> Placement:
-        """Also finds its nearest server."""
+    def searchable(self) -> Placement:
+        """A placement that also finds its nearest server."""
         if self._backward:
             return RoadPlacement(self.index, self.count, self._backward)
         return TreePlacement(self.index, self.count)

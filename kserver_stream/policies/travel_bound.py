@@ -10,19 +10,19 @@ adviser's choice goes instead, swapping partners, only when the slack then stays
 """
 
 from kserver_stream.native.arrays import zeros
-from kserver_stream.policies.base import Notes, Point, SingleMover
+from kserver_stream.policies.base import Point, PolicyState, SingleMover
 from kserver_stream.policies.placement_factory import PlacementFactory
 from kserver_stream.servers.placement import Placement
 
 
 class TravelBound(SingleMover):
-    def __init__(self, ground: PlacementFactory, shadows: list[Placement]) -> None:
-        """`shadows` are the adviser's private crews."""
-        self.plan = ground.engine()
-        super().__init__(ground.index, [ground.nearby_crew(), self.plan, *shadows])
-        self.partner = zeros(ground.count)  # of each planned server
-        self.planned = zeros(ground.count)  # the inverse of that
-        self.gap = zeros(ground.count)  # from each planned server to its partner
+    def __init__(self, factory: PlacementFactory, shadows: list[Placement]) -> None:
+        """`shadows` are the adviser's private placements."""
+        self.plan = factory.engine()
+        super().__init__(factory.index, [factory.searchable(), self.plan, *shadows])
+        self.partner = zeros(factory.count)  # of each planned server
+        self.planned = zeros(factory.count)  # the inverse of that
+        self.gap = zeros(factory.count)  # from each planned server to its partner
         self.slack = 0
 
     def advise(self, request: int, planned: int) -> int:
@@ -82,21 +82,21 @@ class TravelBound(SingleMover):
         return max(-limit, min(balance, limit))
 
     def release(self, server: int) -> None:
-        """A server leaves all crews together, so it must first be its own partner."""
+        """A server leaves all placements together, so it must first be its own partner."""
         self._swap(server, server)
 
     def put(self, server: int, points: list[Point]) -> None:
         SingleMover.put(self, server, points)
         self._pair(server, server)
 
-    def notes(self, without: int = -1) -> Notes:
+    def state(self, without: int = -1) -> PolicyState:
         partners = [real - (0 <= without < real) for real in self.partner if real != without]
         return {"partners": partners, "balances": [self.slack]}
 
-    def recall(self, notes: Notes) -> None:
-        partners = notes["partners"]
+    def restore(self, state: PolicyState) -> None:
+        partners = state["partners"]
         if len(partners) > self.real.count or sorted(partners) != list(range(len(partners))):
             raise ValueError("the partners are not a pairing of the servers")
         for planned, server in enumerate(partners):
             self._pair(planned, server)
-        self.slack = notes["balances"][0]
+        self.slack = state["balances"][0]

@@ -9,13 +9,13 @@ from kserver_stream.native.intrinsics cimport i64
 cdef class RoadPlacement(Placement):
     cdef Dijkstra search
     cdef int32_t[::1] first_at, following
-    cdef i64 listed
+    cdef i64 active
 
-    cdef void enlist(self, i64 server) noexcept nogil
-    cdef void delist(self, i64 server) noexcept nogil
+    cdef void activate(self, i64 server) noexcept nogil
+    cdef void deactivate(self, i64 server) noexcept nogil
     cpdef put(self, i64 server, i64 node, i64 depth)
     cdef i64 place(self, i64 node) noexcept nogil
     @cython.locals(best=i64, least=i64, place=i64, server=i64)
-    cdef i64 cheapest(self, i64 request, Penalties tolls) noexcept nogil
+    cdef i64 cheapest(self, i64 request, Penalties penalties) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

@@ -1,7 +1,7 @@
-"""A crew on a network. Its servers stand on nodes, and drive shortest paths.
+"""A placement on a network. Its servers stand on nodes, and drive shortest paths.
 
-One search runs backward from the request, and all of a policy's crews share it. To find the nearest
-of k servers, it settles about n / k nodes.
+One search runs backward from the request, and all of a policy's placements share it. To find the
+nearest of k servers, it settles about n / k nodes.
 """
 
 import numpy as np
@@ -17,18 +17,18 @@ class RoadPlacement(Placement):
     def __init__(self, index: TreeIndex, count: int, backward: Dijkstra) -> None:
         super().__init__(index, count)
         self.search = backward
-        # The listed servers of each node are a linked list, which -1 ends.
+        # The active servers of each node are a linked list, which -1 ends.
         self.first_at = view(np.full(index.count, -1, np.int32))
         self.following = zeros(count, np.int32)
-        self.listed = 0
+        self.active = 0
 
-    def enlist(self, server: int) -> None:
+    def activate(self, server: int) -> None:
         self.following[server] = self.first_at[self.node[server]]
         self.first_at[self.node[server]] = server
-        self.listed += 1
+        self.active += 1
 
-    def delist(self, server: int) -> None:
-        self.listed -= 1
+    def deactivate(self, server: int) -> None:
+        self.active -= 1
         before = self.first_at[self.node[server]]
         if before == server:
             self.first_at[self.node[server]] = self.following[server]
@@ -45,11 +45,11 @@ class RoadPlacement(Placement):
         """An edge of length 0 may be one-way, so its ends stay two places."""
         return node
 
-    def cheapest(self, request: int, tolls: Penalties | None) -> int:
+    def cheapest(self, request: int, penalties: Penalties | None) -> int:
         self.search.start(request)
         best = -1
         least = 0
-        unseen = self.listed
+        unseen = self.active
         place = 0
         while unseen:
             node = self.search.node_in_place(place)
@@ -58,7 +58,7 @@ class RoadPlacement(Placement):
                 break
             server = self.first_at[node]
             while server >= 0:
-                cost = distance if tolls is None else distance + tolls.of(server)
+                cost = distance if penalties is None else distance + penalties.of(server)
                 if best < 0 or cost - (server < best) < least:
                     best = server
                     least = cost

@@ -1,4 +1,4 @@
-"""A crew that finds its nearest server without scanning them all. Servers must stand on nodes.
+"""A placement that finds its nearest server without scanning them all. Servers must stand on nodes.
 
 Servers form one search tree in preorder, where each subtree knows its shallowest server. The
 distance from a server s to a request q is depth(s) + depth(q) - 2 turn(s), and the turn (the depth
@@ -22,17 +22,17 @@ class TreePlacement(Placement):
         self.waiting = zeros(count + 1)  # subtrees still to search, and their greatest turns
         self.waiting_turn = zeros(count + 1)
 
-    def enlist(self, server: int) -> None:
+    def activate(self, server: int) -> None:
         self.root = self.order.insert(self.root, server)
         self._refresh()
 
-    def delist(self, server: int) -> None:
+    def deactivate(self, server: int) -> None:
         self.root = self.order.remove(self.root, server)
         self._refresh()
 
     def _refresh(self) -> None:
-        for position in range(self.order.trail_length - 1, -1, -1):
-            server = self.order.trail[position]
+        for position in range(self.order.changed_count - 1, -1, -1):
+            server = self.order.changed[position]
             best = self._shallower(server, self.order.links[2 * server])
             self.shallowest[server] = self._shallower(best, self.order.links[2 * server + 1])
 
@@ -40,11 +40,11 @@ class TreePlacement(Placement):
         rival = best if subtree < 0 else self.shallowest[subtree]
         return rival if self.depth[rival] - (rival < best) < self.depth[best] else best
 
-    def cheapest(self, request: int, tolls: Penalties | None) -> int:
+    def cheapest(self, request: int, penalties: Penalties | None) -> int:
         # Distances here leave out depth(q), which all share.
         best = self.shallowest[self.root]
         best_distance = self.depth[best] - 2 * self._turn(best, request)
-        best_distance += 0 if tolls is None else tolls.of(best)
+        best_distance += 0 if penalties is None else penalties.of(best)
         self.waiting[0] = self.root
         self.waiting_turn[0] = self.index.depth[request]
         waiting = 1
@@ -53,13 +53,16 @@ class TreePlacement(Placement):
             server = self.waiting[waiting]
             greatest_turn = self.waiting_turn[waiting]
             while server >= 0:
-                hope = self.shallowest[server]
-                if self.depth[hope] - 2 * greatest_turn - (hope < best) >= best_distance:
+                shallowest = self.shallowest[server]
+                if (
+                    self.depth[shallowest] - 2 * greatest_turn - (shallowest < best)
+                    >= best_distance
+                ):
                     break
                 turn = self._turn(server, request)
                 distance = self.depth[server] - 2 * turn
-                if distance <= best_distance and tolls is not None:
-                    distance += tolls.of(server)
+                if distance <= best_distance and penalties is not None:
+                    distance += penalties.of(server)
                 if distance - (server < best) < best_distance:
                     best = server
                     best_distance = distance

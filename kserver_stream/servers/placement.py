@@ -1,7 +1,7 @@
 """Where k servers stand, and what the last request did to them.
 
-A server is *listed* while it can be assigned. Subclasses keep the listed ones in a search
-structure by overriding `enlist` and `delist`. Policies learn of distances only through
+A server is *active* while it can be assigned. Subclasses keep the active ones in a search
+structure by overriding `activate` and `deactivate`. Policies learn of distances only through
 `distance_to` and `nearest`, so they run alike on a tree and on roads.
 """
 
@@ -21,23 +21,23 @@ class Placement:
         self.distance = 0  # travelled by the assigned server
         self.cost = 0  # travelled by all
 
-    def enlist(self, server: int) -> None:
+    def activate(self, server: int) -> None:
         pass
 
-    def delist(self, server: int) -> None:
+    def deactivate(self, server: int) -> None:
         pass
 
     def put(self, server: int, node: int, depth: int) -> None:
-        """Needs a server that is not listed."""
+        """Needs a server that is not active."""
         self.node[server] = self.index.node_at(node, depth)
         self.depth[server] = depth
 
     def relocate(self, server: int, node: int, depth: int) -> None:
-        """Needs a listed server."""
-        self.delist(server)
+        """Needs an active server."""
+        self.deactivate(server)
         self.node[server] = node
         self.depth[server] = depth
-        self.enlist(server)
+        self.activate(server)
 
     def place(self, node: int) -> int:
         """The node that stands for this one in a request."""
@@ -46,8 +46,8 @@ class Placement:
     def nearest(self, request: int) -> int:
         return self.cheapest(request, None)
 
-    def cheapest(self, request: int, tolls: Penalties | None) -> int:
-        """The listed server with the least distance plus toll; the first of equals. Needs one."""
+    def cheapest(self, request: int, penalties: Penalties | None) -> int:
+        """The first active server with the least distance plus penalty. Needs one."""
         return -1
 
     def distance_to(self, server: int, node: int, depth: int) -> int:

@@ -5,9 +5,9 @@ from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Treaps:
-    cdef i64 root_link, trail_length
+    cdef i64 root_link, changed_count
     cdef i64[::1] key
-    cdef int32_t[::1] priority, links, trail
+    cdef int32_t[::1] priority, links, changed
 
     cdef bint _precedes(self, i64 first, i64 second) noexcept nogil
     cdef void _visit(self, i64 server) noexcept nogil

@@ -19,8 +19,8 @@ class Treaps:
         self.links = view(np.full(2 * count + 1, -1, np.int32))
         self.root_link = 2 * count
         # The servers whose subtrees the last change altered, ancestors first.
-        self.trail = zeros(count, np.int32)
-        self.trail_length = 0
+        self.changed = zeros(count, np.int32)
+        self.changed_count = 0
 
     def _precedes(self, first: int, second: int) -> bool:
         if self.key[first] == self.key[second]:
@@ -28,12 +28,12 @@ class Treaps:
         return self.key[first] < self.key[second]
 
     def _visit(self, server: int) -> None:
-        self.trail[self.trail_length] = server
-        self.trail_length += 1
+        self.changed[self.changed_count] = server
+        self.changed_count += 1
 
     def insert(self, root: int, server: int) -> int:
         """Returns the new root."""
-        self.trail_length = 0
+        self.changed_count = 0
         link = self.root_link
         self.links[link] = root
         at = root
@@ -61,7 +61,7 @@ class Treaps:
 
     def remove(self, root: int, server: int) -> int:
         """Returns the new root. Needs the server to be in this tree."""
-        self.trail_length = 0
+        self.changed_count = 0
         link = self.root_link
         self.links[link] = root
         at = root

@@ -12,7 +12,7 @@ cdef class DepthSearch:
     cdef i64[::1] depth_at
 
     @cython.locals(
-        milestone=i64, candidates=i64, half=i64, probe=i64, shallow=i64, deep=i64, guess=i64,
+        sample=i64, candidates=i64, half=i64, probe=i64, shallow=i64, deep=i64, guess=i64,
         step=i64, share=cython.double,
     )
     cdef i64 guess(self, i64 node, i64 depth) noexcept nogil

@@ -1,7 +1,7 @@
 """Finds a depth on a long path whose edges differ in length. O(n) to build, O(log n) a search.
 
 A long path is a run of consecutive numbers, so its depths are sorted. Every 128th node is a
-milestone, and their depths are few enough to stay in the cache. `guess` searches those alone, and
+sample, and their depths are few enough to stay in the cache. `guess` searches those alone, and
 interpolates between two. `correct` then walks to the answer, which is mostly within three nodes.
 Only that waits on memory, so a caller with several searches should make all its guesses first.
 """
@@ -23,23 +23,23 @@ class DepthSearch:
     def guess(self, node: int, depth: int) -> int:
         """An ancestor near that depth. Needs depth <= depth[node].
 
-        Gives -1 if the move is short, or ends above the first milestone on the node's long path.
+        Gives -1 if the move is short, or ends above the first sample on the node's long path.
         """
         if self.run[node] < 128 or self.depth[node] - depth <= self.short_move:
             return -1
-        milestone = (node - self.run[node] + 127) >> 7
-        if self.depth_at[milestone] >= depth:
+        sample = (node - self.run[node] + 127) >> 7
+        if self.depth_at[sample] >= depth:
             return -1
-        candidates = (node >> 7) - milestone + 1
+        candidates = (node >> 7) - sample + 1
         while candidates > 1:
             half = candidates >> 1
-            probe = milestone + half
-            milestone = probe if self.depth_at[probe] < depth else milestone
+            probe = sample + half
+            sample = probe if self.depth_at[probe] < depth else sample
             candidates -= half
-        shallow = milestone << 7
+        shallow = sample << 7
         deep = min(shallow + 128, node)
-        shallow_depth = self.depth_at[milestone]
-        deep_depth = self.depth_at[milestone + 1] if deep < node else self.depth[node]
+        shallow_depth = self.depth_at[sample]
+        deep_depth = self.depth_at[sample + 1] if deep < node else self.depth[node]
         share = (depth - shallow_depth) / float(deep_depth - shallow_depth)
         guess = int(share * (deep - shallow - 1) + 1.5)
         guess += shallow

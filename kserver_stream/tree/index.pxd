@@ -16,10 +16,10 @@ cdef class TreeIndex:
     cdef readonly int32_t[:] level, parent, end
     cdef CommonAncestors common
     cdef LevelAncestors ancestors
-    cdef DepthSearch milestones
+    cdef DepthSearch depth_search
 
-    cdef void expect(self, i64 node) noexcept nogil
-    cdef void expect_climb(self, i64 node) noexcept nogil
+    cdef void prefetch(self, i64 node) noexcept nogil
+    cdef void prefetch_ancestors(self, i64 node) noexcept nogil
     cpdef i64 lca(self, i64 first, i64 second) noexcept nogil
     cpdef i64 level_ancestor(self, i64 node, i64 level) noexcept nogil
     cpdef i64 distance(

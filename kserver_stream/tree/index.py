@@ -26,21 +26,21 @@ class TreeIndex:
         self.end = view(self.records["end"])
         self.common = CommonAncestors(self.records)
         self.ancestors = LevelAncestors(self.records)
-        self.milestones = DepthSearch(self.records, int(units.sum()) // self.count)
+        self.depth_search = DepthSearch(self.records, int(units.sum()) // self.count)
 
         edges, longest = self.count - 1, int(units.max())
         self.has_zero_lengths = np.count_nonzero(units) < edges
         self.uniform_length = longest if np.count_nonzero(units == longest) == edges else 0
 
-    def expect(self, node: int) -> None:
+    def prefetch(self, node: int) -> None:
         """Starts loading what queries about the node will read: they wait on memory."""
-        self.common.expect(node)
-        self.ancestors.expect(node)
+        self.common.prefetch(node)
+        self.ancestors.prefetch(node)
 
-    def expect_climb(self, node: int) -> None:
-        """Starts loading the node's nearer ancestors. Reads what `expect` loads."""
+    def prefetch_ancestors(self, node: int) -> None:
+        """Starts loading the node's nearer ancestors. Reads what `prefetch` loads."""
         intrinsics.prefetch(self.depth[self.parent[node]])
-        self.ancestors.expect_climb(node)
+        self.ancestors.prefetch_ancestors(node)
 
     def lca(self, first: int, second: int) -> int:
         """O(1)."""
@@ -95,9 +95,9 @@ class TreeIndex:
         shallow_depth = 0
         probes = 0
         while self.level[node] - shallow_level > 1:
-            guess = self.milestones.guess(node, depth)
+            guess = self.depth_search.guess(node, depth)
             if guess >= 0:
-                return self.milestones.correct(guess, depth)
+                return self.depth_search.correct(guess, depth)
             levels = self.level[node] - shallow_level
             probes += 1
             if probes > 6 and probes & 1:  # halving bounds the cost of bad guesses

@@ -14,5 +14,5 @@ cdef class CommonAncestors:
     @cython.locals(half=i64, middle=i64, least=i64)
     cdef void _fill_row(self, i64 row, int32_t[::1] least_in) noexcept nogil
     cdef void _scan_block(self, i64 start, i64 stop) noexcept nogil
-    cdef void expect(self, i64 node) noexcept nogil
+    cdef void prefetch(self, i64 node) noexcept nogil
     cpdef i64 find(self, i64 first, i64 second) noexcept nogil

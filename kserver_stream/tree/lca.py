@@ -77,7 +77,7 @@ class CommonAncestors:
         right = min(self.least_before[second], self.table[second_block * self.width + row])
         return min(left, right)
 
-    def expect(self, node: int) -> None:
+    def prefetch(self, node: int) -> None:
         """Starts loading all that a query reads for this node."""
         intrinsics.prefetch(self.end[node])
         intrinsics.prefetch(self.table[(node >> 5) * self.width])

@@ -15,5 +15,5 @@ cdef class LevelAncestors:
     cdef void _walk_tour(self, int32_t[::1] node_at, int32_t[::1] ladder_at) noexcept nogil
     cpdef i64 climb(self, i64 node, i64 levels) noexcept nogil
     cdef i64 _rung(self, i64 node, i64 levels) noexcept nogil
-    cdef void expect(self, i64 node) noexcept nogil
-    cdef void expect_climb(self, i64 node) noexcept nogil
+    cdef void prefetch(self, i64 node) noexcept nogil
+    cdef void prefetch_ancestors(self, i64 node) noexcept nogil

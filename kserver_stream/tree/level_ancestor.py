@@ -89,12 +89,12 @@ class LevelAncestors:
         position = (((2 * node - self.level[node]) >> scale) * 2 + 1) << (scale - 1)
         return self.jumps[position] + self.level[node] - levels
 
-    def expect(self, node: int) -> None:
+    def prefetch(self, node: int) -> None:
         """Starts loading the jumps just before 2 * node, where a shallow node finds its own."""
         intrinsics.prefetch(self.jumps[2 * node])
         intrinsics.prefetch(self.jumps[max(2 * node - 16, 0)])
 
-    def expect_climb(self, node: int) -> None:
+    def prefetch_ancestors(self, node: int) -> None:
         """Starts loading the rungs for climbs of 4 to 15 levels, unless its path spares them."""
         if self.run[node] < 8 <= self.level[node]:
             intrinsics.prefetch(self.ladders[self._rung(node, 5)])

@@ -60,7 +60,6 @@ def test_a_refused_call_changes_nothing(method, arguments, code):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (([],), "at least one server"),
         (("ae",), "list of nodes"),
         ((2,), "list of nodes"),
         (({1: "a", "1": "b"},), "same name"),

@@ -63,8 +63,8 @@ def naive_shadow(graph, starts, log, halves, window):
         for server, row in enumerate(rows[:-1]):
             then = [min(column) for column in zip(*rows[:server], *rows[server + 1 :], strict=True)]
             loss = sum(after - before >> shift for before, after in zip(now, then, strict=True))
-            toll = loss * ((halves * len(places) << 9) // len(recent)) >> 10 << shift
-            costs.append(row[-1] and row[-1] + toll)
+            penalty = loss * ((halves * len(places) << 9) // len(recent)) >> 10 << shift
+            costs.append(row[-1] and row[-1] + penalty)
         places[costs.index(min(costs))] = request
     return list(map(graph.name, places))
 
@@ -80,8 +80,8 @@ def test_each_shadow_moves_as_the_recipe_says(monkeypatch, on_roads, is_tabled):
     starts, log = rng.choices(graph.nodes, k=5), rng.choices(graph.nodes, k=50)
     fleet = Fleet(graph, starts, "adaptive")
     fleet.serve_many(log)
-    crews = zip(*(points for _, points in fleet.snapshot()["servers"]), strict=True)
-    shadows = [[node for node, *_ in crew] for crew in crews][2:]
+    placements = zip(*(points for _, points in fleet.snapshot()["servers"]), strict=True)
+    shadows = [[node for node, *_ in placement] for placement in placements][2:]
     settings = [(halves, window) for window in (1024, 32) for halves in adaptive._HALF_WEIGHTS]
     assert shadows == [naive_shadow(graph, starts, log, *setting) for setting in settings]
 

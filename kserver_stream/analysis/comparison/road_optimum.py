@@ -51,9 +51,9 @@ class _Plan:
         self.nodes = [*requests, *starts]
         distinct, places = np.unique(requests, return_inverse=True)
         self.places = np.append(places, len(distinct))
-        ruler = OneToMany(network)
+        distances = OneToMany(network)
         self.grains_from = {
-            node: np.append(ruler.to_each(node, distinct) // network.grain, 0)
+            node: np.append(distances.to_each(node, distinct) // network.grain, 0)
             for node in set(self.nodes)
         }
         self.source_of = np.array([count, *range(count)])

@@ -54,7 +54,7 @@ class AssignmentEncoder:
 
     def write(self, request_id: object, node: int, server: int, moved: int) -> bytes:
         """`moved` is what the narrator's `sort_movers` returned."""
-        ink, crew = self.ink, self.answer_builder.crew
+        ink, crew = self.ink, self.answer_builder.placement
         ink.put(self.seq)
         self._integer(self.answer_builder.seq)
         ink.put(self.id)
@@ -113,7 +113,7 @@ class AssignmentEncoder:
 
     def _position(self, server: int) -> None:
         index, node = self.answer_builder.index, self.answer_builder.shown_node(server)
-        offset = index.depth[node] - self.answer_builder.crew.depth[server]
+        offset = index.depth[node] - self.answer_builder.placement.depth[server]
         self._node(self.in_an_edge[server] if offset else self.at_a_node[server], node)
         if offset:
             self._node(self.toward, index.parent[node])

@@ -24,7 +24,7 @@ class Repositioner:
         self.demand = RecentRequests(graph)
         self._graph = graph
         self._hundredths = round(100 * eagerness)
-        self._ruler, self._backward_ruler = OneToMany(graph), OneToMany(graph, backward=True)
+        self._forward, self._backward = OneToMany(graph), OneToMany(graph, backward=True)
         is_small = len(graph) <= _MOST_TRIED
         self._everywhere = graph.numbers(sorted(graph.nodes)).tolist() if is_small else []
         # From the nodes that were last looked at, the distance to each of the demand's slots.
@@ -33,7 +33,7 @@ class Repositioner:
         self._stale_slots: set[int] = set()
 
     def note(self, node: str) -> None:
-        self._stale_slots.add(self.demand.note(self._graph.number(node)))
+        self._stale_slots.add(self.demand.add(self._graph.number(node)))
 
     def target(self, server: Server, free: Iterable[Server], servers: int) -> str | None:
         """None if it should stay."""
@@ -46,7 +46,7 @@ class Repositioner:
         covered = rows[len(tried) :].min(axis=0, initial=2**31 - 1)
         np.minimum(rows, covered, out=rows)  # a second large array would cost fresh pages each time
         sums = rows[: len(tried)].sum(axis=1, dtype=np.int64).tolist()
-        drives = (self._ruler.to_each(start, tried) >> self.demand.shift).tolist()
+        drives = (self._forward.to_each(start, tried) >> self.demand.shift).tolist()
         scores = [
             100 * size * drive + self._hundredths * servers * total
             for drive, total in zip(drives, sums, strict=True)
@@ -67,10 +67,10 @@ class Repositioner:
         self._row_of = {origin: row for origin, row in self._row_of.items() if origin in wanted}
         known, rows = list(self._row_of), list(self._row_of.values())
         for slot in self._stale_slots if known else ():
-            self._table[rows, slot] = self._backward_ruler.to_each(nodes[slot], known) >> shift
+            self._table[rows, slot] = self._backward.to_each(int(nodes[slot]), known) >> shift
         self._stale_slots.clear()
         spare_rows = set(range(len(self._table))).difference(rows)
         for origin in wanted.difference(known):
             row = self._row_of[origin] = spare_rows.pop()
-            self._table[row, : len(nodes)] = self._ruler.to_each(origin, nodes) >> shift
+            self._table[row, : len(nodes)] = self._forward.to_each(origin, nodes) >> shift
         return self._table[[self._row_of[origin] for origin in origins], : len(nodes)]

@@ -8,25 +8,25 @@ from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class Coverage:
-    cdef readonly Placement crew
+    cdef readonly Placement placement
     cdef readonly RecentRequests demand
-    cdef Penalties tolls
-    cdef i64 far, listed, rows, eased_count
-    cdef i64[::1] first, second, first_distance, second_distance, holder, share, eased, table
-    cdef uint8_t[::1] is_listed
+    cdef Penalties penalties
+    cdef i64 far, active, rows, discounted_count
+    cdef i64[::1] first, second, first_distance, second_distance, counted_for, share, discounted, table
+    cdef uint8_t[::1] is_active
 
-    cdef void note(self, i64 slot) noexcept nogil
+    cdef void add(self, i64 slot) noexcept nogil
     @cython.locals(is_known=bint)
     cdef void arrive(self, i64 server) noexcept nogil
-    cdef void _meet(self, i64 slot, i64 server) noexcept nogil
+    cdef void _update_slot(self, i64 slot, i64 server) noexcept nogil
     cdef void leave(self, i64 server) noexcept nogil
     @cython.locals(is_too_low=bint, is_free=bint, server=i64)
     cdef i64 propose(self, i64 halves) noexcept nogil
     @cython.locals(was_too_low=bint)
-    cdef bint _settle_seconds(self, i64 server) noexcept nogil
-    cdef void _ease(self, i64 slot) noexcept nogil
+    cdef bint _resolve_seconds(self, i64 server) noexcept nogil
+    cdef void _discount(self, i64 slot) noexcept nogil
     @cython.locals(gap=i64)
-    cdef void _restake(self, i64 slot, i64 fallback) noexcept nogil
+    cdef void _update_loss(self, i64 slot, i64 fallback) noexcept nogil
     cdef void _lose_first(self, i64 slot) noexcept nogil
     cdef void _offer(self, i64 slot, i64 server, i64 distance) noexcept nogil
     cdef void _rank(self, i64 slot) noexcept nogil

@@ -1,6 +1,6 @@
-"""How well a crew covers the demand: the nearest and second-nearest server to each request in it.
+"""How well servers cover the demand: the nearest and second-nearest one to each request in it.
 
-A server's *stake* is what the demand would lose by its leaving: the gaps between those two, summed
+A server's *loss* is what the demand would lose by its leaving: the gaps between those two, summed
 over the requests where it is first. When the second leaves, its distance stays as a lower bound,
 and the true one is looked for only if a proposal hangs on it. Proposals follow from the demand and
 the servers' places alone, so a snapshot need hold none of this.
@@ -15,38 +15,38 @@ from kserver_stream.servers.placement import Placement
 
 
 class Coverage:
-    def __init__(self, crew: Placement, demand: RecentRequests, is_tabled: bool) -> None:
-        """A small crew `is_tabled`: each server has many requests, too many to search for."""
-        self.crew = crew
+    def __init__(self, placement: Placement, demand: RecentRequests, is_tabled: bool) -> None:
+        """A small placement `is_tabled`: each server has many requests, too many to search for."""
+        self.placement = placement
         self.demand = demand
-        self.tolls = Penalties(crew.count, demand.shift)
-        self.far = self.tolls.far  # the distance of a server that is not there
+        self.penalties = Penalties(placement.count, demand.shift)
+        self.far = self.penalties.far  # the distance of a server that is not there
         self.first = view(np.full(demand.window, -1))
         self.second = view(np.full(demand.window, -1))  # or -1, where it is not known
         self.first_distance = zeros(demand.window)
         self.second_distance = zeros(demand.window)
-        self.is_listed = zeros(crew.count, np.uint8)
-        self.listed = 0
-        self.holder = zeros(demand.window)  # the server in whose stake each slot counts
+        self.is_active = zeros(placement.count, np.uint8)
+        self.active = 0
+        self.counted_for = zeros(demand.window)  # the server in whose loss each slot counts
         self.share = zeros(demand.window)  # and for how much
-        self.eased = zeros(demand.window)
-        self.eased_count = 0
+        self.discounted = zeros(demand.window)
+        self.discounted_count = 0
         # Each server's row of distances to all the slots.
-        self.rows = crew.count if is_tabled else 0
+        self.rows = placement.count if is_tabled else 0
         self.table = view(np.full(self.rows * demand.window + 1, self.far))
 
-    def note(self, slot: int) -> None:
+    def add(self, slot: int) -> None:
         """The slot has a new request."""
         for server in range(self.rows):
-            if self.is_listed[server]:
+            if self.is_active[server]:
                 self.table[server * self.demand.window + slot] = self._distance(server, slot)
         self._rank(slot)
-        self._restake(slot, self.far)
+        self._update_loss(slot, self.far)
 
     def arrive(self, server: int) -> None:
-        """It was listed, or has moved. Needs the demand to have been measured from its node."""
-        self.listed += 1 - self.is_listed[server]
-        self.is_listed[server] = 1
+        """It was active, or has moved. Needs the demand to have been measured from its node."""
+        self.active += 1 - self.is_active[server]
+        self.is_active[server] = 1
         away, size = self.demand.away, self.demand.size
         if self.rows:
             table, row = self.table, server * self.demand.window
@@ -56,78 +56,78 @@ class Coverage:
         for slot in range(size):
             is_known = (first[slot] == server) | (second[slot] == server)
             if is_known | (away[slot] <= second_distance[slot]):
-                self._meet(slot, server)
+                self._update_slot(slot, server)
 
-    def _meet(self, slot: int, server: int) -> None:
+    def _update_slot(self, slot: int, server: int) -> None:
         if self.second[slot] == server:
             self.second[slot] = -1
         if self.demand.away[slot] <= self.second_distance[slot]:
             self._offer(slot, server, self.demand.away[slot])
         elif self.first[slot] == server:
             self._lose_first(slot)
-        self._restake(slot, self.far)
+        self._update_loss(slot, self.far)
 
     def leave(self, server: int) -> None:
-        """The crew has delisted it."""
-        self.listed -= 1
-        self.is_listed[server] = 0
+        """The placement has deactivated it."""
+        self.active -= 1
+        self.is_active[server] = 0
         for slot in range(self.demand.size):
             if self.second[slot] == server:
                 self.second[slot] = -1
             elif self.first[slot] == server:
                 self._lose_first(slot)
-                self._restake(slot, self.far)
+                self._update_loss(slot, self.far)
 
     def propose(self, halves: int) -> int:
-        """The server for the request just noted, from whose node the demand must be measured.
+        """The server for the request just added, from whose node the demand must be measured.
 
         It has the least distance + halves / 2 * the mean distance that the demand would then have.
         """
         request, size = self.demand.nodes[self.demand.latest], self.demand.size
         nearest = self.first[self.demand.latest]
-        if self.first_distance[self.demand.latest] == 0 or self.listed == 1:
+        if self.first_distance[self.demand.latest] == 0 or self.active == 1:
             return nearest
         away, second_distance = self.demand.away, self.second_distance
         for slot in range(size):
             if away[slot] < second_distance[slot]:
-                self._ease(slot)
+                self._discount(slot)
         is_too_low = True
-        while is_too_low:  # tolls are too low wherever a second is not known
-            self.tolls.rate = (halves << 9) // size
-            is_free = self.tolls.stake[nearest] == 0
-            server = nearest if is_free else self.crew.cheapest(request, self.tolls)
-            is_too_low = self._settle_seconds(server)
-        for position in range(self.eased_count):
-            self._restake(self.eased[position], self.far)
-        self.eased_count = 0
+        while is_too_low:  # penalties are too low wherever a second is not known
+            self.penalties.rate = (halves << 9) // size
+            is_free = self.penalties.loss[nearest] == 0
+            server = nearest if is_free else self.placement.cheapest(request, self.penalties)
+            is_too_low = self._resolve_seconds(server)
+        for position in range(self.discounted_count):
+            self._update_loss(self.discounted[position], self.far)
+        self.discounted_count = 0
         return server
 
-    def _settle_seconds(self, server: int) -> bool:
-        """Makes the server's toll exact. Returns whether it was too low."""
+    def _resolve_seconds(self, server: int) -> bool:
+        """Makes the server's penalty exact. Returns whether it was too low."""
         was_too_low, first = False, self.first
         for slot in range(self.demand.size):
             if first[slot] == server and self.second[slot] < 0:
                 bound = self.second_distance[slot]
                 if bound < self.demand.away[slot]:
                     self._find_second(slot)
-                    self._ease(slot)
+                    self._discount(slot)
                     was_too_low |= self.second_distance[slot] > bound
         return was_too_low
 
-    def _ease(self, slot: int) -> None:
+    def _discount(self, slot: int) -> None:
         """Until the proposal is made: the mover would still cover the slot from the request."""
-        self._restake(slot, self.demand.away[slot])
-        self.eased[self.eased_count] = slot
-        self.eased_count += 1
+        self._update_loss(slot, self.demand.away[slot])
+        self.discounted[self.discounted_count] = slot
+        self.discounted_count += 1
 
-    def _restake(self, slot: int, fallback: int) -> None:
+    def _update_loss(self, slot: int, fallback: int) -> None:
         """Counts the slot anew, as if a further server stood at the `fallback` distance."""
-        self.tolls.stake[self.holder[slot]] -= self.share[slot]
+        self.penalties.loss[self.counted_for[slot]] -= self.share[slot]
         distance = min(fallback, self.second_distance[slot])
         gap = max(distance - self.first_distance[slot], 0) if distance < self.far else 0
-        self.holder[slot] = max(self.first[slot], 0)
+        self.counted_for[slot] = max(self.first[slot], 0)
         self.share[slot] = gap >> self.demand.shift
-        self.tolls.stake[self.holder[slot]] += self.share[slot]
+        self.penalties.loss[self.counted_for[slot]] += self.share[slot]
 
     def _lose_first(self, slot: int) -> None:
         if self.second[slot] < 0:
@@ -155,23 +155,23 @@ class Coverage:
         self.first_distance[slot] = self.second_distance[slot] = self.far
         for server in range(self.rows):
             distance = self.table[server * self.demand.window + slot]
-            if distance < self.second_distance[slot] and self.is_listed[server]:
+            if distance < self.second_distance[slot] and self.is_active[server]:
                 self._offer(slot, server, distance)
-        if self.listed and not self.rows:
-            first = self.crew.nearest(self.demand.nodes[slot])
+        if self.active and not self.rows:
+            first = self.placement.nearest(self.demand.nodes[slot])
             self._offer(slot, first, self._distance(first, slot))
             self.second_distance[slot] = self.first_distance[slot]
 
     def _find_second(self, slot: int) -> None:
-        """Needs two listed servers."""
+        """Needs two active servers."""
         if self.rows:
             self._rank(slot)
         else:
-            self.tolls.rate, self.tolls.barred = 0, self.first[slot]
-            self.second[slot] = self.crew.cheapest(self.demand.nodes[slot], self.tolls)
+            self.penalties.rate, self.penalties.excluded = 0, self.first[slot]
+            self.second[slot] = self.placement.cheapest(self.demand.nodes[slot], self.penalties)
             self.second_distance[slot] = self._distance(self.second[slot], slot)
-            self.tolls.barred = -1
+            self.penalties.excluded = -1
 
     def _distance(self, server: int, slot: int) -> int:
         node = self.demand.nodes[slot]
-        return self.crew.distance_to(server, node, self.crew.index.depth[node])
+        return self.placement.distance_to(server, node, self.placement.index.depth[node])

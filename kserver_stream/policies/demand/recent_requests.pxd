@@ -11,7 +11,7 @@ cdef class RecentRequests:
     cdef readonly i64[::1] nodes
     cdef i64[::1] away
     cdef i64 origin
-    cdef TreeDistances sweep
+    cdef TreeDistances on_tree
 
-    cpdef i64 note(self, i64 node) noexcept nogil
-    cdef void measure(self, OneToMany ruler, i64 origin) noexcept nogil
+    cpdef i64 add(self, i64 node) noexcept nogil
+    cdef void measure(self, OneToMany distances, i64 origin) noexcept nogil

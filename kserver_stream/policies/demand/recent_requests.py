@@ -28,34 +28,34 @@ class RecentRequests:
         self.shift = max(graph.total_units.bit_length() - _SUMMED_BITS, 0)
         self.away = zeros(window)  # from `origin` to each slot's node
         self.origin = -1
-        self.sweep = TreeDistances(graph.index, window) if graph.is_tree else None
+        self.on_tree = TreeDistances(graph.index, window) if graph.is_tree else None
 
-    def note(self, node: int) -> int:
+    def add(self, node: int) -> int:
         """Returns the request's slot, which was the oldest one's if the ring is full."""
         self.latest = (self.latest + 1) % self.window
-        if self.sweep is not None:
+        if self.on_tree is not None:
             if self.size == self.window:
-                self.sweep.remove(self.latest)
-            self.sweep.add(self.latest, node)
+                self.on_tree.remove(self.latest)
+            self.on_tree.add(self.latest, node)
         self.size = min(self.size + 1, self.window)
         self.nodes[self.latest] = node
         self.origin = -1
         return self.latest
 
-    def measure(self, ruler: OneToMany, origin: int) -> None:
+    def measure(self, distances: OneToMany, origin: int) -> None:
         if origin == self.origin:
             return
         self.origin = origin
-        if self.sweep is not None:
-            self.sweep.measure(origin, self.away)
+        if self.on_tree is not None:
+            self.on_tree.measure(origin, self.away)
         else:
             for slot in range(self.size):
-                self.away[slot] = ruler.between(origin, self.nodes[slot])
+                self.away[slot] = distances.between(origin, self.nodes[slot])
 
     def oldest_first(self) -> list[int]:
         nodes: list[int] = np.asarray(self.nodes)[: self.size].tolist()
         return nodes[self.latest + 1 :] + nodes[: self.latest + 1]
 
     def names(self) -> list[str]:
-        """For a snapshot. Noting these again gives the same demand."""
+        """For a snapshot. Adding these again gives the same demand."""
         return list(map(self.graph.name, self.oldest_first()))
