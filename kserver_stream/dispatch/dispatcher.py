@@ -18,21 +18,22 @@ from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fast_path.plain_requests import PlainRequests
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
-from kserver_stream.dispatch.jobs.microseconds import to_moment
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.dispatch.jobs.rules import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_QUEUE_LIMIT,
     job_settings,
 )
-from kserver_stream.dispatch.jobs.snapshots import describe_board, new_board, restored_board
+from kserver_stream.dispatch.jobs.snapshots import describe_jobs, new_tracker, restored_tracker
 from kserver_stream.dispatch.jobs.views import order_of, positions_of
 from kserver_stream.dispatch.messages.changes import AnyChange, Change
 from kserver_stream.dispatch.messages.encoding import Encoding, pack, unpack
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_requests
 from kserver_stream.dispatch.messages.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
 from kserver_stream.dispatch.outcome import Outcome, Writing
-from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED, Entry, Id, RecentIds
+from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED, Id, RecentIds
+from kserver_stream.dispatch.repeats.repeat_rule import RepeatRule
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.network.network import roads_of
 from kserver_stream.network.snapping import Place, Snapper
@@ -66,12 +67,13 @@ class Dispatcher:
         self.fleet = fleet
         self.places = Snapper(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
+        self.repeats = RepeatRule(self.recent, fleet.tree, self.places)
         self.writer = AssignmentWriter(self.recent)
-        self._batcher: PlainRequests | None = None
+        self._fast_path: PlainRequests | None = None
         self.jobs: JobRules | None = None
         if settings is not None:
-            tracker = new_board(fleet, settings, skills or {}, self.writer)
-            self.jobs = JobRules(tracker, self.places, self.writer)
+            tracker = new_tracker(fleet, settings, skills or {}, self.writer)
+            self.jobs = JobRules(tracker, self.places, self.repeats, self.writer)
 
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
@@ -98,7 +100,7 @@ class Dispatcher:
         """The state as JSON-ready data, all but the remembered ids."""
         if self.jobs is None:
             return self.fleet.snapshot()
-        return self.fleet.snapshot() | {"jobs": describe_board(self.jobs.tracker, self.writer.kept)}
+        return self.fleet.snapshot() | {"jobs": describe_jobs(self.jobs.tracker, self.writer.kept)}
 
     def restore(self, snapshot: Message) -> None:
         """Goes on from a snapshot, with a new `fleet`."""
@@ -106,10 +108,20 @@ class Dispatcher:
 
     # The layers above take the same steps one by one, and say in which forms they want answers.
 
+    @property
+    def time(self) -> float:
+        """Of the latest input that changed a job or a server."""
+        return self.jobs.tracker.time / MICROSECONDS if self.jobs else 0
+
+    def next_due(self) -> float | None:
+        """When `advance` will next have something to do."""
+        due = self.jobs.tracker.next_deadline() if self.jobs else None
+        return None if due is None else due / MICROSECONDS
+
     def write(self, writing: Writing) -> None:
         """Remembered answers stay as they were written, so set this before the first input."""
         self.writer.adopt(writing)
-        self._batcher = None
+        self._fast_path = None
 
     def follow_plan(self, pairs: Iterable[Sequence[str]]) -> None:
         """Takes this spanning tree for the network's own. Needs a fleet that has not moved."""
@@ -169,12 +181,12 @@ class Dispatcher:
         with self.fleet.lock:
             if self.jobs or (answer_builder := self.fleet.answer_builder) is None:
                 return start
-            batcher = self._batcher
-            if batcher is None or batcher.answer_builder is not answer_builder:
-                batcher = self._batcher = PlainRequests(
+            fast_path = self._fast_path
+            if fast_path is None or fast_path.answer_builder is not answer_builder:
+                fast_path = self._fast_path = PlainRequests(
                     self.fleet.tree, answer_builder, self.writer
                 )
-            return batcher.serve(requests, start, outcome)
+            return fast_path.serve(requests, start, outcome)
 
     def messages(self, outcome: Outcome, is_batch: bool = False) -> Published:
         """What there is to publish, decoded."""
@@ -194,28 +206,34 @@ class Dispatcher:
         if ("jobs" in snapshot) != bool(self.jobs):
             raise InputError(f"the snapshot was made with{'out' * bool(self.jobs)} --jobs")
         if self.jobs:
-            tracker = restored_board(
+            tracker = restored_tracker(
                 fleet, self.jobs.tracker.settings, snapshot["jobs"], self.writer
             )
-            self.jobs = JobRules(tracker, self.places, self.writer)
+            self.jobs = JobRules(tracker, self.places, self.repeats, self.writer)
         self.fleet = fleet
 
     def _serve(self, request_id: Id | None, place: Place, is_new: bool, outcome: Outcome) -> None:
+        if request_id is not None and not is_new:
+            first = self.repeats.first_assignment(request_id, place)
+            if first is not None:
+                outcome.repeats.append(request_id)
+                self.writer.write_again(first, outcome)
+                return
         node = self.places.node(place)
-        if earlier := self._repeat(request_id, node, is_new, outcome):
-            self.writer.write_again(earlier[2], outcome)
-            return
         answer = self.writer.write(self.fleet.assign(node, request_id), outcome)
         self.writer.record((request_id, node, answer), outcome)
 
     def _change(
         self, change_id: Id | None, change: AnyChange, is_new: bool, outcome: Outcome
     ) -> None:
-        if change.node is not None:  # spelled as the graph does, so that repeats compare equal
-            change = change._replace(node=self.places.node(change.node))
-        if earlier := self._repeat(change_id, change, is_new, outcome):
-            outcome.results.append(unpack(earlier[2]))
+        first = (
+            None if is_new or change_id is None else self.repeats.first_result(change_id, change)
+        )
+        if change_id is not None and first is not None:
+            outcome.repeats.append(change_id)
+            outcome.results.append(unpack(first))
         else:
+            change = change.at_node(self.places)
             try:
                 if isinstance(change, Change):
                     change.apply(self.fleet)
@@ -230,14 +248,6 @@ class Dispatcher:
         # Also for a repeat: a crash may have come between the removal and the clearing.
         if change.command == "remove" and change.server not in self.fleet:
             outcome.removed.append(str(change.server))
-
-    def _repeat(
-        self, given_id: Id | None, subject: str | AnyChange, is_new: bool, outcome: Outcome
-    ) -> Entry | None:
-        if given_id is None or is_new or not (earlier := self.recent.repeat_of(given_id, subject)):
-            return None
-        outcome.repeats.append(given_id)
-        return earlier
 
     def _refuse(self, topic: str, refused: Refused, outcome: Outcome) -> None:
         outcome.refusals.append(refused)

@@ -1,10 +1,9 @@
-"""All that a new dispatcher is made from. One blueprint makes as many as takeovers need."""
+"""All that a new dispatcher is made from. One factory makes as many as takeovers need."""
 
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.heir import Heir, Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.tree.indexed_graph import Graph
@@ -23,13 +22,13 @@ class DispatcherFactory:
     snap_limit: float | None = None
     remember: int = DEFAULT_REMEMBERED
 
-    def build(self, heritage: Heritage | None = None) -> Dispatcher:
+    def build(self) -> Dispatcher:
         """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""
         graph, jobs = self.graph, self.jobs or JobSettings(travel_speed=1)
         starts = {
             name: node if node in graph else graph.name(0) for name, node in self.servers.items()
         }
-        dispatcher = (Dispatcher if heritage is None else Heir)(
+        return Dispatcher(
             Fleet(graph, starts, self.policy, self.engine),
             self.jobs is not None,
             jobs.travel_speed,
@@ -41,6 +40,3 @@ class DispatcherFactory:
             snap_limit=self.snap_limit,
             remember=self.remember,
         )
-        if heritage is not None and isinstance(dispatcher, Heir):
-            dispatcher.heritage = heritage
-        return dispatcher

@@ -8,8 +8,8 @@ import orjson
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
-from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.repeats.repeat_rule import LastMigration
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY, one_mover_policy
@@ -25,8 +25,8 @@ def state_id_of(stored: Message) -> str:
     return str(stored.get("state_id") or hashlib.sha256(orjson.dumps(stored)).hexdigest()[:16])
 
 
-def heritage_of(stored: Message) -> Heritage | None:
-    return Heritage(**stored["heritage"]) if "heritage" in stored else None
+def last_migration(stored: Message) -> LastMigration:
+    return LastMigration(**stored.get("heritage", {}))
 
 
 def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFactory:
@@ -57,7 +57,7 @@ def _start(graph: Graph, node: str, earlier: str | None) -> str:
     return graph.spelling(node)
 
 
-def blueprint_of(stored: Message, graph: Graph) -> DispatcherFactory:
+def stored_factory(stored: Message, graph: Graph) -> DispatcherFactory:
     jobs = dict(stored.get("jobs") or {})
     skills = jobs.pop("skills", {})
     settings = JobSettings(**jobs) if jobs else None
@@ -67,7 +67,7 @@ def blueprint_of(stored: Message, graph: Graph) -> DispatcherFactory:
 
 
 def identity_of(factory: DispatcherFactory, name: str, fingerprint: str) -> Message:
-    """Needs a completed blueprint. Of the settings of jobs, it has those that decisions hang on."""
+    """Needs a completed factory. Of the settings of jobs, it has those that decisions hang on."""
     jobs = factory.jobs
     return {
         "fleet": name,

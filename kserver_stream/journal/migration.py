@@ -11,7 +11,7 @@ from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.recovery.migration import Migration
 from kserver_stream.dispatch.recovery.relocation import Relocation
 from kserver_stream.errors import InputError
-from kserver_stream.journal.identity import blueprint_of, differences, heritage_of, state_id_of
+from kserver_stream.journal.identity import differences, last_migration, state_id_of, stored_factory
 from kserver_stream.journal.recovery import recover, snapshot_from_answers
 from kserver_stream.journal.stored_network import StoredNetwork, rebuilt
 from kserver_stream.journal.stores.base import Store
@@ -26,7 +26,7 @@ def migrate(store: Store, after: DispatcherFactory, identity: Message) -> Messag
         is_same_network = stored["tree"] == identity["tree"]
         described = journal.network() or (network if is_same_network else None)
         old_graph = None if described is None else rebuilt(described)
-        before = blueprint_of(stored, after.graph if old_graph is None else old_graph)
+        before = stored_factory(stored, after.graph if old_graph is None else old_graph)
         if old_graph is None:
             snapshot = snapshot_from_answers(journal)
         else:
@@ -34,7 +34,7 @@ def migrate(store: Store, after: DispatcherFactory, identity: Message) -> Messag
             snapshot = old.snapshot()
     try:
         relocation = Relocation(old_graph, after.graph)
-        done = Migration(snapshot, heritage_of(stored), before, after, relocation, time.time())
+        done = Migration(snapshot, last_migration(stored), before, after, relocation, time.time())
     except InputError as error:
         raise store.refusal(f"cannot be migrated: {str(error).rstrip('.')}") from None
 
@@ -44,7 +44,7 @@ def migrate(store: Store, after: DispatcherFactory, identity: Message) -> Messag
     identity = identity | {
         "state_id": state_id_of(stored),
         "migrated_at": commit.last_entry,
-        "heritage": done.heritage._asdict(),
+        "heritage": done.mark._asdict(),
     }
     snapshot_data = pack(done.dispatcher.snapshot())
     with store.writing() as journal:

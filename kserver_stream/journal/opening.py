@@ -13,7 +13,6 @@ from kserver_stream.journal.commit_thread import CommitThread
 from kserver_stream.journal.identity import (
     completed,
     differences,
-    heritage_of,
     identity_of,
     mismatch,
     new_state_id,
@@ -40,7 +39,7 @@ class Opener:
         self._fingerprint = StoredNetwork(factory.graph).fingerprint() if settings.state else ""
 
     def check(self, store: Store) -> tuple[DispatcherFactory, Message, Message | None]:
-        """Refuses another's journal. Gives the completed blueprint, its identity and the stored."""
+        """Refuses another's journal. Gives the completed factory, its identity and the stored."""
         stored = None
         if not store.is_new():
             with store.reading() as journal:
@@ -80,7 +79,7 @@ class Opener:
     def _recovered(self, store: Store, factory: DispatcherFactory) -> Iterator[State]:
         with store.reading() as journal:
             identity, last, unpublished = journal.identity(), journal.last_commit(), None
-            dispatcher = factory.build(heritage_of(identity))
+            dispatcher = factory.build()
             dispatcher.write(self._writing)
             snapshot_entry = recover(journal, dispatcher)
             recall_ids(journal, dispatcher)

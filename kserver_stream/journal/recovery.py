@@ -2,12 +2,13 @@
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.heir import Heir
 from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.recovery.redo import redo
+from kserver_stream.dispatch.recovery.remembered_ids import converted
 from kserver_stream.errors import InputError
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
+from kserver_stream.journal.identity import last_migration
 from kserver_stream.journal.stored_network import stored_plan
 from kserver_stream.journal.stores.tables import DamageError, Journal
 
@@ -29,9 +30,10 @@ def recover(journal: Journal, dispatcher: Dispatcher) -> int:
 
 def recall_ids(journal: Journal, dispatcher: Dispatcher) -> None:
     entries = journal.entries_with_ids(dispatcher.recent.capacity)
-    dispatcher.recent.recall(
-        dispatcher.reshaped(entries) if isinstance(dispatcher, Heir) else entries
-    )
+    if "migrated_at" in (identity := journal.identity()):
+        dispatcher.repeats.migration = last_migration(identity)
+        entries = converted(entries, has_jobs=dispatcher.jobs is not None)
+    dispatcher.recent.recall(entries)
 
 
 def snapshot_from_answers(journal: Journal) -> Message:

@@ -179,7 +179,7 @@ async def test_pruning_bounds_the_journal_and_keeps_the_remembered_ids(stage, ei
     with opened(fresh(policy=policy), stage.state, **settings) as state:
         assert state.fleet.snapshot() == expected
         nodes = [random.Random(seq).choice("abcde") for seq in range(300)]
-        known = [seq for seq, node in enumerate(nodes) if state.recent.repeat_of(seq, node)]
+        known = [seq for seq in range(len(nodes)) if state.recent.find(seq, False)]
         assert known == [*range(200, 300)]
 
 

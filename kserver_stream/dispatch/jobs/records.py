@@ -8,6 +8,7 @@ from kserver_stream.dispatch.repeats.recent_ids import Id
 
 Skills = frozenset[str]
 NO_SKILLS: Skills = frozenset()
+NO_EVENT = 0  # the number of one that stands for a request from before jobs were switched on
 STATES = ("waiting", "assigned", "done", "cancelled", "expired")
 
 

@@ -8,10 +8,10 @@ from kserver_stream.dispatch.jobs.roster cimport Roster
 cdef class JobRules:
     cdef readonly JobTracker tracker
     cdef Roster _roster
-    cdef object _places, _scribe, _now
+    cdef object _places, _repeats, _writer, _now
 
     cdef _lend_id(self)
-    cdef bint _repeat(self, job_id, node, to, outcome) except -1
+    cdef bint _repeat(self, job_id, asked, outcome) except -1
     cdef bint _end_job(self, ending, job_id, Server by, node, outcome) except -1
     @cython.locals(job=Job)
     cdef Job _held(self, job_id, Server by, bint must_be_assigned)

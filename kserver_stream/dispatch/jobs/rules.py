@@ -14,13 +14,14 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report, naming_sender
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import NO_SKILLS, Job, Server
+from kserver_stream.dispatch.jobs.records import NO_EVENT, NO_SKILLS, Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.messages.changes import JobChange, given_fields
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.dispatch.outcome import Outcome
-from kserver_stream.dispatch.repeats.recent_ids import Id, id_conflict
+from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.dispatch.repeats.repeat_rule import RepeatRule, id_conflict
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.network.snapping import Snapper
 
@@ -28,11 +29,14 @@ _STATE_AFTER = {"done": "done", "cancel": "cancelled", "release": "waiting"}
 
 
 class JobRules:
-    def __init__(self, tracker: JobTracker, places: Snapper, writer: AssignmentWriter) -> None:
+    def __init__(
+        self, tracker: JobTracker, places: Snapper, repeats: RepeatRule, writer: AssignmentWriter
+    ) -> None:
         self.tracker = tracker
         self._roster = tracker.roster
         self._places = places
-        self._scribe = writer
+        self._repeats = repeats
+        self._writer = writer
         self._now = tracker.time
 
     def pass_time(self, now: int, outcome: Outcome) -> None:
@@ -44,12 +48,13 @@ class JobRules:
             self._record(CLOCK, None, {}, outcome)
 
     def request(self, job_id: Id | None, asked: JobRequest, is_new: bool, outcome: Outcome) -> None:
-        tracker, node = self.tracker, self._places.node(asked.node)
-        to = node if asked.to is None else self._places.end(asked.to)
+        tracker = self.tracker
         if job_id is None:
             job_id = self._lend_id()
-        elif (not is_new or job_id in tracker.open) and self._repeat(job_id, node, to, outcome):
+        elif (not is_new or job_id in tracker.open) and self._repeat(job_id, asked, outcome):
             return
+        node = self._places.node(asked.node)
+        to = node if asked.to is None else self._places.end(asked.to)
         keys = asked.keys
         skills = frozenset(keys["skills"]) if "skills" in keys else NO_SKILLS
         job = Job(
@@ -99,17 +104,23 @@ class JobRules:
                 return
         self._finish("control", change_id, change.fields(), outcome)
 
-    def _repeat(self, job_id: Id, node: str, to: str, outcome: Outcome) -> bool:
+    def _repeat(self, job_id: Id, asked: JobRequest, outcome: Outcome) -> bool:
         if (known := self.tracker.last_known(job_id)) is None:
             return False
-        first_to, event, assignment = known
-        if (node, to) != (event.node, first_to):
-            end = f", to {quote(first_to)}" * (first_to != event.node or to != node)
-            raise id_conflict(job_id, f"the node {quote(event.node)}{end}")
+        to, event, assignment = known
+        job, is_same = self.tracker.open.get(job_id), self._repeats.is_same_place
+        is_older = (job.rank if job else event.event) <= self._repeats.migration.events
+        end = asked.node if asked.to is None else asked.to
+        if not is_same(asked.node, event.node, is_older) or not (
+            event.event == NO_EVENT or is_same(end, to, is_older)
+        ):
+            first_end = f", to {quote(to)}" * (to != event.node or asked.to is not None)
+            raise id_conflict(job_id, f"the node {quote(event.node)}{first_end}")
         outcome.repeats.append(job_id)
-        outcome.events.append(event)
+        if event.event != NO_EVENT:
+            outcome.events.append(event)
         if assignment:
-            self._scribe.write_again(assignment, outcome)
+            self._writer.write_again(assignment, outcome)
         return True
 
     def _lend_id(self) -> str:
@@ -190,10 +201,10 @@ class JobRules:
 
     def _record(self, topic: str, given_id: Id | None, fields: Message, outcome: Outcome) -> None:
         tracker = self.tracker
-        if self._scribe.writing.journalled:
+        if self._writer.writing.journalled:
             step = {"time": tracker.time, "topic": topic, "id": given_id, "fields": fields}
             caused = pack((tracker.new_events, tracker.new_assignments))
-            self._scribe.record((None, step, caused), outcome)
+            self._writer.record((None, step, caused), outcome)
         tracker.new_events.clear()
         tracker.new_assignments.clear()
 

@@ -1,4 +1,4 @@
-"""Makes a board: afresh, or from the description that a snapshot holds."""
+"""Makes a tracker: afresh, or from the description that a snapshot holds."""
 
 from collections.abc import Iterable, Mapping
 
@@ -14,7 +14,7 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.names import as_text
 
 
-def new_board(
+def new_tracker(
     fleet: Fleet,
     settings: JobSettings,
     skills: Mapping[str, Iterable[str]],
@@ -36,19 +36,19 @@ def _listed(given: object) -> object:
     return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else given
 
 
-def restored_board(
+def restored_tracker(
     fleet: Fleet, settings: JobSettings, described: Message, writer: AssignmentWriter
 ) -> JobTracker:
-    """Needs the fleet as it was when the board was described."""
+    """Needs the fleet as it was when its jobs were described."""
     tracker = JobTracker(fleet, settings, writer)
     try:
-        _fill_board(tracker, described, writer.kept)
+        _fill_tracker(tracker, described, writer.kept)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError(f"the snapshot's jobs do not fit: {error}") from error
     return tracker
 
 
-def describe_board(tracker: JobTracker, kept: Encoding | None) -> Message:
+def describe_jobs(tracker: JobTracker, kept: Encoding | None) -> Message:
     """JSON-ready. Assignments are given as messages, whatever encoding they are `kept` in."""
     return {
         "time": tracker.time,
@@ -69,11 +69,11 @@ def describe_board(tracker: JobTracker, kept: Encoding | None) -> Message:
             for server in tracker.roster.servers.values()
         ],
         "busy_but_listed": list(tracker.roster.busy_but_listed),
-        "demand": tracker.scout.demand.names() if tracker.scout else [],
+        "demand": tracker.repositioner.demand.names() if tracker.repositioner else [],
     }
 
 
-def _fill_board(tracker: JobTracker, described: Message, kept: Encoding | None) -> None:
+def _fill_tracker(tracker: JobTracker, described: Message, kept: Encoding | None) -> None:
     tracker.time, tracker.events = described["time"], described["events"]
     spelling = tracker.roster.fleet.tree.spelling
     for job_id, node, to, priority, skills, *times, latest, approach, answer in described["open"]:
@@ -89,9 +89,9 @@ def _fill_board(tracker: JobTracker, described: Message, kept: Encoding | None) 
             held.server = server
     for name in described["busy_but_listed"]:
         tracker.roster.busy_but_listed[name] = tracker.roster.servers[name]
-    if tracker.scout:
+    if tracker.repositioner:
         for node in described["demand"]:
-            tracker.scout.note(node)
+            tracker.repositioner.note(node)
     for job in tracker.open.values():
         if job.server is None:
             tracker.queue.add(job)

@@ -6,13 +6,13 @@ from kserver_stream.dispatch.jobs.roster cimport Roster
 
 @cython.final
 cdef class JobTracker:
-    cdef readonly object settings, scout
+    cdef readonly object settings, repositioner
     cdef readonly Roster roster
     cdef readonly Queue queue
     cdef readonly dict open
     cdef public object time, events
     cdef readonly list new_events, new_assignments
-    cdef object _scribe
+    cdef object _writer
 
     @cython.locals(job=Job)
     cpdef last_known(self, job_id)
@@ -25,5 +25,5 @@ cdef class JobTracker:
     cdef bint _find_server(self, Job job, outcome) except -1
     cdef _assign(self, Job job, Server server, outcome)
     cdef _detach(self, Job job, node, outcome)
-    cdef _tell(self, Job job, state, outcome)
+    cdef _announce(self, Job job, state, outcome)
     cdef _remember(self, Job job, outcome)

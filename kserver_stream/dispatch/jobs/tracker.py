@@ -27,20 +27,22 @@ class JobTracker:
         self.settings = settings
         self.roster = Roster(fleet)
         self.queue = Queue(fleet.tree, settings)
-        self.scout = Repositioner(fleet.tree, settings.eagerness) if settings.eagerness else None
+        self.repositioner = (
+            Repositioner(fleet.tree, settings.eagerness) if settings.eagerness else None
+        )
         self.open: dict[Id, Job] = {}
         self.time = EARLIEST
         self.events = 0
         # What the step in hand has caused, for the journal.
         self.new_events: list[Event] = []
         self.new_assignments: list[bytes] = []
-        self._scribe = writer
+        self._writer = writer
 
     def last_known(self, job_id: Id) -> tuple[str, Event, bytes] | None:
         """An open or remembered job's end, latest event and assignment."""
         if (job := self.open.get(job_id)) and job.latest:
             return job.to, job.latest, job.assignment
-        if (remembered := self._scribe.recent.answer_to(job_id)) is None:
+        if (remembered := self._writer.recent.answer_to(job_id)) is None:
             return None
         to, event, assignment = unpack(remembered)
         return to, Event(*event), assignment
@@ -53,11 +55,11 @@ class JobTracker:
     def post(self, job: Job, outcome: Outcome) -> None:
         """A new job goes to a free server, or waits."""
         self.open[job.id] = job
-        if self.scout:
-            self.scout.note(job.node)
+        if self.repositioner:
+            self.repositioner.note(job.node)
         if not self._find_server(job, outcome):
             self.queue.add(job)
-            self._tell(job, "waiting", outcome)
+            self._announce(job, "waiting", outcome)
 
     def find_work(self, server: Server, outcome: Outcome) -> None:
         """A free server takes the best of the waiting jobs."""
@@ -67,7 +69,7 @@ class JobTracker:
 
     def close(self, job: Job, state: str, node: str | None, outcome: Outcome) -> None:
         """Its server, if it has one, is then at this node, or where it last reported."""
-        self._tell(job, state, outcome)
+        self._announce(job, state, outcome)
         self._detach(job, node, outcome)
         self._remember(job, outcome)
 
@@ -75,7 +77,7 @@ class JobTracker:
         """An assigned job waits again, with its age. Its server must have been paused."""
         self._detach(job, node, outcome)
         job.assignment = b""
-        self._tell(job, "waiting", outcome)
+        self._announce(job, "waiting", outcome)
         if not self._find_server(job, outcome):
             self.queue.add(job)
 
@@ -100,9 +102,9 @@ class JobTracker:
 
     def reposition(self, server: Server, outcome: Outcome) -> None:
         """A free server goes to where it best covers the demand."""
-        if self.scout and server.is_free:
+        if self.repositioner and server.is_free:
             roster = self.roster
-            target = self.scout.target(server, roster.free.values(), roster.working)
+            target = self.repositioner.target(server, roster.free.values(), roster.working)
             self.send_to_wait(server, target, outcome)
 
     def send_to_wait(self, server: Server, target: str | None, outcome: Outcome) -> None:
@@ -123,11 +125,11 @@ class JobTracker:
         waited, eta = self.time - job.arrived, self.settings.driving_time(job.approach)
         outcome.waits.append(waited)
         outcome.orders[assignment["server"]] = None
-        if not self._scribe.is_silent:
+        if not self._writer.is_silent:
             assignment |= {"waited": to_seconds(waited), "eta": to_seconds(eta), "to": job.to}
-            job.assignment = self._scribe.write(assignment, outcome)
+            job.assignment = self._writer.write(assignment, outcome)
             self.new_assignments.append(job.assignment)
-        self._tell(job, "assigned", outcome)
+        self._announce(job, "assigned", outcome)
 
     def _detach(self, job: Job, node: str | None, outcome: Outcome) -> None:
         if (server := job.server) is None:
@@ -136,7 +138,7 @@ class JobTracker:
             self.roster.relieve(server, job, node or server.node)
             outcome.orders[server.name] = None
 
-    def _tell(self, job: Job, state: str, outcome: Outcome) -> None:
+    def _announce(self, job: Job, state: str, outcome: Outcome) -> None:
         self.events += 1
         server = None if job.server is None else job.server.name
         job.latest = new_tuple(Event, (self.events, job.id, state, job.node, server, self.time))
@@ -145,4 +147,4 @@ class JobTracker:
 
     def _remember(self, job: Job, outcome: Outcome) -> None:
         del self.open[job.id]
-        self._scribe.record((job.id, job.node, pack((job.to, job.latest, job.assignment))), outcome)
+        self._writer.record((job.id, job.node, pack((job.to, job.latest, job.assignment))), outcome)

@@ -1,4 +1,4 @@
-"""What a board shows: orders, positions and waits."""
+"""What a fleet with jobs shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS

@@ -1,10 +1,10 @@
 """A change to the fleet, as data that can be sent, journalled and replayed."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.network.snapping import Place, Spot
+from kserver_stream.network.snapping import Place, Snapper, Spot
 
 COMMANDS_WITH_NODE = ("add", "move")
 COMMANDS = (*COMMANDS_WITH_NODE, "remove", "pause", "resume")
@@ -18,6 +18,10 @@ class Change(NamedTuple):
     def apply(self, fleet: Fleet) -> None:
         arguments = (self.server,) if self.node is None else (self.server, self.node)
         getattr(fleet, self.command)(*arguments)
+
+    def at_node(self, snapper: Snapper) -> Self:
+        """With its place spelled as the graph does, so that repeats compare equal."""
+        return self if self.node is None else self._replace(node=snapper.node(self.node))
 
     def fields(self) -> Message:
         if isinstance(self.node, Spot):
@@ -34,6 +38,9 @@ class JobChange(NamedTuple):
     skills: list[str] | None = None
     job: str | int | None = None
     priority: int | None = None
+
+    def at_node(self, snapper: Snapper) -> Self:
+        return self if self.node is None else self._replace(node=snapper.node(self.node))
 
     def fields(self) -> Message:
         return given_fields(self)

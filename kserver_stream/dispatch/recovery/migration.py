@@ -14,18 +14,18 @@ from typing import Any
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
-from kserver_stream.dispatch.heir import Heritage
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_moment
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.relocation import Relocation, StrandedError
+from kserver_stream.dispatch.repeats.repeat_rule import LastMigration
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY
 
 _MOST_NAMED = 5
-_EMPTY_BOARD: Message = {
+_NO_JOBS: Message = {
     "time": EARLIEST,
     "open": [],
     "servers": [],
@@ -35,12 +35,12 @@ _EMPTY_BOARD: Message = {
 
 
 class Migration:
-    """Afterward it has the new `dispatcher`, its `heritage`, `entries` to save and `changes`."""
+    """Afterward it has the new `dispatcher`, its `mark`, an `outcome` to save and `changes`."""
 
     def __init__(
         self,
         snapshot: Message,
-        heritage: Heritage | None,
+        earlier: LastMigration,
         before: DispatcherFactory,
         after: DispatcherFactory,
         relocation: Relocation,
@@ -51,16 +51,15 @@ class Migration:
         self._relocation = relocation
         self._moved: dict[str, str] = {}  # the nodes of open jobs
         self.changes: Message = {}
-        earlier = heritage or Heritage(0, 0, {})
-        self._board = snapshot.get("jobs") or _EMPTY_BOARD | {"events": earlier.events}
+        self._jobs = snapshot.get("jobs") or _NO_JOBS | {"events": earlier.events}
         self.dispatcher = after.build()
         self.dispatcher.write(Writing(journalled=True))
         self._restore()
         self.outcome = _catch_up(self.dispatcher, now)
         moved = _chained(earlier.moved, self._moved)
         jobs = self.dispatcher.jobs
-        events = jobs.tracker.events if jobs else self._board["events"]
-        self.heritage = Heritage(self.dispatcher.fleet.seq, events, moved)
+        events = jobs.tracker.events if jobs else self._jobs["events"]
+        self.mark = LastMigration(self.dispatcher.fleet.seq, events, moved)
 
     def _restore(self) -> None:
         dispatcher, points = self.dispatcher, self._points()
@@ -70,8 +69,8 @@ class Migration:
             "notes": None,
         }
         if dispatcher.jobs:
-            snapshot["jobs"] = self._new_board(points)
-        elif count := len(self._board["open"]):
+            snapshot["jobs"] = self._new_jobs(points)
+        elif count := len(self._jobs["open"]):
             raise InputError(
                 f"without --jobs its open jobs ({count:,}) would be lost. Keep --jobs until they "
                 "are done, or cancel them on the control topic"
@@ -111,15 +110,15 @@ class Migration:
         self.changes |= {"servers_moved": moved, "servers_added": list(added), "servers_kept": kept}
         return points | added
 
-    def _new_board(self, points: dict[str, list[Any]]) -> Message:
-        known, node = {server[0]: server for server in self._board["servers"]}, self._job_node
-        jobs = [[job, node(at), node(to), *rest] for job, at, to, *rest in self._board["open"]]
-        moved = (at in self._moved or to in self._moved for _, at, to, *_ in self._board["open"])
+    def _new_jobs(self, points: dict[str, list[Any]]) -> Message:
+        known, node = {server[0]: server for server in self._jobs["servers"]}, self._job_node
+        jobs = [[job, node(at), node(to), *rest] for job, at, to, *rest in self._jobs["open"]]
+        moved = (at in self._moved or to in self._moved for _, at, to, *_ in self._jobs["open"])
         self.changes["jobs_moved"] = sum(moved)
-        return self._board | {
+        return self._jobs | {
             "open": jobs,
             "servers": [self._server(name, at[0], known.get(name)) for name, at in points.items()],
-            "demand": list(map(self._relocation.node, self._board["demand"])),
+            "demand": list(map(self._relocation.node, self._jobs["demand"])),
         }
 
     def _job_node(self, name: str) -> str:

@@ -8,7 +8,6 @@ from collections.abc import Iterable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.messages.changes import AnyChange
 from kserver_stream.dispatch.repeats.key_ring import KeyRing
-from kserver_stream.errors import RefusalError, quote
 from kserver_stream.native import intrinsics
 
 DEFAULT_REMEMBERED = 100_000
@@ -24,15 +23,9 @@ class RecentIds:
         self.capacity = capacity
         self.recall(())
 
-    def repeat_of(self, given_id: Id, subject: Subject) -> Entry | None:
-        """The earlier entry with this id, if any. Refuses an id that meant something else."""
-        place = self._ring.find(_key(given_id, subject))
-        if place < 0:
-            return None
-        if self._subjects[place] == subject:
-            return given_id, subject, self._answers[place]
-        earlier = f"the node {quote(self._subjects[place])}"
-        raise id_conflict(given_id, earlier if type(subject) is str else "another command")
+    def find(self, given_id: Id, is_change: bool) -> Entry | None:
+        place = self._ring.find((given_id,) if is_change else given_id)
+        return None if place < 0 else (given_id, self._subjects[place], self._answers[place])
 
     def answer_to(self, request_id: Id) -> bytes | None:
         place = self._ring.find(request_id)
@@ -65,7 +58,3 @@ class RecentIds:
 
 def _key(given_id: Id | None, subject: Subject) -> object:
     return given_id if type(subject) is str else (given_id,)
-
-
-def id_conflict(given_id: Id, earlier: str) -> RefusalError:
-    return RefusalError("id_conflict", f"the id {quote(given_id)} was already used for {earlier}")
