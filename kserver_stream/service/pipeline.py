@@ -15,12 +15,8 @@ from contextlib import suppress
 
 from structlog.typing import FilteringBoundLogger
 
-from kserver_stream import __version__
-from kserver_stream.build_kind import build_kind
-from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.journal.state import State
-from kserver_stream.mqtt.connecting.connection import ConnectionLostError
 from kserver_stream.mqtt.connecting.handshake import Session
 from kserver_stream.mqtt.connecting.reconnection import Connector
 from kserver_stream.mqtt.publishing.outbox import Outbox
@@ -30,9 +26,8 @@ from kserver_stream.service.clock import Clock
 from kserver_stream.service.monitoring.publish_failures import PublishFailures
 from kserver_stream.service.monitoring.round_log import RoundLog
 from kserver_stream.service.monitoring.stats import Stats
-from kserver_stream.service.publishing.positions import Positions
-from kserver_stream.service.publishing.retained_refresh import RetainedRefresh
-from kserver_stream.service.publishing.topic_rules import TopicRules
+from kserver_stream.service.overload import OverloadGuard
+from kserver_stream.service.publishing.retained_topics import RetainedTopics
 from kserver_stream.service.rounds import Round, RoundBuilder
 from kserver_stream.service.settings import FleetSettings
 
@@ -57,37 +52,35 @@ class Pipeline:
         self.settings = settings
         self.is_fresh = not state.last_entry
         self.stats = Stats()
-        self._handlings = TopicRules(settings.encoding)
-        self._mishaps = PublishFailures(settings.topics, self.stats, log)
-        self.positions = Positions(state.dispatcher, settings, self._handlings.positions)
-        self.offline = settings.encoding.dump({"state": "offline"})
-        self._state = state
         self.log = log
-        self._desk = RoundBuilder(state.dispatcher, settings, neighbours)
-        self._books = RoundLog(state.fleet, self.stats, self._mishaps, log)
-        self._board = state.dispatcher.jobs and state.dispatcher.jobs.tracker
-        self.clock = Clock(self._board.time / MICROSECONDS if self._board else 0)
+        self.clock = Clock(state.dispatcher.time)
+        self._state = state
+        failures = PublishFailures(settings.topics, self.stats, log)
+        self._rounds = RoundBuilder(state.dispatcher, settings, neighbours)
+        self._round_log = RoundLog(state.fleet, self.stats, failures, log)
+        self._retained = RetainedTopics(state, settings, self._rounds.orders)
+        self.positions = self._retained.positions
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
-        self._restatement = RetainedRefresh()
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._must_announce = self._must_reconnect = self._has_said_online = False
-        self._dropped_when_logged = 0
-        self._next_drop_log = 0.0
         self.inbox = Inbox(self._wake.set)
-        self.outbox = Outbox(state.recent.capacity, self._wake.set, self._mishaps.take)
+        self.outbox = Outbox(state.recent.capacity, self._wake.set, failures.take)
+        self._overload = OverloadGuard(self.inbox, self.outbox, log)
         topics = settings.topics
         session = Session(
             settings.session_id,
             topics.inputs,
-            (topics.status, self.offline),
+            (topics.status, self._retained.offline().payload),
             existed_before=state.has_run_before,
             confirm=state.confirm,
         )
         self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
         if state.unpublished is not None:
-            self.outbox.extend(self._desk.say_again(state.unpublished))
-            for server in () if self._board else self.fleet.servers:  # jobs were switched off
+            self.outbox.extend(self._rounds.say_again(state.unpublished))
+            for server in (
+                () if self.dispatcher.jobs else self.fleet.servers
+            ):  # jobs were switched off
                 self.clear(topics.orders_of(server))
             self._unconfirmed.append((self.outbox.added, state.last_entry))
 
@@ -102,7 +95,7 @@ class Pipeline:
 
     def clear(self, topic: str) -> None:
         """Removes a retained message."""
-        self.outbox.extend([Publication(topic, b"", self._handlings.positions, retain=True)])
+        self.outbox.extend([self._retained.cleared(topic)])
 
     def reconnect(self) -> None:
         """Finishes what is in hand first, so that no request without an id comes twice."""
@@ -122,25 +115,28 @@ class Pipeline:
             if self._can_decide():
                 await self._run_round()
             self._publish_retained()
-            self._handle_overload()
+            if self._overload.check():
+                self._wake_in(_CHECK_SECONDS)
             if self._can_decide():
                 await asyncio.sleep(0)
             elif self._must_reconnect:
-                await self._publish_last(self._online())
+                await self._publish_last(self._retained.online())
                 self._must_reconnect = False
                 self.connector.reconnect()
             elif self.inbox.is_open:
                 await self._wake.wait()
-        await self._say_goodbye()
+        self.connector.has_said_goodbye = await self._publish_last(self._retained.offline())
+        self._note_confirmed()
+        await self._state.save_snapshot()
 
     def _can_decide(self) -> bool:
-        return (bool(self.inbox) or self._is_a_job_due()) and not self.outbox.is_full
+        return (bool(self.inbox) or self._is_clock_due()) and not self.outbox.is_full
 
-    def _is_a_job_due(self) -> bool:
-        if not self._board or (deadline := self._board.next_deadline()) is None:
+    def _is_clock_due(self) -> bool:
+        if (due := self.dispatcher.next_due()) is None:
             return False
         self._wake_in(_CHECK_SECONDS)
-        return deadline <= to_moment(self.clock.now())
+        return due <= self.clock.now()
 
     def _note_confirmed(self) -> None:
         """No redelivery brings a job's events back, so the journal must know which are out."""
@@ -152,20 +148,20 @@ class Pipeline:
         # Requests that waited at the broker can come first, and a `seq` needs its `state_id`.
         if self.inbox and not self._has_said_online:
             self._has_said_online = True
-            self.outbox.extend([self._status(self._online())])
+            self.outbox.extend([self._retained.online()])
         work = await self._decide()  # 1
         self.inbox.keep_reading(even_if_full=False)
         self._note_confirmed()
         await self._state.commit(work)  # 2
         self.outbox.extend(work.outgoing)  # 3
-        if self._board:
+        if self.dispatcher.jobs:
             self._unconfirmed.append((self.outbox.added, self._state.last_entry))
         self.positions.note(work)
-        self._books.enter(work)
+        self._round_log.enter(work)
 
     async def _decide(self) -> Round:
         work, redeliveries = Round(now=self.clock.now()), self.outbox.redeliveries
-        self._desk.open(work)
+        self._rounds.open(work)
         started = turn_started = time.monotonic()
         while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:
             delivery = self.inbox.take()
@@ -173,104 +169,49 @@ class Pipeline:
                 delivery.drop_payload()
                 work.outgoing.append(delivery)
                 continue
-            for _ in self._desk.decide(delivery, work):
+            for _ in self._rounds.decide(delivery, work):
                 if time.monotonic() - turn_started > _TURN_SECONDS:
                     await asyncio.sleep(0)
                     turn_started = time.monotonic()
             is_long = turn_started - started > _LONGEST_ROUND_SECONDS
             if is_long or work.new_ids >= self.outbox.room_for_ids:
                 break
-        self._desk.close(work)
+        self._rounds.close(work)
         return work
 
     def _publish_retained(self) -> None:
+        connection = self.connector.connection
         if self._must_announce:
             self._must_announce, self._has_said_online = False, True
-            has_session = (
-                self.connector.connection is not None and self.connector.connection.has_session
-            )
-            has_own_topics = self._board or self.settings.server_topics
-            servers = self.fleet.servers if has_own_topics else ()
-            self._restate(self._restatement.begin(servers, has_session))
-            self.outbox.extend([*self.positions.publications(), self._status(self._online())])
-        elif self._restatement and self.connector.is_connected:
-            self._restate(self._restatement.take_due())
-        if self.positions.is_stale:
-            if (wait := self.positions.seconds_until_due()) <= 0:
-                self.outbox.extend(self.positions.publications())
-            else:
-                self._wake_in(wait)
-        if self._restatement:
-            self._wake_in(_CHECK_SECONDS)
-
-    def _restate(self, servers: list[str]) -> None:
-        if servers:
-            self.positions.forget(servers)
-            self.outbox.extend(self._desk.orders(servers))
+            has_session = connection is not None and connection.has_session
+            self.outbox.extend(self._retained.on_connection(has_session))
+        elif due := self._retained.take_due(self.connector.is_connected):
+            self.outbox.extend(due)
+        if (wait := self._retained.seconds_until_due()) is not None:
+            self._wake_in(wait)
 
     def _wake_in(self, seconds: float) -> None:
-        def ring() -> None:
+        def wake() -> None:
             self._timer = None
             self._wake.set()
 
         if self._timer is None:
-            self._timer = asyncio.get_running_loop().call_later(max(seconds, 0.001), ring)
+            self._timer = asyncio.get_running_loop().call_later(max(seconds, 0.001), wake)
 
-    def _handle_overload(self) -> None:
-        self.inbox.keep_reading(even_if_full=self.outbox.is_full)
-        if self.inbox.shed_by is not None and not self.inbox and not self.outbox:
-            cause = "the broker sent more than can wait; reconnecting to have it sent again"
-            self.inbox.shed_by.abort(ConnectionLostError("overloaded", cause))
-            self.inbox.shed_by = None
-        if dropped := self.inbox.dropped - self._dropped_when_logged:
-            if (wait := self._next_drop_log - time.monotonic()) > 0:
-                self._wake_in(min(wait, 0.1))
-                return
-            self.log.warning("dropped", count=dropped, cause="QoS 0 messages came too fast")
-            self._dropped_when_logged = self.inbox.dropped
-            self._next_drop_log = time.monotonic() + 1
-
-    async def _say_goodbye(self) -> None:
-        self.connector.has_said_goodbye = await self._publish_last(self.offline)
-        self._note_confirmed()
-        await self._state.save_snapshot()
-
-    async def _publish_last(self, status: bytes) -> bool:
+    async def _publish_last(self, status: Publication) -> bool:
         """Before a connection is closed. Returns whether the broker has the status."""
         self.inbox.keep_reading(even_if_full=True)
-        last = self._status(status)
         with suppress(TimeoutError):
             async with asyncio.timeout(_GOODBYE_SECONDS):
                 # These follow the last acknowledgement, so their confirmation proves that the
                 # broker has read it. Closing any sooner can reset the connection and lose it.
                 await self._drain()
-                self.outbox.extend([*self.positions.publications(), last])
+                self.outbox.extend([*self.positions.publications(), status])
                 await self._drain()
-        return last.is_confirmed
+        return status.is_confirmed
 
     async def _drain(self) -> None:
         while not self.outbox.publisher.is_idle and self.connector.is_connected:
             self._wake.clear()
             self._wake_in(0.1)  # to notice a lost connection
             await self._wake.wait()
-
-    def _status(self, payload: bytes) -> Publication:
-        return Publication(
-            self.settings.topics.status, payload, self._handlings.status, retain=True
-        )
-
-    def _online(self) -> bytes:
-        return self.settings.encoding.dump(
-            {
-                "state": "online",
-                "fleet": self.name,
-                "state_id": self._state.id,
-                "policy": self.fleet.policy,
-                "engine": self.fleet.engine,
-                "nodes": len(self.fleet.tree),
-                "journal": self.settings.journal.state is not None,
-                "version": __version__,
-                "build": build_kind(),
-            }
-            | ({"jobs": True} if self._board else {})
-        )

@@ -46,7 +46,7 @@ class RoundBuilder:
         self._topics = topics = settings.topics
         self._all_topics = [topics, *neighbours]
         self._encoding = settings.encoding
-        self._handlings = TopicRules(settings.encoding)
+        self._rules = TopicRules(settings.encoding)
         self._server_topics = settings.server_topics
         self._inputs = {topics.requests.encode(): "requests", topics.control.encode(): "control"}
         self._base = f"{topics.base}/".encode()
@@ -107,32 +107,34 @@ class RoundBuilder:
         self, work: Round, reply: Reply | None, is_batch: bool, is_request: bool = False
     ) -> None:
         """Empties the round's lists of what there is to publish."""
-        topics, encoding, handlings = self._topics, self._encoding, self._handlings
-        asker = reply if is_request else None  # what another message sets off is no answer to it
+        topics, encoding, rules = self._topics, self._encoding, self._rules
+        requester = (
+            reply if is_request else None
+        )  # what another message sets off is no answer to it
         if work.errors:
             for refused in work.errors:
                 payload = encoding.dump(refused._asdict())
-                self._answer(work, reply, topics.errors, payload, handlings.error)
+                self._answer(work, reply, topics.errors, payload, rules.error)
             work.errors = []
         if work.assignments:
-            handling = handlings.assignments if is_batch else handlings.assignment
+            rule = rules.assignments if is_batch else rules.assignment
             for payload in encoding.arrays(work.assignments) if is_batch else work.assignments:
-                self._answer(work, asker, topics.assignments, payload, handling)
+                self._answer(work, requester, topics.assignments, payload, rule)
             work.assignments = []
         if work.events:
-            self._publish_events(work, asker, is_batch)
+            self._publish_events(work, requester, is_batch)
         if work.results:
             self._clear_topics(work)
             for result in work.results:
                 payload = encoding.dump(result)
-                self._answer(work, reply, topics.control_result, payload, handlings.result)
+                self._answer(work, reply, topics.control_result, payload, rules.result)
             work.results = []
 
     def _publish_events(self, work: Round, reply: Reply | None, is_batch: bool) -> None:
         events = [compact(self._encoding.dump(event.message())) for event in work.events]
-        handling = self._handlings.events if is_batch else self._handlings.event
+        rule = self._rules.events if is_batch else self._rules.event
         for payload in self._encoding.arrays(events) if is_batch else events:
-            self._answer(work, reply, self._topics.jobs, payload, handling)
+            self._answer(work, reply, self._topics.jobs, payload, rule)
         for event in work.events:
             if event.event > self._last_event:
                 self._last_event = event.event
@@ -143,9 +145,7 @@ class RoundBuilder:
         for server in work.removed:
             if self._server_topics:
                 topic = self._topics.position_of(server)
-                work.outgoing.append(
-                    Publication(topic, b"", self._handlings.positions, retain=True)
-                )
+                work.outgoing.append(Publication(topic, b"", self._rules.positions, retain=True))
             if self._dispatcher.jobs:  # before its acknowledgement: no restart would clear it
                 work.outgoing.append(self._order(server))
                 work.orders.pop(server, None)
@@ -154,20 +154,20 @@ class RoundBuilder:
     def _order(self, server: str) -> Publication:
         order = self._dispatcher.order(server)
         payload = b"" if order is None else self._encoding.dump(order)
-        return Publication(self._topics.orders_of(server), payload, self._handlings.order, True)
+        return Publication(self._topics.orders_of(server), payload, self._rules.order, True)
 
     def _answer(
-        self, work: Round, reply: Reply | None, topic: str, payload: bytes, handling: PublishRule
+        self, work: Round, reply: Reply | None, topic: str, payload: bytes, rule: PublishRule
     ) -> None:
         work.answer_bytes += len(payload)
         if reply is None:
-            work.outgoing.append(Publication(topic, payload, handling))
+            work.outgoing.append(Publication(topic, payload, rule))
             return
         data = reply.correlation
-        work.outgoing.append(Publication(topic, payload, handling, correlation=data))
+        work.outgoing.append(Publication(topic, payload, rule, correlation=data))
         if reply.topic is not None:
             work.outgoing.append(
-                Publication(reply.topic, payload, as_reply(handling), correlation=data)
+                Publication(reply.topic, payload, as_reply(rule), correlation=data)
             )
 
     def _take_bad_reply(self, delivery: Delivery) -> str | None:

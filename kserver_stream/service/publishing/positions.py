@@ -14,15 +14,13 @@ _SHARE_OF_TIME = 0.05  # a large fleet reports less often
 
 
 class Positions:
-    def __init__(
-        self, dispatcher: Dispatcher, settings: FleetSettings, handling: PublishRule
-    ) -> None:
+    def __init__(self, dispatcher: Dispatcher, settings: FleetSettings, rule: PublishRule) -> None:
         self.report = dispatcher.positions()  # always of committed state
         self.total_cost = dispatcher.fleet.total_cost
         self.is_stale = False
         self._dispatcher = dispatcher
         self._settings = settings
-        self._handling = handling
+        self._rule = rule
         self._not_before = 0.0
         self._last: Publication | None = None
         self._on_own_topics: dict[str, Message] = {}
@@ -56,8 +54,8 @@ class Positions:
                 self._on_own_topics[entry["server"]] = entry
                 payload = dump({"seq": self.report["seq"], **entry})
                 topic = topics.position_of(entry["server"])
-                publications.append(Publication(topic, payload, self._handling, retain=True))
-        self._last = Publication(topics.positions, dump(self.report), self._handling, retain=True)
+                publications.append(Publication(topic, payload, self._rule, retain=True))
+        self._last = Publication(topics.positions, dump(self.report), self._rule, retain=True)
         self.is_stale = False
         interval = (time.monotonic() - started) / _SHARE_OF_TIME
         self._not_before = started + min(max(interval, _SHORTEST_INTERVAL), _LONGEST_INTERVAL)

@@ -37,6 +37,6 @@ class TopicRules:
 
 
 @cache
-def as_reply(handling: PublishRule) -> PublishRule:
+def as_reply(rule: PublishRule) -> PublishRule:
     """A sender chooses the topic, so nothing may depend on it."""
-    return replace(handling, is_essential=False)
+    return replace(rule, is_essential=False)
