@@ -3,6 +3,10 @@
 A blocked server never becomes unblocked during a request, so the answer is the paper's. Servers
 are kept under their point's node: the occupied nodes are an ordered set, and the servers of one
 node are a search tree by depth. A request is O(m (log k + log n / log 64)).
+
+The search starts at the deepest server above the request: take the predecessor in preorder, and if
+that is no ancestor, go on from its LCA with the request. Then, in that server's branch toward the
+request, take each successor and skip its subtree.
 """
 
 import numpy as np

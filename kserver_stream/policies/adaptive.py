@@ -2,7 +2,9 @@
 
 The adviser proposes the server with the least distance + weight * Φ, where Φ is the mean distance
 from recent requests to their nearest server once that one has moved. No weight or window suits
-every log, so a shadow fleet tries each, and the real one copies the lately cheapest.
+every log, so eight shadow fleets try the weights k * (1/2, 1, 3, 12) on the last 1,024 and the last
+32 requests. The real fleet copies the one that has travelled least over the last few thousand.
+A server already on the node always serves. Memory does not grow with the log.
 """
 
 from kserver_stream.network.one_to_many import OneToMany

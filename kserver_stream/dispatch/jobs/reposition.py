@@ -1,8 +1,8 @@
 """Where a server that has nothing to do should wait.
 
 It goes to the node v with the least d(server, v) + eagerness * k * Φ. Φ is the mean distance to
-recent requests from their nearest free server, counting this one at v and the others where they are
-bound. On a large network, only the nodes of the latest requests are tried.
+the last 1,024 requests from their nearest free server, with this one at v and the others at their
+destinations. Beyond 150 nodes, only the nodes of the latest 150 requests are tried.
 """
 
 from collections.abc import Iterable
