@@ -54,7 +54,7 @@ def test_no_trap_makes_it_travel_more_than_double_coverage(shape, trap):
 
 def naive_shadow(graph, starts, log, halves, window):
     """Where one setting's servers end. Its arithmetic is exact while a network is this short."""
-    places, shift = list(graph.numbers(starts)), max(graph.total_units.bit_length() - 26, 0)
+    places, shift = graph.numbers(starts).tolist(), max(graph.total_units.bit_length() - 26, 0)
     for count, request in enumerate(requests := graph.numbers(log).tolist(), 1):
         recent = requests[:count][-window:]
         rows = [[graph.units_between(at, node) for node in recent] for at in [*places, request]]

@@ -92,6 +92,7 @@ def test_never_more_travel_than_double_coverage(policy, lengths):
             assert fleet.serve(node).total_cost <= plain.serve(node).total_cost
 
 
+@pytest.mark.compiled_only
 def test_guarded_escapes_the_trap_that_nearest_falls_into():
     tree = Tree.from_edges([("a", "b", 1), ("b", "c", 100)])
     travel = {}

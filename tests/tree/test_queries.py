@@ -82,6 +82,7 @@ def test_diameter(shape):
         assert tree.diameter == max(tree.distance(a, b) for a in range(size) for b in range(size))
 
 
+@pytest.mark.compiled_only
 def test_a_path_of_a_million_nodes_loads_and_serves():
     tree = Tree.from_parents(np.arange(-1, 999_999))
     assert (tree.depth, tree.level_ancestor(999_999, 5)) == (999_999, "5")
