@@ -9,38 +9,38 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.network.network import roads_of
 from kserver_stream.tree.index import TreeIndex
-from kserver_stream.tree.indexed_graph import Graph
 
-Pin = tuple[int, int, Any]
+Entry = tuple[int, int, Any]
 
 
 class NearestIndex:
     """For when distance does not count. The subclasses keep a sorted pile for each node, too."""
 
     def __init__(self) -> None:
-        self.in_order: list[Pin] = []
-        self.piles: dict[int, list[Pin]] = {}
+        self.in_order: list[Entry] = []
+        self.piles: dict[int, list[Entry]] = {}
 
     def is_empty(self) -> bool:
         return not self.in_order and not self.piles
 
-    def add(self, node: int, pin: Pin) -> None:
+    def add(self, node: int, pin: Entry) -> None:
         insort(self.in_order, pin)
 
-    def remove(self, node: int, pin: Pin) -> None:
+    def remove(self, node: int, pin: Entry) -> None:
         del self.in_order[bisect_left(self.in_order, pin)]
 
-    def best(self, node: int) -> Pin:
+    def best(self, node: int) -> Entry:
         """With its distance added to its handicap. Needs a pin."""
         return self.in_order[0]
 
-    def _pile_up(self, node: int, pin: Pin) -> None:
+    def _pile_up(self, node: int, pin: Entry) -> None:
         insort(self.piles.setdefault(node, []), pin)
 
-    def _unpile(self, node: int, pin: Pin) -> None:
+    def _unpile(self, node: int, pin: Entry) -> None:
         pile = self.piles[node]
         del pile[bisect_left(pile, pin)]
         if not pile:
@@ -54,15 +54,15 @@ class RoadIndex(NearestIndex):
         super().__init__()
         self.search = search
 
-    def add(self, node: int, pin: Pin) -> None:
+    def add(self, node: int, pin: Entry) -> None:
         NearestIndex.add(self, node, pin)
         self._pile_up(node, pin)
 
-    def remove(self, node: int, pin: Pin) -> None:
+    def remove(self, node: int, pin: Entry) -> None:
         NearestIndex.remove(self, node, pin)
         self._unpile(node, pin)
 
-    def best(self, node: int) -> Pin:
+    def best(self, node: int) -> Entry:
         self.search.start(node)
         found = []
         unseen = len(self.piles)
@@ -97,15 +97,15 @@ class SubtreeIndex(NearestIndex):
         self.least: dict[int, tuple[int, int, Any, int]] = {}
         self.found: Any = None
 
-    def add(self, node: int, pin: Pin) -> None:
+    def add(self, node: int, pin: Entry) -> None:
         self._pile_up(node, pin)
         self._refresh(node)
 
-    def remove(self, node: int, pin: Pin) -> None:
+    def remove(self, node: int, pin: Entry) -> None:
         self._unpile(node, pin)
         self._refresh(node)
 
-    def best(self, node: int) -> Pin:
+    def best(self, node: int) -> Entry:
         self.found = None
         self._search(1, 0, self.width, node)
         score, rank, item = self.found
@@ -149,8 +149,13 @@ class SubtreeIndex(NearestIndex):
         return self.index.depth[self.index.lca(node, origin)]
 
 
-def pin_maker(graph: Graph, toward_origin: bool) -> Callable[[], NearestIndex]:
+def index_factory(
+    fleet: Fleet, toward_origin: bool, by_distance: bool = True
+) -> Callable[[], NearestIndex]:
     """On roads it matters whether the pinned things drive to a search's origin, or the reverse."""
+    if not by_distance:
+        return NearestIndex
+    graph = fleet.tree
     network = roads_of(graph)
     if network is None:
         return partial(SubtreeIndex, graph.index)

@@ -7,29 +7,29 @@ travel time less a tenth of the time waited, or else the oldest. Ties go to the 
 from bisect import bisect_left, insort
 from heapq import heapify, heappop, heappush
 
-from kserver_stream.dispatch.jobs.nearest_index import NearestIndex, Pin, pin_maker
+from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.nearest_index import Entry, NearestIndex, index_factory
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.dispatch.jobs.settings import JobSettings
-from kserver_stream.tree.indexed_graph import Graph
 
 
 class Queue:
-    def __init__(self, graph: Graph, settings: JobSettings) -> None:
+    def __init__(self, fleet: Fleet, settings: JobSettings) -> None:
         self.jobs: dict[int, Job] = {}  # by rank
-        self._graph = graph
+        self._graph = fleet.tree
         self._settings = settings
-        self._new_pins = NearestIndex if settings.queue == "oldest" else pin_maker(graph, False)
-        self._pins: dict[tuple[Skills, int], NearestIndex] = {}
+        self._new_index = index_factory(fleet, False, by_distance=settings.queue != "oldest")
+        self._indexes: dict[tuple[Skills, int], NearestIndex] = {}
         self._priorities: dict[Skills, list[int]] = {}  # ascending
         self._deadlines: list[tuple[int, int]] = []  # a heap, with ranks that may have left
 
     def add(self, job: Job) -> None:
         self.jobs[job.rank] = job
-        pins = self._pins.get((job.skills, job.priority))
-        if pins is None:
-            pins = self._pins[job.skills, job.priority] = self._new_pins()
+        index = self._indexes.get((job.skills, job.priority))
+        if index is None:
+            index = self._indexes[job.skills, job.priority] = self._new_index()
             insort(self._priorities.setdefault(job.skills, []), job.priority)
-        pins.add(self._graph.number(job.node), self._pin(job))
+        index.add(self._graph.number(job.node), self._entry(job))
         if job.deadline is not None:
             heappush(self._deadlines, (job.deadline, job.rank))
             if len(self._deadlines) > 2 * len(self.jobs) + 64:
@@ -38,10 +38,10 @@ class Queue:
 
     def remove(self, job: Job) -> None:
         del self.jobs[job.rank]
-        pins = self._pins[job.skills, job.priority]
-        pins.remove(self._graph.number(job.node), self._pin(job))
-        if pins.is_empty():
-            del self._pins[job.skills, job.priority]
+        index = self._indexes[job.skills, job.priority]
+        index.remove(self._graph.number(job.node), self._entry(job))
+        if index.is_empty():
+            del self._indexes[job.skills, job.priority]
             priorities = self._priorities[job.skills]
             del priorities[bisect_left(priorities, job.priority)]
             if not priorities:
@@ -51,10 +51,13 @@ class Queue:
         node, best = self._graph.number(server.node), None
         for skills, priorities in self._priorities.items():
             if skills <= server.skills:
-                highest = priorities[len(priorities) - 1]
-                offer = (-highest, self._pins[skills, highest].best(node))
-                if best is None or offer < best:
-                    best = offer
+                for priority in reversed(priorities):
+                    if entry := self._indexes[skills, priority].best(
+                        node
+                    ):  # else none is reachable
+                        if best is None or (-priority, entry) < best:
+                            best = (-priority, entry)
+                        break
         return None if best is None else best[1][2]
 
     def next_to_expire(self) -> Job | None:
@@ -64,5 +67,5 @@ class Queue:
             heappop(self._deadlines)
         return None
 
-    def _pin(self, job: Job) -> Pin:
+    def _entry(self, job: Job) -> Entry:
         return self._settings.handicap(job.arrived), job.rank, job

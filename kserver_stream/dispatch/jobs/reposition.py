@@ -11,16 +11,17 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
+from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.records import Server
 from kserver_stream.network.one_to_many import OneToMany
 from kserver_stream.policies.demand.recent_requests import RecentRequests
-from kserver_stream.tree.indexed_graph import Graph
 
 _MOST_TRIED = 150
 
 
 class Repositioner:
-    def __init__(self, graph: Graph, eagerness: float) -> None:
+    def __init__(self, fleet: Fleet, eagerness: float) -> None:
+        graph = fleet.tree
         self.demand = RecentRequests(graph)
         self._graph = graph
         self._hundredths = round(100 * eagerness)

@@ -6,7 +6,7 @@ from kserver_stream.dispatch.jobs.records cimport Job, Server
 cdef class Roster:
     cdef readonly object fleet
     cdef readonly dict servers, free, busy_but_listed
-    cdef object _ranks, _new_pins
+    cdef object _ranks, _new_index
     cdef dict _free_by_skills
 
     cpdef Server find(self, name)

@@ -10,7 +10,7 @@ from itertools import count
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.nearest_index import NearestIndex, pin_maker
+from kserver_stream.dispatch.jobs.nearest_index import NearestIndex, index_factory
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.errors import RefusalError, quote
 
@@ -22,7 +22,7 @@ class Roster:
         self.free: dict[str, Server] = {}
         self.busy_but_listed: dict[str, Server] = {}
         self._ranks = count()
-        self._new_pins = pin_maker(fleet.tree, toward_origin=True)
+        self._new_index = index_factory(fleet, toward_origin=True)
         self._free_by_skills: dict[Skills, NearestIndex] = {}
 
     @property
@@ -65,8 +65,10 @@ class Roster:
     def nearest_with(self, skills: Skills, node: str) -> Server | None:
         """Of the free servers."""
         number = self.fleet.tree.number(node)
-        offers = [pins.best(number) for own, pins in self._free_by_skills.items() if skills <= own]
-        return min(offers)[2] if offers else None
+        offers = [
+            index.best(number) for own, index in self._free_by_skills.items() if skills <= own
+        ]
+        return min(filter(None, offers))[2] if any(offers) else None
 
     def send(self, job: Job, server: Server | None) -> Message:
         """Gives the job to this free server, or to the policy's choice. Returns the assignment."""
@@ -100,13 +102,13 @@ class Roster:
             self.free[server.name] = server
             if server.skills:
                 if server.skills not in self._free_by_skills:
-                    self._free_by_skills[server.skills] = self._new_pins()
+                    self._free_by_skills[server.skills] = self._new_index()
                 node = self.fleet.tree.number(server.node)
                 self._free_by_skills[server.skills].add(node, (0, server.rank, server))
 
     def _withdraw(self, server: Server) -> None:
         if self.free.pop(server.name, None) and server.skills:
-            pins = self._free_by_skills[server.skills]
-            pins.remove(self.fleet.tree.number(server.node), (0, server.rank, server))
-            if pins.is_empty():
+            index = self._free_by_skills[server.skills]
+            index.remove(self.fleet.tree.number(server.node), (0, server.rank, server))
+            if index.is_empty():
                 del self._free_by_skills[server.skills]

@@ -26,10 +26,8 @@ class JobTracker:
     def __init__(self, fleet: Fleet, settings: JobSettings, writer: AssignmentWriter) -> None:
         self.settings = settings
         self.roster = Roster(fleet)
-        self.queue = Queue(fleet.tree, settings)
-        self.repositioner = (
-            Repositioner(fleet.tree, settings.eagerness) if settings.eagerness else None
-        )
+        self.queue = Queue(fleet, settings)
+        self.repositioner = Repositioner(fleet, settings.eagerness) if settings.eagerness else None
         self.open: dict[Id, Job] = {}
         self.time = EARLIEST
         self.events = 0
