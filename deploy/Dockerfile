@@ -11,7 +11,7 @@ RUN useradd --uid 10001 --user-group --no-create-home kserver \
     && install -d -o kserver -g kserver /state
 COPY --from=build /opt/kserver /opt/kserver
 ENV PATH=/opt/kserver/bin:$PATH \
-    KSERVER_STATE=/state \
+    KSERVER_DEFAULT_STATE=/state \
     KSERVER_HTTP=0.0.0.0:8080
 USER 10001:10001
 VOLUME /state

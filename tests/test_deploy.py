@@ -1,6 +1,7 @@
 """The files in deploy/, as far as they can be checked without a container engine."""
 
 import getpass
+import re
 import shutil
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import yaml
 
 from tests.support.brokers import Broker, password_settings
 from tests.support.postgres import Postgres
-from tests.support.processes import ROOT, free_port, require, until
+from tests.support.processes import ROOT, free_port, require, run, until
 from tests.support.vehicles import JOBS
 
 DEPLOY = ROOT / "deploy"
@@ -107,3 +108,51 @@ def test_the_deployment_fits_its_schemas_and_its_replicas_leave_one_to_spare(sta
     replicas = range(pods["spec"]["replicas"])
     started = [stage.launch("serve", "--config", config, env=settings) for _ in replicas]
     until(lambda: sorted(len(pod.events("connected")) for pod in started) == [0, 1, 1])
+
+
+def installed_settings(name, folder):
+    """The file's variable for the state, pointed at that folder."""
+    (variable,) = re.findall(r"(KSERVER_\w*STATE)=/", (DEPLOY / name).read_text())
+    return {variable: str(folder)}
+
+
+def serve_config(stage, broker, state, env):
+    top = f'state = "{state}"' if state else ""
+    config = stage.file("f.toml", f'tree = "path.csv"\nk = 2\n{top}\n[fleets.default]\n')
+    return stage.launch("serve", "--config", config, "--broker", broker.url, env=env)
+
+
+@pytest.mark.parametrize("name", ["Dockerfile", "kserver-stream.service"])
+def test_a_configured_database_beats_the_installed_folder(stage, broker, name):
+    url = f"postgresql://127.0.0.1:{free_port()}/absent"
+    service = serve_config(stage, broker, url, installed_settings(name, stage.state))
+    until(lambda: service.events("database_unreachable") or service.events("started"))
+    assert not stage.state.exists()
+
+
+def test_a_journal_in_the_installed_folder_is_never_left_behind(stage, broker, device):
+    url = f"postgresql://127.0.0.1:{free_port()}/absent"
+    released, installed = (
+        {"KSERVER_STATE": str(stage.state)},
+        installed_settings("Dockerfile", stage.state),
+    )
+    for seq, (state, env) in enumerate(
+        [("other", released), (None, installed), ("other", installed)], 1
+    ):
+        service = serve_config(stage, broker, state, env)
+        service.wait_for("connected")
+        assert device.ask(b"b")["seq"] == seq
+        service.stop()
+    assert service.events("state_kept")
+    assert len(run("export", "--fleet", "default", env=installed).stdout.splitlines()) == 3
+    for env, cause in [(released, "Unset KSERVER_STATE"), (installed, "has a journal in")]:
+        assert cause in serve_config(stage, broker, url, env).wait_for("failed")["message"]
+
+
+def test_the_units_reload_renews_the_connection(stage, broker):
+    (command,) = re.findall(
+        "^ExecReload=(.*)", (DEPLOY / "kserver-stream.service").read_text(), re.M
+    )
+    service = stage.serve(broker)
+    subprocess.run(command.replace("$MAINPID", str(service.child.pid)).split(), check=True)
+    service.wait_for("connected", 2)

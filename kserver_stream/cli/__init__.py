@@ -2,6 +2,7 @@
 
 import gc
 import os
+import signal
 import sys
 
 from kserver_stream import __version__
@@ -16,6 +17,8 @@ def main() -> None:
     if sys.argv[1:] == ["--version"]:
         print(version_line())
         return
+    if sys.argv[1:2] == ["serve"] and sys.platform != "win32":
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # or a reload during the imports would end it
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, but they spin when started
     gc.set_threshold(50_000, 20, 100)  # commands make many short-lived objects, and few cycles
     from kserver_stream.cli.app import build_app

@@ -5,12 +5,14 @@ win over the top of the file.
 """
 
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, fields, replace
 from enum import Enum
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, TypeVar, get_args
+
+import structlog
 
 from kserver_stream.cli.options.broker import BrokerOptions, TopicOptions
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
@@ -18,7 +20,9 @@ from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.options.service import ListenOptions, ServiceOptions
 from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
+from kserver_stream.journal.settings import INSTALLED_STATE
 from kserver_stream.journal.stores.address import is_url
+from kserver_stream.journal.stores.folder import StateFolder
 
 Group = TypeVar("Group", bound=Any)
 Values = dict[str, Any]
@@ -40,8 +44,8 @@ class FleetPlan:
 
 
 class Config:
-    def __init__(self, path: Path, overridden: Collection[str]) -> None:
-        """`overridden` are the options that the command line or the environment gave."""
+    def __init__(self, path: Path, sources: Mapping[str, str]) -> None:
+        """`sources` says where each option came from: COMMANDLINE, ENVIRONMENT or DEFAULT."""
         self._path = path
         try:
             document = tomllib.loads(path.read_text("utf-8-sig"))
@@ -54,9 +58,12 @@ class Config:
             isinstance(tables, dict) and tables and all(type(t) is dict for t in tables.values())
         ):
             raise InputError(f"{path}: give each fleet a table, such as [fleets.north]")
-        overridden = {*overridden, *_displaced_by(overridden)}
+        given = [name for name, source in sources.items() if source != "DEFAULT"]
+        overridden = {*given, *_displaced_by(given)}
         shared = self._read(document, (*_PER_FLEET, *_PER_PROCESS), "at the top")
         self._shared = {key: value for key, value in shared.items() if key not in overridden}
+        self._state_in_file: str | None = shared.get("state")
+        self._state_source = sources["state"]
         self._fleets = {
             name: self._read(table, _PER_FLEET, f"in the fleet {quote(name)}")
             for name, table in tables.items()
@@ -68,13 +75,43 @@ class Config:
     def plans(self, given: FleetPlan) -> list[FleetPlan]:
         plans = []
         for name, own in self._fleets.items():
-            state = self.completed(given.service).state
-            state = state if is_url(state) else str(Path(state, one_level(name)))
+            service = _with(self.completed(given.service), own)
+            is_settled = "state" in own or service.no_state
+            state = service.state if is_settled else self._state_for(name, service.state)
             displaced = dict.fromkeys(_displaced_by(own))
             values = self._shared | displaced | {"fleet": name, "state": state} | own
             groups = given.fleet, given.files, given.work, given.naming, given.service
             plans.append(FleetPlan(*(_with(group, values) for group in groups)))  # type: ignore[arg-type]
         return plans
+
+    def _state_for(self, fleet: str, state: str) -> str:
+        """The fleet's part of the shared state. It never leaves a journal behind unnoticed."""
+        in_file = self._state_in_file
+        if (
+            in_file
+            and self._state_source == "ENVIRONMENT"
+            and is_url(in_file)
+            and not is_url(state)
+        ):
+            raise InputError(
+                f"{self._path} keeps the state in PostgreSQL, but KSERVER_STATE names the folder "
+                f"{state}, where each instance would serve on its own. Unset KSERVER_STATE, or "
+                "pass --state to choose. `backup -o URL` moves a journal into PostgreSQL"
+            )
+        state = state if is_url(state) else str(Path(state, one_level(fleet)))
+        if not (in_file and self._state_source == "DEFAULT" and INSTALLED_STATE):
+            return state
+        folder = Path(INSTALLED_STATE, one_level(fleet))
+        if StateFolder(folder).is_new() or folder.resolve() == Path(state).resolve():
+            return state
+        cause = (
+            f"the fleet {quote(fleet)} has a journal in {folder}, and {self._path} names another "
+            "state. Copy the journal there with `backup`, and then move the folder away"
+        )
+        if is_url(state):
+            raise InputError(f"{cause}; or pass --state to choose")
+        structlog.get_logger().warning("state_kept", fleet=fleet, cause=cause)
+        return str(folder)
 
     def _read(self, table: Values, groups: Collection[Any], where: str) -> Values:
         types = {

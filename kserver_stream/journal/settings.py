@@ -1,11 +1,14 @@
 """Where a fleet's journal is, and how it is kept."""
 
+import os
 from dataclasses import dataclass
 
 from kserver_stream.journal.stores.address import Address
 
 DEFAULT_RETAINED = 1_000_000
-DEFAULT_STATE = "kserver-state"
+# An image or a unit sets this. Unlike KSERVER_STATE, it gives way to a configuration file.
+INSTALLED_STATE = os.environ.get("KSERVER_DEFAULT_STATE")
+DEFAULT_STATE = INSTALLED_STATE or "kserver-state"
 DEFAULT_HEARTBEAT_TIMEOUT = 10.0
 
 

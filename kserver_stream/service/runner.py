@@ -51,12 +51,6 @@ def on_hangup(reconnect: Callable[[], None], even_on_a_terminal: bool = False) -
         asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, reconnect)
 
 
-def ignore_hangup() -> None:
-    """While starting: there is no connection to renew yet."""
-    if sys.platform != "win32":
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
-
-
 @contextmanager
 def open_instance(
     fleets: Sequence[tuple[DispatcherFactory, FleetSettings]], most_shared: int | None = None

@@ -24,7 +24,6 @@ from kserver_stream.mqtt.settings import Endpoint
 from kserver_stream.service.fleet_host import naming_the_fleet
 from kserver_stream.service.monitoring.logs import log_in_background
 from kserver_stream.service.runner import (
-    ignore_hangup,
     on_hangup,
     open_instance,
     run_loop,
@@ -46,12 +45,11 @@ def serve(
     config: Annotated[Path | None, option("--config", "A TOML file of several fleets.")] = None,
 ) -> None:
     """Dispatch requests from MQTT, and publish assignments and positions."""
-    ignore_hangup()
     log_in_background()
     plans = [FleetPlan(fleet_options, files, work, naming, service)]
     if config is not None:
         sources = {name: context.get_parameter_source(name) for name in context.params}
-        file = Config(config, [name for name, at in sources.items() if at and at.name != "DEFAULT"])
+        file = Config(config, {name: source.name for name, source in sources.items() if source})
         plans = file.plans(plans[0])
         connection, listening = file.completed(connection), file.completed(listening)
     fleets = [_build(plan, named=config is not None) for plan in plans]
