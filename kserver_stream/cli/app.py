@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from kserver_stream.cli import version_line
 from kserver_stream.cli.options.groups import as_command
+from kserver_stream.cli.passwords import masking_usage_errors
 
 COMMANDS = (
     "demo",
@@ -25,7 +27,13 @@ COMMANDS = (
 
 
 def build_app(arguments: Sequence[str]) -> typer.Typer:
+    class Commands(TyperGroup):
+        def invoke(self, ctx: Any) -> Any:
+            with masking_usage_errors(arguments):
+                return super().invoke(ctx)
+
     app = typer.Typer(
+        cls=Commands,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
