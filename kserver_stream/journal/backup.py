@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kserver_stream.dispatch.messages.topics import one_level
 from kserver_stream.errors import InputError, quote
@@ -11,23 +12,24 @@ from kserver_stream.journal.stores.base import Store
 from kserver_stream.journal.stores.folder import StateFolder
 from kserver_stream.journal.stores.tables import DamageError
 
+if TYPE_CHECKING:
+    from kserver_stream.journal.stores.postgres.store import PostgresStore
+
 
 @contextmanager
-def one_store(address: Address, fleet: str | None) -> Iterator[Store]:
+def one_store(address: Address, fleet: str | None, writes: bool = False) -> Iterator[Store]:
     """Opens a fleet's store. The name may be left out if the address holds only one fleet."""
     if isinstance(address, Path):
         subfolder = address / one_level(fleet) if fleet else address
         has_subfolder = subfolder in StateFolder(address).fleet_folders()
         yield StateFolder(subfolder if has_subfolder else address)
         return
-    from kserver_stream.journal.stores.postgres.store import PostgresStore  # an extra
-
     if fleet is None:
         fleet, *others = fleets = _fleets_at(address)
         if others:
             names = ", ".join(map(quote, fleets))
             raise InputError(f"{address} has several fleets; pass --fleet with one of {names}")
-    with closing(PostgresStore(address, fleet)) as store:
+    with closing(_postgres_store(address, fleet, writes)) as store:
         yield store
 
 
@@ -60,7 +62,8 @@ def _copy(source: Store, wanted: str | None, target: Address) -> str:
         fleet = str(journal.identity()["fleet"])
         if wanted not in (None, fleet):
             raise source.refusal(f"belongs to the fleet {quote(fleet)}")
-        copy = stack.enter_context(one_store(target, None if isinstance(target, Path) else fleet))
+        name = None if isinstance(target, Path) else fleet
+        copy = stack.enter_context(one_store(target, name, writes=True))
         _refuse_overwriting(copy)
         with copy.locked():
             _refuse_overwriting(copy)
@@ -78,9 +81,14 @@ def _refuse_overwriting(copy: Store) -> None:
 
 
 def _fleets_at(database: Database) -> list[str]:
-    from kserver_stream.journal.stores.postgres.store import PostgresStore
-
-    with closing(PostgresStore(database, "")) as store:
+    with closing(_postgres_store(database, "")) as store:
         if not (fleets := store.fleets()):
             raise InputError(f"there is no journal in {database}")
         return fleets
+
+
+def _postgres_store(database: Database, fleet: str, writes: bool = False) -> "PostgresStore":
+    from kserver_stream.journal.stores.postgres.session import Session  # needs an extra
+    from kserver_stream.journal.stores.postgres.store import PostgresStore
+
+    return PostgresStore(Session(database, writes), fleet)

@@ -9,6 +9,7 @@ from tests.support.brokers import Proxy
 from tests.support.http import fetch
 from tests.support.postgres import PASSWORD
 from tests.support.processes import SAMPLE_FLEET, free_port, run, until
+from tests.support.sizes import scaled
 from tests.support.streams import Stream
 from tests.support.vehicles import JOBS, JobStream
 
@@ -41,17 +42,18 @@ class Pair:
         roles = until(by_role)
         return roles[b"connected"], roles[b"standing_by"]
 
-    def suffer(self, stream, total):
-        """Each blow falls while the stream flows, and the stream must go on before it is undone."""
-        blows = [self.kill, self.freeze, self.cut_off, self.restart_the_database]
-        for number, blow in enumerate(blows):
+    def survive_faults(self, stream, total):
+        """Each fault comes while the stream flows, and the stream must go on before it ends."""
+        faults = [self.kill, self.freeze, self.cut_off, self.restart_the_database]
+        for number, fault in enumerate(faults):
             owner, _ = self.settled()
             stream.flow_until(total * (2 * number + 1) // 9)
-            undo = blow(owner)
+            undo = fault(owner)
             stream.flow_until(total * (2 * number + 2) // 9)
             undo()
         stream.flow_until(total)
         assert not any(PASSWORD in service.log.read_text() for service in self.proxies)
+        assert not any(service.events("seq_went_back") for service in self.proxies)
 
     def kill(self, owner):
         owner.kill()
@@ -78,8 +80,11 @@ def retained(stage, broker, topic):
 def test_requests_outlive_a_kill_a_freeze_a_cut_and_a_restart(
     stage, broker, device, postgres, database
 ):
-    pair, stream = Pair(stage, broker, postgres, database), Stream(device, 20_000, seed=4)
-    pair.suffer(stream, stream.total)
+    pair, stream = (
+        Pair(stage, broker, postgres, database),
+        Stream(device, scaled(4000, 20_000), seed=4),
+    )
+    pair.survive_faults(stream, stream.total)
     stream.check(stage.state)
     pair.settled()
     until(lambda: device.messages["positions"][-1]["seq"] == stream.total)
@@ -88,8 +93,9 @@ def test_requests_outlive_a_kill_a_freeze_a_cut_and_a_restart(
 
 
 def test_jobs_outlive_a_kill_a_freeze_a_cut_and_a_restart(stage, broker, postgres, database):
-    pair, stream = Pair(stage, broker, postgres, database, *JOBS), JobStream(stage, broker, 5000, 5)
-    pair.suffer(stream, stream.total)
+    pair = Pair(stage, broker, postgres, database, *JOBS)
+    stream = JobStream(stage, broker, scaled(1500, 5000), 5)
+    pair.survive_faults(stream, stream.total)
     stream.check(stage.state)
     assert retained(stage, broker, "status")["state"] == "online"
 

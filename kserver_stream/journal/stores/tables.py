@@ -23,6 +23,7 @@ from kserver_stream.dispatch.repeats.recent_ids import Entry
 
 FORMAT = 2
 _ROWS_PER_PAGE = 128  # short reads never hold up SQLite's checkpoints
+_ENTRIES_PER_DELETE = 50_000
 
 
 class DamageError(Exception):
@@ -74,6 +75,10 @@ class Journal(ABC):
         self.insert("network", [zlib.crc32(network), network])
         self.add_snapshot(entry, snapshot)
 
+    def first_rows(self, table: str, clause: str = "", *values: object) -> list[Any]:
+        """Of a table with `data`. A store may stop early, after at least one of the rows."""
+        return self.run(f"SELECT * FROM {{}}{table} {clause}", *values)
+
     def insert(self, table: str, row: Iterable[object]) -> None:
         values = tuple(row)
         self.run(f"INSERT INTO {{}}{table} VALUES (?{', ?' * (len(values) - 1)})", *values)
@@ -90,7 +95,7 @@ class Journal(ABC):
 
     def network(self) -> Message | None:
         """None if it comes from format 1."""
-        rows = self.run("SELECT * FROM {}network") if self.format > 1 else []
+        rows = self.first_rows("network") if self.format > 1 else []
         return dict(_verified(rows[0][0], rows[0][1], "the stored network")) if rows else None
 
     def append(self, commit: Commit) -> None:
@@ -107,25 +112,25 @@ class Journal(ABC):
         """Keeps `retain` entries and a snapshot before them, the remembered ids, and `last`."""
         query = "SELECT max(entry) FROM {}snapshots WHERE entry <= ?"
         if oldest := self.run(query, last.last_entry - retain)[0][0]:
-            self.run("DELETE FROM {}snapshots WHERE entry < ?", oldest)
-            query = "DELETE FROM {}commits WHERE last_entry <= ? AND (ids = 0 OR ids_so_far <= ?)"
-            self.run(query, oldest, last.ids_so_far - remember)
+            self._delete("snapshots", "entry", oldest - 1, "TRUE")
+            forgotten = last.ids_so_far - remember
+            self._delete("commits", "last_entry", oldest, "(ids = 0 OR ids_so_far <= ?)", forgotten)
 
     def snapshot(self, newest: bool) -> tuple[int, Message]:
         """The newest or the oldest snapshot, and how many entries come before it."""
-        rows = self.run(f"SELECT * FROM {{}}snapshots ORDER BY 1 {'DESC' * newest} LIMIT 1")
+        rows = self.first_rows("snapshots", f"ORDER BY 1 {'DESC' * newest} LIMIT 1")
         if not rows:
             raise DamageError("it has no snapshot")
         entry, checksum, data = rows[0]
         return entry, _verified(checksum, data, f"the snapshot at entry {entry}")
 
     def last_commit(self) -> Commit:
-        rows = self.run("SELECT * FROM {}commits ORDER BY last_entry DESC LIMIT 1")
+        rows = self.first_rows("commits", "ORDER BY 1 DESC LIMIT 1")
         return Commit(*rows[0]) if rows else Commit(0, 0, 0, 0, 0, b"")
 
     def commits_after(self, entry: int, only_with_ids: bool = False) -> Iterator[Commit]:
-        query = "SELECT * FROM {}commits WHERE last_entry > ? AND ids >= ? ORDER BY 1 LIMIT ?"
-        while page := self.run(query, entry, int(only_with_ids), _ROWS_PER_PAGE):
+        clause = "WHERE last_entry > ? AND ids >= ? ORDER BY 1 LIMIT ?"
+        while page := self.first_rows("commits", clause, entry, int(only_with_ids), _ROWS_PER_PAGE):
             yield from starmap(Commit, page)
             entry = page[-1][0]
 
@@ -156,14 +161,22 @@ class Journal(ABC):
         with self.transaction(only_reads=True):
             empty.add_identity(self.identity())
             if self.network():
-                empty.insert("network", self.run("SELECT * FROM {}network")[0])
+                empty.insert("network", self.first_rows("network")[0])
             for (entry,) in self.run("SELECT entry FROM {}snapshots"):
-                (row,) = self.run("SELECT * FROM {}snapshots WHERE entry = ?", entry)
+                (row,) = self.first_rows("snapshots", "WHERE entry = ?", entry)
                 _check(row[1], row[2], f"the snapshot at entry {entry}")
                 empty.insert("snapshots", row)
             for commit in self.commits_after(0):
                 _check(commit.checksum, commit.data, f"the commit up to entry {commit.last_entry}")
                 empty.append(commit)
+
+    def _delete(self, table: str, key: str, last: int, condition: str, *values: object) -> None:
+        """Up to that entry, in steps, so that no statement outlasts a database's timeout."""
+        rows = f"FROM {{}}{table} WHERE {key} BETWEEN ? AND ? AND {condition}"
+        first = 0
+        while found := self.run(f"SELECT {key} {rows} ORDER BY 1 LIMIT 1", first, last, *values):
+            first = found[0][0] + _ENTRIES_PER_DELETE
+            self.run(f"DELETE {rows}", found[0][0], min(first - 1, last), *values)
 
 
 def _check(checksum: int, data: object, what: str) -> None:
