@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pytest
 import trustme
@@ -9,17 +10,22 @@ import trustme
 from tests.support import brokers
 from tests.support.devices import Device
 from tests.support.processes import SAMPLE, SAMPLE_FLEET, free_port, json_lines, require, run, until
+from tests.support.sizes import scaled
 
 PASSWORD = "s3cret/p@ss"
+ROWS = (SAMPLE / "requests.csv").read_text().splitlines(keepends=True)
+LOG = "".join(scaled(ROWS[:520], ROWS))
 
 
 @pytest.fixture(scope="module")
 def expected():
-    return run("replay", SAMPLE / "requests.csv", *SAMPLE_FLEET).stdout
+    return run("replay", "-", *SAMPLE_FLEET, input=LOG).stdout
 
 
 def feed(url, *options, **settings):
-    return run("replay", SAMPLE / "requests.csv", "--broker", url, *options, **settings).stdout
+    with TemporaryDirectory() as folder:
+        (log := Path(folder, "requests.csv")).write_text(LOG)
+        return run("replay", log, "--broker", url, *options, **settings).stdout
 
 
 def test_the_embedded_broker(stage, expected):
@@ -187,7 +193,7 @@ def test_status_is_offline_however_it_ends(stage, broker, device, end):
 
 
 def test_a_will_that_comes_late_is_corrected(stage, broker, device):
-    stage.serve(broker, "--keepalive", "3")
+    stage.serve(broker, "--keepalive", scaled(2, 3))
     device.wait_for_state("online")
     device.publish({"state": "offline"}, "status", retain=True)
     assert [status["state"] for status in device.heard("status", 3)] == [

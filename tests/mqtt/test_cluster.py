@@ -2,10 +2,11 @@
 
 from tests.support import brokers
 from tests.support.processes import SAMPLE, Process, until
+from tests.support.sizes import scaled
 from tests.support.streams import Stream
 
 FLEETS = ("a", "b"), ("c", "d")
-REQUESTS = 600
+REQUESTS = scaled(200, 600)
 LISTENING = {"topics": ["assignments", "errors"], "durable": True}
 
 

@@ -8,9 +8,10 @@ import pytest
 
 from tests.support.brokers import Proxy
 from tests.support.processes import SAMPLE_FLEET, json_lines, run, until
+from tests.support.sizes import scaled
 from tests.support.streams import Stream
 
-REQUESTS = 20_000
+REQUESTS = scaled(4000, 20_000)
 
 
 def moments(seed, count):
@@ -20,10 +21,10 @@ def moments(seed, count):
 
 
 @pytest.mark.parametrize("policy", ["double-coverage", "guarded"])
-def test_twenty_kills(stage, broker, device, policy):
+def test_repeated_kills(stage, broker, device, policy):
     service = stage.serve(broker, "--policy", policy, fleet=SAMPLE_FLEET)
     stream = Stream(device, REQUESTS, seed=policy, with_changes=policy == "guarded")
-    for answered, delay in moments(policy, 20):
+    for answered, delay in moments(policy, scaled(4, 20)):
         stream.flow_until(answered)
         time.sleep(delay)
         service.kill()
