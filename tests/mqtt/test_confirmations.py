@@ -27,6 +27,19 @@ def test_a_dropped_assignment_is_noticed_and_sent_again(stage, version, action):
     assert gateway.connections == 1
 
 
+@pytest.mark.parametrize("action", [DROP, WITHHOLD])
+def test_resending_stays_within_the_receive_maximum(stage, action):
+    broker = stage.mosquitto("max_inflight_messages 4", deployed=False)
+    gateway = stage.gateway(broker, in_turn("assignments", PASS, action, PASS, action, action))
+    service, device = stage.serve(gateway, "--mqtt-version", "5"), stage.device(broker)
+    for number in range(40):
+        device.publish({"id": number, "node": "b"})
+        if number == 20:
+            service.wait_for("publish_unconfirmed")
+    assert len(device.assignments(40)) == 40
+    assert max(published.in_flight for published in gateway.seen) == 4
+
+
 def test_a_fleet_is_not_ready_while_nothing_is_confirmed(stage, broker, device):
     port, gateway = free_port(), stage.gateway(broker)
     service = stage.serve(gateway, "--http", f":{port}")

@@ -3,12 +3,13 @@
 import socket
 import threading
 from contextlib import suppress
+from itertools import cycle
 from typing import NamedTuple
 
 from tests.support.brokers import Proxy
 
 PASS, DROP, WITHHOLD, HANG_UP = "pass", "drop", "withhold the confirmation", "hang up"
-CONNACK, PUBLISH, PUBACK, PINGREQ = 2, 3, 4, 12
+CONNECT, CONNACK, PUBLISH, PUBACK, SUBSCRIBE, SUBACK, PINGREQ = 1, 2, 3, 4, 8, 9, 12
 
 
 class Published(NamedTuple):
@@ -16,6 +17,8 @@ class Published(NamedTuple):
     size: int
     in_flight: int  # with this one
     packet_id: bytes
+    qos: int
+    is_retained: bool
 
     @property
     def leaf(self):
@@ -69,15 +72,16 @@ class Gateway(Proxy):
                 packet_id = body[end : end + 2]
                 unconfirmed.add(packet_id)
                 topic = body[2:end].decode()
-                self.seen.append(Published(topic, len(packet), len(unconfirmed), packet_id))
+                flags = packet[0] >> 1 & 3, bool(packet[0] & 1)
+                self.seen.append(Published(topic, len(packet), len(unconfirmed), packet_id, *flags))
                 action = self.policy(self.seen[-1])
                 if action == HANG_UP:
                     return
                 if action == WITHHOLD:
                     withheld.add(packet_id)
                 elif action != PASS:
-                    unconfirmed.discard(packet_id)
                     if action != DROP:
+                        unconfirmed.discard(packet_id)
                         near.sendall(b"\x40\x03" + packet_id + bytes([action]))
                     continue
             far.sendall(packet)
@@ -88,11 +92,40 @@ class Gateway(Proxy):
                 properties = body[3:] + self.announces
                 packet = bytes([0x20, len(properties) + 3, *body[:2], len(properties)]) + properties
             if kind == PUBACK:
-                unconfirmed.discard(body[:2])
                 if body[:2] in withheld:
                     withheld.remove(body[:2])
                     continue
+                unconfirmed.discard(body[:2])
             near.sendall(packet)
+
+
+class Balancer(Gateway):
+    """Gives each connection the next of `backends`, round and round.
+
+    None is a healthy one. `(kind, count)` passes packets on, and hangs up in place of the
+    count-th of that kind, whichever way it goes.
+    """
+
+    def __init__(self, broker, backends):
+        self.backends = cycle(backends)
+        super().__init__(broker)
+
+    def _join(self, near, far):
+        if (fault := next(self.backends)) is None:
+            super()._join(near, far)
+            return
+        for ends in ((near, far), (far, near)):
+            threading.Thread(
+                target=self._run, args=(_relay_until, *ends, *fault), daemon=True
+            ).start()
+
+
+def _relay_until(source, sink, fatal_kind, count):
+    for kind, packet, _ in packets(source):
+        count -= kind == fatal_kind
+        if not count:
+            return
+        sink.sendall(packet)
 
 
 def hanging_up_at(*leaves):

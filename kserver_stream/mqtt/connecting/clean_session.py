@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from kserver_stream.errors import ServiceError
 from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
-from kserver_stream.mqtt.connecting.handshake import Handshake
+from kserver_stream.mqtt.connecting.handshake import TRIES, Handshake
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 
@@ -21,20 +21,21 @@ async def connect_and_subscribe(
         delivery.connection.acknowledge(delivery)
         on_message(delivery)
 
-    failures = []
+    failures = {}
     for url in broker.urls:
-        try:
-            connection = await Handshake(broker, url, receive).connect()
-        except ConnectionLostError as error:
-            failures.append(f"{url}: {error}")
-            continue
-        try:
-            await connection.subscribe(topics)
-        except ConnectionLostError as error:
-            await connection.close()
-            raise ServiceError(f"{url}: {error}") from None
-        return connection
-    raise ServiceError(f"cannot connect to a broker ({'; '.join(failures)}). Is one running?")
+        for _ in range(TRIES):
+            try:
+                connection = await Handshake(broker, url).connect(receive)
+                await connection.subscribe(topics)
+                return connection
+            except ConnectionLostError as error:
+                failures[url] = f"{url}: {error}"
+                if error.event == "subscription_refused":
+                    raise ServiceError(failures[url]) from None
+                if not error.is_hang_up:
+                    break
+    causes = "; ".join(failures.values())
+    raise ServiceError(f"cannot connect to a broker ({causes}). Is one running?")
 
 
 @asynccontextmanager

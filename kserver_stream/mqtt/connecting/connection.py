@@ -18,9 +18,9 @@ from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from kserver_stream.mqtt.connecting.transport import Transport
-from kserver_stream.mqtt.limits import Limits
 from kserver_stream.mqtt.packets import Reason, new_properties, subscribe_size
 from kserver_stream.mqtt.receiving.delivery import Delivery, read_delivery
+from kserver_stream.mqtt.settings import BrokerSettings
 
 _FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
 
@@ -33,6 +33,10 @@ class ConnectionLostError(Exception):
         self.event = event
         self.code = code
 
+    @property
+    def is_hang_up(self) -> bool:
+        return self.event == "disconnected" or isinstance(self, ConnectRejectedError)
+
 
 class ConnectRejectedError(ConnectionLostError):
     """The broker was reached, and refused or closed the connection without accepting it."""
@@ -42,23 +46,22 @@ class Connection:
     def __init__(
         self,
         client: aiomqtt.Client,
-        limits: Limits,
-        is_mqtt5: bool,
-        on_delivery: Callable[[Delivery], None],
-        live_only: bool = False,
+        broker: BrokerSettings,
+        will: aiomqtt.Will | None,
+        on_delivery: Callable[[Delivery], None] | None,
+        live_only: bool,
     ) -> None:
         """`live_only` asks for no stored messages, and for the retain flag on live ones."""
-        self.limits = limits
-        self.is_mqtt5 = is_mqtt5
-        self.is_live_only = live_only and is_mqtt5
+        self.limits = broker.limits
+        self.will = will
+        self.is_mqtt5 = broker.mqtt5
+        self.is_live_only = live_only and broker.mqtt5
+        self.was_accepted = False
         self.has_session = False  # whether the broker had kept one
         self.on_confirmed: Callable[[int, int], None] = lambda packet_id, refusal: None
-        # On MQTT 3.1.1, a client without a will learns of a broker without QoS 1 by subscribing.
-        self._may_lack_qos = not is_mqtt5 and not live_only
-        self._on_delivery = on_delivery
+        self._on_delivery = on_delivery or (lambda _: None)
         self._client = client
         self._paho: Any = client._client
-        self._has_published = False
         self._unwritten: list[int] = []
         self.transport = Transport(self._paho, self._take_packet, self.abort, self._confirm_written)
         self._hook_into_paho()
@@ -72,7 +75,7 @@ class Connection:
                 raise
             raise ConnectionLostError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
-            raise ConnectionLostError("connection_failed", str(self._loss()))
+            raise self._loss()
         self.transport.take_over_socket()
 
     async def close(self) -> None:
@@ -90,15 +93,25 @@ class Connection:
         return not self._client._disconnected.done()
 
     async def subscribe(self, topics: Sequence[str]) -> None:
+        """If that fails, the connection is closed."""
+        try:
+            await self._subscribe(topics)
+        except ConnectionLostError:
+            await self.close()
+            raise
+
+    async def _subscribe(self, topics: Sequence[str]) -> None:
         for topic in topics:
             if not self.limits.has_wildcards and {"+", "#"} & set(topic):
                 raise ConnectionLostError(
                     "subscription_refused", f"the broker has no wildcards, for {topic}"
                 )
+        # MQTT 3.1.1 states a lack of QoS 1 only here. A broker that took a will at QoS 1 has it.
+        may_lack_qos = not (self.is_mqtt5 or (self.will and self.will.qos))
         is_small = subscribe_size([*topics]) <= self.limits.max_packet
         for group in [topics] if topics and is_small else [[topic] for topic in topics]:
             for topic, granted in zip(group, await self._request_subscription(group), strict=False):
-                if granted == 0 and self._may_lack_qos:
+                if granted == 0 and may_lack_qos:
                     self.limits = replace(self.limits, qos=0)
                 if granted != self.limits.qos:
                     raise ConnectionLostError("subscription_refused", _why_refused(topic, granted))
@@ -139,7 +152,7 @@ class Connection:
         limits, is_repeat = self.limits, repeats > 0 and not self.is_mqtt5
         packet_id: int = repeats if is_repeat else self._paho._mid_generate()
         retain = retain and limits.retains
-        info, self._has_published = None, True
+        info = None
         if not limits.qos:
             self._unwritten.append(packet_id)
             info, is_repeat = MQTTMessageInfo(packet_id), False
@@ -166,8 +179,6 @@ class Connection:
             if asking.done() and (self.is_up or not asking.exception()):
                 return asking.result()
             loss = self._loss()
-            if self._has_published:  # which is the likelier cause
-                raise loss
             cause = f"{loss}, before it granted {', '.join(topics)}; check its access rules"
             raise ConnectionLostError(loss.event, cause, loss.code)
         except aiomqtt.MqttError as error:
@@ -185,7 +196,7 @@ class Connection:
 
         def on_connect(client: Any, data: Any, flags: Any, reason: Any, properties: Any) -> None:
             self.limits = self.limits.narrowed_by(properties)
-            self.has_session = flags.session_present
+            self.was_accepted, self.has_session = not reason.is_failure, flags.session_present
             if reason.is_failure and not connected.done():
                 refusal = ConnectRejectedError("connection_failed", str(reason), reason.value)
                 connected.set_exception(refusal)

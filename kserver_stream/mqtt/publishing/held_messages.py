@@ -1,55 +1,59 @@
-"""Where publications wait, by topic and in order, while their topic is in doubt. No I/O.
+"""Publications that are held back, by topic and in order, until their topic is tested. No I/O.
 
-Essential ones wait for as long as it takes, and so does the latest of a retained topic. The rest
-wait within a bound of size. On a topic that has never worked they also wait only so long, since
-senders can name any number of those, and trying each may cost a connection.
+Essential and retained ones wait as long as it takes. The others wait within a limit on memory. On a
+topic that was never tested they also have a time limit, because senders can name any number of
+response topics, and testing each may cost a connection.
 """
 
-import time
 from collections import OrderedDict
-from collections.abc import Callable
 
+from kserver_stream.mqtt.publishing.in_flight import TICK_SECONDS
 from kserver_stream.mqtt.publishing.inferred_limits import TopicRecord
 from kserver_stream.mqtt.publishing.publication import Publication
 
 _MOST_BYTES = 16 << 20
 _OVERHEAD_BYTES = 500
-_LONGEST_SECONDS = 30
+_LONGEST_TICKS = 30 / TICK_SECONDS  # ticks stand still while there is no connection
 
 
 class HeldMessages:
-    def __init__(self, give_up: Callable[[Publication, str], None]) -> None:
-        self._give_up = give_up
-        self._topics: OrderedDict[str, list[Publication]] = OrderedDict()
+    def __init__(self) -> None:
+        self._topics: OrderedDict[str, list[Publication]] = OrderedDict()  # the newest last
+        self._failures: dict[str, int] = {}  # of the topics that have failed a test
         self._bytes = 0
 
     def __bool__(self) -> bool:
         return bool(self._topics)
 
-    def put(self, publication: Publication, record: TopicRecord) -> None:
-        """The newest topic is tried first, and one with a strike last."""
+    def put(self, publication: Publication, record: TopicRecord, ticks: int) -> bool:
+        """Returns False if it cannot be held."""
         topic, is_essential = publication.topic, publication.rule.is_essential
-        publication.held_since = publication.held_since or time.monotonic()
+        publication.held_since = publication.held_since or ticks
         if not (is_essential or publication.retain):
-            is_late = time.monotonic() - publication.held_since > _LONGEST_SECONDS
-            if (is_late and not record.largest) or self._bytes > _MOST_BYTES:
-                self._give_up(publication, _HELD_TOO_LONG)
-                return
+            is_late = ticks - publication.held_since > _LONGEST_TICKS
+            if (
+                is_late and not (record.largest or record.inconclusive)
+            ) or self._bytes > _MOST_BYTES:
+                return False
         waiting = self._topics.setdefault(topic, [])
         if waiting and waiting[-1].is_superseded and waiting[-1].is_settled:
             self._bytes -= _weight(waiting.pop())
         waiting.append(publication)
         self._bytes += _weight(publication)
-        if record.strikes and not is_essential:
+        if failures := record.inconclusive + (0 if is_essential else record.strikes):
+            self._failures[topic] = failures
             self._topics.move_to_end(topic, last=False)
+        return True
 
     def take_topic(self) -> list[Publication]:
-        _, waiting = self._topics.popitem()
+        """The newest topic that has failed no test, or else the one that has failed the fewest."""
+        topic = next(reversed(self._topics))
+        if topic in self._failures:
+            topic = min(self._failures, key=self._failures.__getitem__)
+            del self._failures[topic]
+        waiting = self._topics.pop(topic)
         self._bytes -= sum(map(_weight, waiting))
         return waiting
-
-
-_HELD_TOO_LONG = "it could not be tried in time, while the broker hangs up at other messages"
 
 
 def _weight(publication: Publication) -> int:

@@ -20,6 +20,8 @@ _DEAD_TICKS = 80
 class InFlight:
     def __init__(self) -> None:
         self.sent: dict[int, Publication] = {}  # by packet id, oldest first
+        # MQTT 5 counts these overdue packet ids against its Receive Maximum until it answers them.
+        self.abandoned: set[int] = set()
         self.alone: Publication | None = None
         self.ticks = 0
         self._connected_at = self._heard_at = self._dropping_until = 0
@@ -60,6 +62,7 @@ class InFlight:
 
     def add(self, packet_id: int, publication: Publication, is_alone: bool) -> None:
         publication.sent_at, publication.overdue_id = self.ticks, 0
+        publication.was_throttled = False
         self.sent[packet_id] = publication
         if is_alone:
             self.alone = publication
@@ -76,10 +79,10 @@ class InFlight:
     def take_all(self) -> tuple[Publication | None, list[Publication]]:
         """Returns the publication that was sent alone, if any, and all that are unconfirmed."""
         alone, unconfirmed = self.alone, [*self.sent.values()]
-        self.alone, self.sent = None, {}
+        self.alone, self.sent, self.abandoned = None, {}, set()
         return alone, unconfirmed
 
-    def tick(self, connection: Connection) -> bool:
+    def tick(self, connection: Connection, window: int) -> bool:
         """Returns whether the others stop waiting for one that went alone."""
         self.ticks += 1
         # While reading is paused, the confirmations may be in what is unread.
@@ -87,6 +90,9 @@ class InFlight:
         self._silent_ticks = self._silent_ticks + 1 if is_waiting else 0
         if self._has_been_silent_for(_DEAD_TICKS) and not connection.transport.is_blocked:
             cause = f"the broker has confirmed nothing for {self._silent_ticks * TICK_SECONDS:g} s"
+            connection.abort(ConnectionLostError("stalled", cause))
+        elif 2 * len(self.abandoned) > window:  # only a new connection gives their places back
+            cause = f"the broker has left {len(self.abandoned)} messages unconfirmed"
             connection.abort(ConnectionLostError("stalled", cause))
         if self.alone is None or self.ticks - self.alone.sent_at < _ALONE_TICKS:
             return False
@@ -104,6 +110,8 @@ class InFlight:
                 break
             del self.sent[packet_id]
             publication.overdue_id = packet_id
+            if connection.is_mqtt5 and not publication.was_throttled:
+                self.abandoned.add(packet_id)
             if not publication.timeouts or self._throttle_eased_at >= publication.sent_at:
                 publication.timeouts, publication.overdue_since = 0, self.ticks
             overdue.append(publication)

@@ -52,15 +52,15 @@ class Outbox:
     @property
     def is_stalled(self) -> bool:
         is_stuck = bool(self._waiting) and time.monotonic() - self._moved_at > _STALLED_SECONDS
-        return is_stuck or self.publisher.in_flight.is_silent
+        return is_stuck or self.publisher.is_failing
 
     def attach(self, connection: Connection) -> None:
+        """For acknowledgements. The publisher is attached later, once subscribed."""
         for item in self._waiting:
             if isinstance(item, Delivery) and item.connection is self._connection:
                 self.redeliveries.note_unacknowledged(item)
         self.redeliveries.note_connection(connection)
         self._connection = connection
-        self.publisher.attach(connection)
 
     def extend(self, items: Sequence[Publication | Delivery]) -> None:
         """Takes messages to publish, and deliveries to acknowledge, each after its answers."""

@@ -15,20 +15,12 @@ from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLost
 from kserver_stream.mqtt.packets import ABOUT_A_MESSAGE, Reason, in_words, publish_size
 from kserver_stream.mqtt.publishing.held_messages import HeldMessages
 from kserver_stream.mqtt.publishing.in_flight import TICK_SECONDS, InFlight
-from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, InferredLimits, TopicRecord
+from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, InferredLimits
 from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure
-from kserver_stream.mqtt.publishing.shrink_to_fit import (
-    largest_form_that_fits,
-    size_of,
-    split_to_fit,
-)
 
-_TEMPORARY_REFUSALS = (
-    Reason.QUOTA_EXCEEDED,
-    Reason.MESSAGE_RATE_TOO_HIGH,
-    Reason.PACKET_IDENTIFIER_IN_USE,
-)
+_TRY_LATER = (Reason.QUOTA_EXCEEDED, Reason.MESSAGE_RATE_TOO_HIGH, Reason.PACKET_IDENTIFIER_IN_USE)
 _ADVICE = "check its access rules, and name its size limit with --max-packet"
+_HELD_TOO_LONG = "it could not be tried in time, while the broker hangs up at other messages"
 _BLOCKED = f"the broker hangs up at it, or ignores it; {_ADVICE}"
 
 
@@ -44,21 +36,28 @@ class Publisher:
         self._connection: Connection | None = None
         self._window = 0
         self._unsent: deque[Publication] = deque()
-        self._held = HeldMessages(lambda late, cause: self._give_up(late, "publish_refused", cause))
+        self._held = HeldMessages()
         self._tested_topic: str | None = None
         self._latest: dict[str, Publication] = {}  # of each retained topic, until it is confirmed
-        self._withheld: dict[
-            str, Publication
-        ] = {}  # retained ones, until their topic's restriction ends
-        self._safe_payload_bytes: dict[str, int] = {}  # a payload this long needs no second look
+        self._withheld: dict[str, Publication] = {}  # retained, until a restriction expires
+        self._outdated: set[str] = set()  # of those topics, where the broker has an older value
+        self._safe_payload_bytes: dict[str, int] = {}  # by topic: up to this needs no checks
+        self._has_confirmed = False  # on this connection
+        self._has_failed = False  # a connection confirmed nothing, and none has since
         self._timer: asyncio.TimerHandle | None = None
 
     @property
     def is_idle(self) -> bool:
         return not (self._unsent or self.in_flight.sent or self._held)
 
+    @property
+    def is_failing(self) -> bool:
+        """Whether nothing gets through, or the broker retains a value that we cannot replace."""
+        return self._has_failed or self.in_flight.is_silent or bool(self._outdated)
+
     def attach(self, connection: Connection) -> None:
         self._connection, connection.on_confirmed = connection, self._confirm
+        self._has_confirmed = False
         self.inferred.note_connection()
         self.in_flight.note_connection()
         self._window = min(connection.limits.max_in_flight, self.inferred.window)
@@ -66,14 +65,17 @@ class Publisher:
 
     def detach(self, loss: ConnectionLostError) -> Publication | None:
         """Returns the publication that is suspected of the loss, if there is one."""
+        if self._connection is None:
+            return None
         suspect, unconfirmed = self.in_flight.take_all()
+        self._has_failed |= bool(unconfirmed) and not self._has_confirmed
         if loss.event == "disconnected":
             self.inferred.note_loss(unconfirmed)
         if loss.event != "disconnected" or loss.code not in ABOUT_A_MESSAGE:
             suspect = None
         if suspect is not None:
-            self.inferred.note_strike(suspect)
-            self._report_if_blocked(suspect)
+            self.inferred.note_hang_up(suspect, self._has_confirmed)
+            self._report_if_failing(suspect)
         self._connection = self._tested_topic = None
         self._safe_payload_bytes.clear()
         self._release_held()
@@ -94,7 +96,10 @@ class Publisher:
     def _send_pending(self) -> None:
         connection, unsent, in_flight = self._connection, self._unsent, self.in_flight
         while (unsent or self._held) and connection is not None and connection.is_up:
-            if len(in_flight.sent) >= self._window or in_flight.alone is not None:
+            if (
+                len(in_flight.sent) + len(in_flight.abandoned) >= self._window
+                or in_flight.alone is not None
+            ):
                 return
             if not (unsent or self._test_held_topic()):
                 return
@@ -102,9 +107,8 @@ class Publisher:
             is_plain = item.sent_at < 0 and not item.is_settled and item.correlation is None
             if is_plain and len(item.payload) <= self._safe_payload_bytes.get(item.topic, -1):
                 item.sent_at = in_flight.ticks
-                in_flight.sent[connection.publish(item.topic, item.payload, item.retain)] = (
-                    unsent.popleft()
-                )
+                packet_id = connection.publish(item.topic, item.payload, item.retain)
+                in_flight.sent[packet_id] = unsent.popleft()
             elif not self._send_checked(connection, unsent.popleft()):
                 unsent.appendleft(item)
                 return
@@ -119,49 +123,38 @@ class Publisher:
         elif record.is_blocked and not is_essential:
             self._give_up(item, "publish_refused", _BLOCKED)
         elif is_suspect and item.topic != self._tested_topic:
-            self._held.put(item, record)
-            if not is_essential:
+            if not self._held.put(item, record, self.in_flight.ticks):
+                self._give_up(item, "publish_refused", _HELD_TOO_LONG)
+            elif not is_essential:
                 self._settle(item)
-        elif parts := split_to_fit(item, min(most, record.split_to), connection.is_mqtt5):
+        elif parts := item.split_to_fit(min(most, record.split_to), connection.is_mqtt5):
             self._unsent.extendleft(reversed(parts))
-        elif form := largest_form_that_fits(item, most, connection.is_mqtt5):
+        elif form := item.shrunk_to_fit(most, connection.is_mqtt5):
             item.size = publish_size(item.topic, *form, connection.is_mqtt5)
             is_alone = is_suspect or self.inferred.is_risky(item, record, connection.is_mqtt5)
             if is_alone and not self.in_flight.is_clear:
                 return False
-            self._send_as(connection, item, *form, is_alone)
+            if not item.is_shrunk and item.size < (size := item.full_size(connection.is_mqtt5)):
+                item.is_shrunk = True
+                cause = f"it is too large for the broker, so it is shortened to {item.size} bytes"
+                self._report(PublishFailure("publish_shrunk", item, size, cause))
+            (payload, correlation), old_id = form, self.in_flight.id_to_repeat(item)
+            packet_id = connection.publish(item.topic, payload, item.retain, correlation, old_id)
+            self.in_flight.add(packet_id, item, is_alone)
         else:
-            self._handle_too_large(connection, item, record)
+            self._handle_too_large(connection, item)
         return True
 
-    def _send_as(
-        self,
-        connection: Connection,
-        item: Publication,
-        payload: bytes,
-        data: bytes | None,
-        is_alone: bool,
-    ) -> None:
-        if (payload is not item.payload or data is not item.correlation) and not item.is_shrunk:
-            item.is_shrunk, size = True, size_of(item, connection.is_mqtt5)
-            cause = f"it is too large for the broker, so it goes as {item.size} bytes that say less"
-            self._report(PublishFailure("publish_shrunk", item, size, cause))
-        repeats = self.in_flight.id_to_repeat(item)
-        packet_id = connection.publish(item.topic, payload, item.retain, data, repeats)
-        self.in_flight.add(packet_id, item, is_alone)
-
-    def _handle_too_large(
-        self, connection: Connection, item: Publication, record: TopicRecord
-    ) -> None:
-        most = connection.limits.max_packet
-        if largest_form_that_fits(item, most, connection.is_mqtt5) is None:
+    def _handle_too_large(self, connection: Connection, item: Publication) -> None:
+        most, record = connection.limits.max_packet, self.inferred.of(item.topic)
+        if item.shrunk_to_fit(most, connection.is_mqtt5) is None:
             self._give_up(item, "publish_too_large", f"the broker takes {most} bytes at most")
         elif record.is_proven or not item.rule.is_essential:
             cause = f"the broker did not take {record.max_size + 1} bytes here; {_ADVICE}"
             self._give_up(item, "publish_too_large", cause)
-        else:  # until a smaller one gets through, it may as well be the topic that is forbidden
-            self.inferred.block(record)
-            self._report_if_blocked(item)
+        else:  # until a smaller one gets through, the topic may be forbidden instead
+            record.block()
+            self._report_if_failing(item)
             self._unsent.appendleft(item)
 
     def _test_held_topic(self) -> bool:
@@ -177,20 +170,23 @@ class Publisher:
         return True
 
     def _release_held(self) -> None:
-        """Those that are still in doubt will come back."""
+        """Those whose topic is still suspect will be held again."""
         while self._held:
             self._unsent.extendleft(reversed(self._held.take_topic()))
 
     def _confirm(self, packet_id: int, refusal: int) -> None:
+        self.in_flight.abandoned.discard(packet_id)
         if refusal:
             self._handle_refusal(packet_id, refusal)
         elif (item := self.in_flight.confirm(packet_id)) is not None:
-            item.is_confirmed = True
+            item.is_confirmed = self._has_confirmed = True
+            self._has_failed = False
             self.essentials_confirmed += item.rule.is_essential
             if item.size:
                 self._learn_from(item)
             if item.retain and not item.is_superseded:
                 del self._latest[item.topic]
+                self._outdated.discard(item.topic)
             self._settle(item)
         self._send_pending()
 
@@ -209,8 +205,8 @@ class Publisher:
             return
         cause = f"the broker refused a message on {item.topic}: {in_words(code)}"
         self._measure(connection, item)
-        if code in _TEMPORARY_REFUSALS:  # it stays in flight, to become overdue
-            item.timeouts = 0
+        if code in _TRY_LATER:  # it stays in flight, to become overdue
+            item.timeouts, item.was_throttled = 0, True
             self._report(PublishFailure("publish_throttled", item, item.size, cause))
         elif code == Reason.PACKET_TOO_LARGE:
             self.in_flight.confirm(packet_id)
@@ -226,9 +222,8 @@ class Publisher:
         self._timer, connection = None, self._connection
         if connection is None:
             return
-        if self.in_flight.tick(connection) or not (
-            self._unsent and self._unsent[0].topic == self._tested_topic
-        ):
+        is_testing = self._unsent and self._unsent[0].topic == self._tested_topic
+        if self.in_flight.tick(connection, self._window) or not is_testing:
             self._tested_topic = None
         if overdue := self.in_flight.take_overdue(connection):
             self._send_again(connection, overdue)
@@ -263,18 +258,21 @@ class Publisher:
         )
 
     def _measure(self, connection: Connection, item: Publication) -> None:
-        """For one in trouble. Others on its topic get a second look too."""
-        item.size = item.size or size_of(item, connection.is_mqtt5)
+        """For one that has failed. Later messages on its topic are checked too."""
+        item.size = item.size or item.full_size(connection.is_mqtt5)
         self._safe_payload_bytes.pop(item.topic, None)
 
-    def _report_if_blocked(self, item: Publication) -> None:
-        if item.rule.is_essential and self.inferred.of(item.topic).is_blocked:
+    def _report_if_failing(self, item: Publication) -> None:
+        record = self.inferred.of(item.topic)
+        if record.keeps_failing and (item.rule.is_essential or not record.is_blocked):
             self._report(PublishFailure("publish_refused", item, item.size, _BLOCKED))
 
     def _give_up(self, item: Publication, event: str, cause: str) -> None:
-        if item.retain and self.inferred.of(item.topic).is_restricted:
+        if item.retain and (record := self.inferred.of(item.topic)).is_restricted:
             self._withheld[item.topic] = item
-        size = size_of(item, self._connection is not None and self._connection.is_mqtt5)
+            if record.is_blocked and record.largest:
+                self._outdated.add(item.topic)
+        size = item.full_size(self._connection is not None and self._connection.is_mqtt5)
         self._report(PublishFailure(event, item, size, cause, is_given_up=True))
         self._settle(item)
 
