@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from kserver_stream.analysis.missing_skills import MissingSkills
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import to_moment
@@ -17,7 +18,7 @@ from kserver_stream.formats.logs.entries import (
     LoggedSnapshot,
     Requests,
 )
-from kserver_stream.formats.logs.times import TimeReader
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import FileError
 
 log = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ class Replay:
         self.bad_rows = bad_rows
         self._times = times or TimeReader()
         self._now = 0.0
+        self._skills = MissingSkills(dispatcher)
         self.duplicates = self._changes = 0
         self._seq_at_start = dispatcher.fleet.seq
 
@@ -93,6 +95,8 @@ class Replay:
             self.bad_rows.refuse(line, RefusalError(code, cause))
         elif outcome.results and not (result := outcome.results[0])["ok"]:
             self.bad_rows.refuse(line, RefusalError(result["error"], result["message"]))
+        elif topic == "requests" and self.dispatcher.jobs and "skills" in message:
+            self._skills.check(inputs[0][1].keys.get("skills", ()), line)
 
     def _set_clock(self, time: Any, line: int) -> bool:
         """Returns False for a row that is skipped."""

@@ -1,5 +1,6 @@
 """Tables for people to read."""
 
+import math
 from collections.abc import Iterable, Sequence
 
 from rich.console import Console
@@ -22,6 +23,16 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]], names: i
     console = Console()
     console.width = console.width if console.is_terminal else 200
     console.print(table)
+
+
+def figure_column(figures: Sequence[float | None], decimals: int) -> list[str]:
+    """With more decimals where small figures need them. A dash where nothing was measured."""
+    sizes = [figure for figure in figures if figure]
+    if any(size % 1 for size in sizes) and max(sizes) < 10:
+        decimals = 2
+    if sizes and min(sizes) < 1:  # two significant digits
+        decimals = max(decimals, min(1 - math.floor(math.log10(min(sizes))), 6))
+    return ["-" if figure is None else f"{figure:.{decimals}f}" for figure in figures]
 
 
 def counted(number: int, one: str, several: str = "") -> str:

@@ -26,6 +26,7 @@ PathLike = str | os.PathLike[str]
 class FileError(InputError):
     def __init__(self, name: str, line: int | None, cause: object) -> None:
         super().__init__(f"{name}, line {line}: {cause}" if line else f"{name}: {cause}")
+        self.cause = cause
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ class Source:
         self._file = file
         status = os.fstat(file.fileno())
         self.size = status.st_size if stat.S_ISREG(status.st_mode) else None
+        self.path = name if self.size is not None and file.fileno() else None  # to read it again
         self.bytes_read = 0
         self.is_live = False  # a live pipe: hand on each line as it comes
         self._blocks = self._read_blocks()

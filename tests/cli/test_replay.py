@@ -8,7 +8,7 @@ from functools import partial
 
 import pytest
 
-from kserver_stream.formats.logs.times import TimeReader
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.mqtt.sending_client.log_feed import Pace
 from tests.support.processes import COMMAND, SAMPLE, SAMPLE_FLEET, environment, json_lines, run
 

@@ -75,3 +75,26 @@ def test_a_terminal_gets_a_progress_bar():
         while data := os.read(screen, 4096):
             shown += data
     assert b"Simulating" in shown
+
+
+def test_the_zone_and_the_unit_of_times_are_options(stage):
+    command = ["simulate", "-", "--tree", stage.tree, "--servers", "a", "--travel-speed", 1]
+    command += ["--duration", 1500, "--json"]
+    for times, *options in (
+        ([f"2025-11-02 01:{minute}" for minute in (10, 40, 10, 40)], "--time-zone", "US/Eastern"),
+        ([0, 30, 60, 90], "--time-unit", "min"),
+    ):
+        log = "time,node\n" + "".join(f"{time},a\n" for time in times)
+        assert json.loads(run(*command, *options, input=log).stdout)["runs"][0]["max_wait"] == 0
+
+
+def test_a_skill_that_nobody_has_is_warned_of_and_no_wait_is_shown(stage):
+    log, servers = "time,node,skills\n0,a,Cold\n9,b,Cold\n", "server,node,skills\nx,a,cold\n"
+    options = ["-", "--tree", stage.tree, "--travel-speed", 1]
+    listed = [*options, "--servers", f"@{stage.file('servers.csv', servers)}"]
+    table = run("simulate", *listed, "--duration", 1, input=log)
+    assert table.stdout.splitlines()[1].split()[:5] == ["1", "2", "-", "-", "-"]
+    for logged in (table.stderr, run("replay", *listed, "--jobs", input=log).stderr):
+        assert logged.count("did you mean 'cold'?") == 1
+    sized = run("simulate", *options, "-k", 1, "--duration", 1, "--json", input=log)
+    assert json.loads(sized.stdout)["runs"][0]["unserved"] == 0

@@ -97,6 +97,7 @@ def test_a_simulation_in_which_nothing_happens_is_drawn_too(stage, page, row):
     expect(page.locator("#verdict")).to_be_hidden()
     expect(page.locator("#skipped")).to_be_hidden()
     assert ("Unserved" in page.locator("thead").text_content()) == row.endswith("gas")
+    expect(page.locator("#waits circle")).to_have_count(0 if row.endswith("gas") else 3)
     assert page.problems == []
 
 

@@ -38,10 +38,10 @@ class Run:
             self.queue_times.append(time)
             self.queue_lengths.append(length)
 
-    def wait(self, measure: str) -> float:
+    def wait(self, measure: str) -> float | None:
         """In seconds: the `mean`, the `max`, or a percentile such as `p90`, of the served jobs."""
         if not self.waits:
-            return 0
+            return None
         if measure == "mean":
             return round(sum(self.waits) / len(self.waits) / MICROSECONDS, 6)
         return to_seconds(int(np.partition(self.waits, at := _rank(measure, len(self.waits)))[at]))
@@ -55,7 +55,7 @@ class Run:
             "p90_wait": self.wait("p90"),
             "max_wait": self.wait("max"),
             "travel": from_units(self.units),
-            "utilization": round(self.busy / (self.servers * lasted), 4) if lasted else 0,
+            "utilization": round(self.busy / (self.servers * lasted), 4) if lasted else None,
             "unserved": self.unserved,
             "longest_queue": max(self.queue_lengths, default=0),
         }
@@ -78,7 +78,8 @@ class Target(NamedTuple):
     def is_met_by(self, run: Run) -> bool:
         """A job that was never served has waited too long."""
         if self.measure == "mean":
-            return not run.unserved and run.wait("mean") <= self.seconds
+            mean = run.wait("mean")
+            return not run.unserved and mean is not None and mean <= self.seconds
         in_time = sum(wait <= self.seconds * MICROSECONDS for wait in run.waits)
         return in_time > _rank(self.measure, len(run.waits) + run.unserved)
 

@@ -13,7 +13,7 @@ from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
-from kserver_stream.formats.logs.times import TimeReader
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import FileError
 from kserver_stream.network.snapping import Snapper
 
@@ -48,7 +48,6 @@ def read_timed_requests(
         )
     if duration is None and not any("duration" in message for message, _, _ in rows):
         raise InputError("pass --duration SECONDS, or give the log a duration column")
-    times.survey(map(itemgetter(1), rows))
 
     requests, first_fault = [], None
     for message, time, line in rows:

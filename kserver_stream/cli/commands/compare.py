@@ -2,15 +2,12 @@ from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.analysis.comparison import compare as analysis
-from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
+from kserver_stream.cli.options.logs import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
-from kserver_stream.cli.tables import counted, print_table, skipped_rows
+from kserver_stream.cli.tables import counted, figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.time_order import warning_of_newest_first
-from kserver_stream.formats.source import open_source
 from kserver_stream.web.comparison_report import render_report
 
 
@@ -29,10 +26,8 @@ def compare(
     refuse_overwriting(report, log, *fleet_options.input_files(files))
     fleet = fleet_options.build(files)
     starts = {server: position.node for server, position in fleet.positions.items()}
-    with open_source(log, files.conventions) as source:
-        entries = read_log(source, reading.log_columns, fleet.tree.__contains__)
-        entries = warning_of_newest_first(entries, source.name)
-        bad_rows = BadRows(source.name, reading.skip_bad)
+    with reading.open(log, files, fleet.tree) as opened:
+        entries, bad_rows = opened.entries(), opened.bad_rows
         comparison = analysis.compare(
             fleet.tree, starts, entries, bad_rows, limit, fleet.engine, fleet_options.snap_limit
         )
@@ -42,18 +37,18 @@ def compare(
     else:
         _print_table(figures, fleet_options.units)
     if report is not None:
-        title = printable(Path(source.name).name)
+        title = printable(Path(opened.source.name).name)
         write_file(report, render_report(comparison, title, fleet_options.units))
 
 
 def _print_table(figures: Message, units: str | None) -> None:
     travel = "total travel" if units is None else f"total travel ({units})"
     rows = [["offline optimum", str(figures["optimum"]), "1.000"]]
-    for name, own in sorted(figures["policies"].items(), key=lambda item: item[1]["total_cost"]):
+    ranked = sorted(figures["policies"].items(), key=lambda item: item[1]["total_cost"])
+    keys = "mean_distance", "p95_distance", "moved_per_request"
+    columns = [figure_column([own[key] for _, own in ranked], decimals=2) for key in keys]
+    for (name, own), *means in zip(ranked, *columns, strict=True):
         ratio = "-" if own["ratio"] is None else f"{own['ratio']:.3f}"
-        means = (
-            f"{own[key]:.2f}" for key in ("mean_distance", "p95_distance", "moved_per_request")
-        )
         rows.append([name, str(own["total_cost"]), ratio, *means])
     print_table(
         ["policy", travel, "ratio", "mean distance", "p95 distance", "moved"], rows, names=1

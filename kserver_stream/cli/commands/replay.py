@@ -6,20 +6,16 @@ import typer
 
 from kserver_stream.analysis.replay import Replay
 from kserver_stream.cli.options.broker import BrokerOptions, FeedOptions, TopicOptions
-from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
+from kserver_stream.cli.options.logs import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, print_lines
 from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.outcome import Writing
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
-from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.time_order import warning_of_newest_first
-from kserver_stream.formats.logs.times import TimeReader
-from kserver_stream.formats.source import open_source
 
 
 def replay(
@@ -53,16 +49,13 @@ def replay(
     fleet = fleet_options.build(files)
     dispatcher = work.dispatcher(fleet, fleet_options, files, remember)
     dispatcher.write(Writing(None if summary else Encoding.JSON))
-    with open_source(log, files.conventions) as source:
-        entries = read_log(source, reading.log_columns, fleet.tree.__contains__, work.jobs)
-        entries = warning_of_newest_first(entries, source.name)
-        entries = with_progress(entries, source, is_printing=not summary)
-        bad_rows = BadRows(source.name, reading.skip_bad)
-        replaying = Replay(dispatcher, bad_rows, TimeReader(feeding.date_order))
+    with reading.open(log, files, fleet.tree) as opened:
+        entries = with_progress(opened.entries(work.jobs), opened.source, is_printing=not summary)
+        replaying = Replay(dispatcher, opened.bad_rows, opened.times)
         for outcome in replaying.outcomes(entries):
             if not summary:
                 events = [Encoding.JSON.dump(event.message()) for event in outcome.events]
-                print_lines(outcome.assignments + events, flush=source.is_live)
+                print_lines(outcome.assignments + events, flush=opened.source.is_live)
         if summary:
             print_json(replaying.summary())
 

@@ -1,21 +1,17 @@
 """`replay --broker`: feeds the log to a running service, and prints its answers."""
 
+import asyncio
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 
 from kserver_stream.cli.options.broker import FeedOptions
-from kserver_stream.cli.options.fleet import FileOptions, LogOptions
+from kserver_stream.cli.options.fleet import FileOptions
+from kserver_stream.cli.options.logs import LogOptions
 from kserver_stream.cli.output import print_json
 from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.entries import Requests
-from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.time_order import warning_of_newest_first
-from kserver_stream.formats.logs.times import DateOrderError, TimeReader
-from kserver_stream.formats.source import FileError, open_source
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.sending_client.log_feed import LogFeed, Pace
 from kserver_stream.mqtt.sending_client.requester import asking
@@ -80,21 +76,18 @@ def feed_service(
 ) -> None:
     if feeding.speed is not None and not 0 < feeding.speed < math.inf:
         raise InputError("--speed takes a number above 0")
-    with open_source(log, files.conventions) as source:
-        pace = None
-        if feeding.speed is not None:
-            times = TimeReader(feeding.date_order)
-            if source.size is not None and log != "-":
-                _survey_times(times, log, files, reading)
-            pace = Pace(feeding.speed, times)
-        bad_rows = BadRows(source.name, reading.skip_bad)
+    with reading.open(log, files, None) as opened:
+        source, bad_rows = opened.source, opened.bad_rows
+        pace = None if feeding.speed is None else Pace(feeding.speed, opened.times)
         answers = _Answers(bad_rows, summary, promptly=pace is not None or source.is_live)
 
         async def feed() -> None:
             async with asking(broker, topics, answers.take, feeding.timeout) as requester:
                 on_hangup(requester.must_reconnect.set)
-                entries = read_log(source, reading.log_columns, jobs=requester.has_jobs)
-                entries = warning_of_newest_first(entries, source.name)
+                # Reading ahead can take long, and the connection must be kept alive meanwhile.
+                entries = await asyncio.to_thread(opened.entries, requester.has_jobs, bool(pace))
+                if pace:
+                    await asyncio.to_thread(opened.check_times)
                 entries = with_progress(entries, source, is_printing=not summary)
                 await LogFeed(requester, bad_rows, pace, feeding.batch).run(entries, source.is_live)
 
@@ -102,21 +95,3 @@ def feed_service(
         bad_rows.finish()
     if summary:
         print_json(answers.summary())
-
-
-def _survey_times(times: TimeReader, log: str, files: FileOptions, reading: LogOptions) -> None:
-    """Reads ahead, since a later date may settle the order. Nothing is sent if none does."""
-
-    def logged_times() -> Iterator[tuple[object, int]]:
-        with open_source(log, files.conventions) as source:
-            for entry in read_log(source, reading.log_columns):
-                if isinstance(entry, Requests):
-                    yield from ((time, line) for _, time, line in entry.messages())
-
-    times.survey(time for time, _ in logged_times())
-    for time, line in logged_times():
-        try:
-            times.seconds(time)
-        except InputError as error:
-            if not reading.skip_bad or isinstance(error, DateOrderError):
-                raise FileError(log, line, error) from None

@@ -1,25 +1,24 @@
+import logging
 import re
 from dataclasses import dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
+from kserver_stream.analysis.missing_skills import MissingSkills
 from kserver_stream.analysis.simulation.fleet_sizing import Sizing
 from kserver_stream.analysis.simulation.parallel_runs import simulate_all
 from kserver_stream.analysis.simulation.results import Target
 from kserver_stream.analysis.simulation.timed_requests import read_timed_requests
-from kserver_stream.cli.options.fleet import FileOptions, FleetOptions, LogArgument, LogOptions
+from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
+from kserver_stream.cli.options.logs import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.cli.progress import progress_bar
-from kserver_stream.cli.tables import print_table, skipped_rows
+from kserver_stream.cli.tables import figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.errors import InputError, RefusalError, quote
-from kserver_stream.formats.logs.bad_rows import BadRows
-from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.times import DateOrder, TimeReader
-from kserver_stream.formats.source import open_source
 from kserver_stream.web.sizing_report import render_sizing
 
 _MOST_SIZES = 200
@@ -52,9 +51,6 @@ def simulate(
     target: Annotated[
         str | None, option("--target", "Name the least size that meets this, as in p90=1200.")
     ] = None,
-    date_order: Annotated[
-        DateOrder | None, option("--date-order", "How to read a date such as 01/02/2025.")
-    ] = None,
     as_json: Annotated[bool, option("--json", "Print JSON, not a table.")] = False,
     report: Annotated[Path | None, option("--report", "Also write this HTML page.")] = None,
 ) -> None:
@@ -63,15 +59,28 @@ def simulate(
     wanted, sizes = None if target is None else Target.parse(target), size_options.each()
     graph, work = size_options.read_graph(files), replace(work, jobs=True)
 
+    needed: set[str] = set()
+
     def new_dispatcher(size: FleetOptions) -> Dispatcher:
-        return work.dispatcher(size.fleet_on(graph, files), size, files)
+        """Servers that -k makes have every skill that the log needs."""
+        fleet = size.fleet_on(graph, files)
+        skills = dict.fromkeys(fleet.positions, sorted(needed)) if size.k and needed else None
+        return work.dispatcher(fleet, size, files, skills=skills)
 
     largest = new_dispatcher(sizes[-1])  # bad options are refused before the log is read
-    with open_source(log, files.conventions) as source:
-        entries = read_log(source, reading.log_columns, graph.__contains__, jobs=True)
-        bad_rows = BadRows(source.name, reading.skip_bad)
+    with reading.open(log, files, graph) as opened:
+        bad_rows = opened.bad_rows
         requests = read_timed_requests(
-            entries, largest.places, TimeReader(date_order), duration, bad_rows
+            opened.all_jobs(), largest.places, opened.times, duration, bad_rows
+        )
+    missing = MissingSkills(largest)
+    for timed in requests:
+        needed.update(skills := timed.request.keys.get("skills", ()))
+        if skills and size_options.k is None:
+            missing.check(skills, timed.line)
+    if needed and size_options.k is not None:
+        logging.getLogger(__name__).info(
+            "every_server_has_the_skills", extra={"count": len(needed)}
         )
     with progress_bar("Simulating", len(requests) * len(sizes)) as on_progress:
         runs = simulate_all(
@@ -87,7 +96,7 @@ def simulate(
     else:
         _print_table(sizing, size_options.units)
     if report is not None:
-        title = printable(Path(source.name).name)
+        title = printable(Path(opened.source.name).name)
         write_file(report, render_sizing(sizing, title, largest, size_options.units))
 
 
@@ -110,16 +119,10 @@ def _print_table(sizing: Sizing, units: str | None) -> None:
     columns = {"servers": "servers", "jobs": "jobs", **waits, travel: "travel"}
     if any(run["unserved"] for run in runs):
         columns["unserved"] = "unserved"
-    cells = [_column([run[key] for run in runs]) for key in columns.values()]
-    cells.append([f"{run['utilization']:.0%}" for run in runs])
+    cells = [figure_column([run[key] for run in runs], decimals=0) for key in columns.values()]
+    cells.append(["-" if (busy := run["utilization"]) is None else f"{busy:.0%}" for run in runs])
     print_table([*columns, "busy"], [list(row) for row in zip(*cells, strict=True)])
     if sizing.skipped:
         print(f"\n{skipped_rows(sizing.skipped)}")
     if verdict := sizing.verdict():
         print(f"\n{verdict}")
-
-
-def _column(figures: list[float]) -> list[str]:
-    """Whole numbers, unless that would round small figures away."""
-    decimals = 2 if max(figures) < 10 and any(figure % 1 for figure in figures) else 0
-    return [f"{figure:.{decimals}f}" for figure in figures]

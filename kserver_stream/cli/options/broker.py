@@ -10,7 +10,6 @@ from typing import Annotated
 from kserver_stream.cli.options.groups import option
 from kserver_stream.dispatch.messages.inputs import MAX_BATCH
 from kserver_stream.errors import InputError
-from kserver_stream.formats.logs.times import DateOrder
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.credentials import Credentials
 from kserver_stream.mqtt.limits import LARGEST_PACKET, MOST_IN_FLIGHT, Limits
@@ -92,9 +91,6 @@ class TopicOptions:
 class FeedOptions:
     speed: Annotated[
         float | None, _feed_option("--speed", "Times the recorded pace. By default, flat out.")
-    ] = None
-    date_order: Annotated[
-        DateOrder | None, _feed_option("--date-order", "How to read a date such as 01/02/2025.")
     ] = None
     batch: Annotated[int, _feed_option("--batch", "Requests a message.", min=1, max=MAX_BATCH)] = 1
     timeout: Annotated[

@@ -28,7 +28,6 @@ _fleet_option = partial(option, rich_help_panel="Fleet")
 _FORMATS = "a table of edges, GraphML, GeoJSON or node-link JSON"
 
 GraphArgument = Annotated[str, typer.Argument(help=f"The file: {_FORMATS}.")]
-LogArgument = Annotated[str, typer.Argument(help="The request log; - is standard input.")]
 
 
 @dataclass(frozen=True)
@@ -83,17 +82,6 @@ class FileOptions:
     def _shared(self) -> dict[str, Any]:
         names = "columns", "nodes", "node_columns", "aliases", "largest_part"
         return {name: getattr(self, name) for name in names} | asdict(self.conventions)
-
-
-@dataclass(frozen=True)
-class LogOptions:
-    log_columns: Annotated[
-        str | None,
-        _file_option("--log-columns", "The log's columns: node=A,time=B,id=C,lat=D,lon=E."),
-    ] = None
-    skip_bad: Annotated[
-        bool, _file_option("--skip-bad", "Count bad rows instead of stopping at the first.")
-    ] = False
 
 
 class _AnySpelling:

@@ -51,9 +51,10 @@ class JobOptions:
         fleet_options: FleetOptions,
         files: FileOptions,
         remember: int = DEFAULT_REMEMBERED,
+        skills: dict[str, list[str]] | None = None,
     ) -> Dispatcher:
         self.settings()  # for its checks
-        skills, limit = fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
+        skills, limit = skills or fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
         return Dispatcher(fleet, **asdict(self), skills=skills, snap_limit=limit, remember=remember)
 
 

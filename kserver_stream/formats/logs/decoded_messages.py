@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.inputs import JOB_KEYS
 from kserver_stream.dispatch.messages.changes import Change
-from kserver_stream.dispatch.messages.fields import has_place
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_request
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.errors import RefusalError, bad_payload
+from kserver_stream.formats.logs.column_roles import LOG_KEYS
+from kserver_stream.formats.logs.context import LogContext
 from kserver_stream.formats.logs.entries import (
     BadRow,
     LogEntry,
@@ -17,15 +17,14 @@ from kserver_stream.formats.logs.entries import (
     LoggedSnapshot,
     Requests,
 )
-from kserver_stream.formats.logs.json_tables import with_usual_keys
+from kserver_stream.formats.logs.json_tables import UsualKeys
 from kserver_stream.formats.logs.plain_requests import plain_requests
-from kserver_stream.formats.source import Source
 from kserver_stream.formats.wire.payloads import decode_json
 
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 
 _PLACE_KEYS = ("lat", "lon", "x", "y")
-_JOB_KEYS = (*JOB_KEYS, "duration")
+_JOB_KEYS = ("to", *(key.name for key in LOG_KEYS))
 
 
 class Block(NamedTuple):
@@ -35,29 +34,27 @@ class Block(NamedTuple):
     lines: Sequence[int]
 
 
-def entries_of(
-    source: Source, items: Iterable[Item | Block], given: dict[str, str], jobs: bool
-) -> Iterator[LogEntry]:
-    """`given` maps roles to the keys that play them."""
-    for joined in _joined(_in_runs(items, given, jobs)):
+def entries_of(items: Iterable[Item | Block], context: LogContext) -> Iterator[LogEntry]:
+    keys, source, jobs = UsualKeys(context), context.source, context.jobs
+    for joined in _joined(_in_runs(items, keys, jobs)):
         if isinstance(joined, Requests):
             yield joined
             continue
         message, line = joined
         for item in message if type(message) is list else [message]:
-            if type(item) is dict and (given or not has_place(item)):
-                item = with_usual_keys(item, given, jobs)
+            item = keys.renamed(item) if type(item) is dict else item
             entry = _entry(str(item) if type(item) is int else item, line, jobs)
             yield BadRow(source.error(line, entry)) if isinstance(entry, str) else entry
 
 
 def _in_runs(
-    items: Iterable[Item | Block], given: dict[str, str], jobs: bool
+    items: Iterable[Item | Block], keys: UsualKeys, jobs: bool
 ) -> Iterator[Item | Requests]:
     """A block or a batch of nothing but plain requests is read as columns, which is far quicker."""
     for item in items:
         messages, lines = item
-        if type(messages) is list and not jobs and given.keys() <= {"id", "node", "time"}:
+        is_batch = type(messages) is list and len(messages) > 0 and not jobs
+        if is_batch and (given := keys.plain_keys(messages[0])) is not None:
             each = lines if isinstance(lines, Sequence) else [lines] * len(messages)
             if run := plain_requests(messages, each, given):
                 yield run

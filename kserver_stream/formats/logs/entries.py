@@ -8,6 +8,7 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.formats.source import FileError
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,6 +21,12 @@ class Requests:
     times: Sequence[Any] | None = None
     journalled: bool = False  # exported from a journal, so known to be no repeats
     extras: Sequence[Message] | None = None  # each request's further keys, as a message has them
+
+    def part(self, start: int, stop: int) -> "Requests":
+        rows = slice(start, stop)
+        ids, times = self.ids and self.ids[rows], self.times and self.times[rows]
+        extras = self.extras and self.extras[rows]
+        return Requests(self.nodes[rows], self.lines[rows], ids, times, self.journalled, extras)
 
     def pairs(self) -> list[tuple[Id | None, str]]:
         return list(zip(self.ids or repeat(None), self.nodes, strict=False))
@@ -57,7 +64,7 @@ class LoggedSnapshot:
 
 @dataclass(frozen=True, slots=True)
 class BadRow:
-    error: Exception  # names the file and the line
+    error: FileError
 
 
 LogEntry = Requests | LoggedMessage | LoggedSnapshot | BadRow

@@ -10,16 +10,21 @@ import orjson
 
 from kserver_stream.dispatch.messages.topics import name_in
 from kserver_stream.errors import RefusalError, quote
+from kserver_stream.formats.logs.column_roles import ROLES
+from kserver_stream.formats.logs.context import LogContext
 from kserver_stream.formats.logs.decoded_messages import Block, Item, entries_of
 from kserver_stream.formats.logs.entries import LogEntry
 from kserver_stream.formats.logs.json_stream import json_items
-from kserver_stream.formats.logs.table import ROLES, read_log_table
+from kserver_stream.formats.logs.points import PointReader
+from kserver_stream.formats.logs.table import read_log_table
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.text import MAX_LINE_CHARACTERS, line_blocks, sample_text
 from kserver_stream.formats.unsupported_files import no_known_format, refuse_unsupported
 from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
+from kserver_stream.graph.edge_list import Coordinates
 
 _LINES_AT_ONCE = 500  # whose dicts stay in the cache until they are served
 _COMMENT_MARKS = ("# ", "// ")
@@ -40,9 +45,16 @@ def read_log(
     columns: GivenColumns = None,
     is_node: Callable[[str], bool] | None = None,
     jobs: bool = False,
+    times: TimeReader | None = None,
+    coordinates: Coordinates | None = None,
 ) -> Iterator[LogEntry]:
-    """`is_node` helps to read a table that has no header. Only `jobs` heeds the keys of jobs."""
+    """The network's `is_node` and `coordinates` settle doubts. Only `jobs` reads the keys of jobs.
+
+    Times are left as they stand. `times` is told what the log says about them.
+    """
     given = parse_given(columns, "--log-columns", ROLES)
+    points = PointReader(is_node, coordinates)
+    context = LogContext(source, given, is_node, jobs, times or TimeReader(), points)
     sample = sample_text(source)
     lines = (line.strip() for line in sample.split("\n"))
     first = next((line for line in lines if line and not line.startswith(_COMMENT_MARKS)), "")
@@ -58,9 +70,9 @@ def read_log(
     else:
         refuse_unsupported(source, is_node)
         if not _SUBSCRIPTION_LINE.match(first):
-            return read_log_table(source, given, is_node, jobs)
+            return read_log_table(context)
         items = _subscription_lines(source, jobs)
-    return entries_of(source, items, given, jobs)
+    return entries_of(items, context)
 
 
 def _is_msgpack(sample: bytes) -> bool:

@@ -1,45 +1,84 @@
 """A request log that is a table."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from kserver_stream.formats.logs.column_roles import JOB_ROLES, PLACES, usual_columns
+from kserver_stream.formats.logs.column_roles import (
+    END_ROLES,
+    END_TIME,
+    JOB_ROLES,
+    LIKE_AN_END,
+    LIKE_AN_END_TIME,
+    PLACES,
+    POINT_PATTERNS,
+    usual_columns,
+    warn_of_unread_roles,
+)
+from kserver_stream.formats.logs.context import LogContext
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, Requests
-from kserver_stream.formats.logs.job_columns import read_extras
-from kserver_stream.formats.source import FileError, Source
+from kserver_stream.formats.logs.job_columns import Cells, read_extras
+from kserver_stream.formats.source import FileError
 from kserver_stream.formats.tables.columns import NO_COLUMN, Columns
 from kserver_stream.formats.tables.table import Table
-from kserver_stream.graph.attributes import best_matches
+from kserver_stream.graph.attributes import best_matches, simplify
 
-ROLES = ("node", "time", "date", "id", *PLACES[0], *PLACES[1], *JOB_ROLES)
 _LOOKS_LIKE_TIME = re.compile(r".*\d:\d\d.*|\d+[/.-]\d+[/.-]\d+|\d{10,}([.,]\d*)?")
 
 
-def read_log_table(
-    source: Source, given: dict[str, str], is_node: Callable[[str], bool] | None, jobs: bool
-) -> Iterator[LogEntry]:
-    given = {role: name for role, name in given.items() if jobs or role not in JOB_ROLES}
-    usual = partial(usual_columns, jobs=jobs)
-    table = Table(
-        source,
-        Columns("--log-columns", ("node",), usual, _without_other_places(given), is_node, PLACES),
-    )
-    if "node" not in given and _has_addresses_for_nodes(table):
-        table.columns = replace(table.columns, given=table.columns.given | {"node": NO_COLUMN})
-    table.choose(lambda: _roles_by_content(table))
+def read_log_table(context: LogContext) -> Iterator[LogEntry]:
+    table = _with_roles(context)
+    labels = {role: table.labels[at] for role, at in table.chosen.items()}
+    unread = [label for label in table.header or () if label not in labels.values()]
+    warn_of_unread_roles(context.source.name, unread, {*labels, *table.columns.given}, context.jobs)
+    context.times.labels = labels | {"time": labels.get("time", labels.get("date", ""))}
+    with_points: list[str] | None = None
+    context.times.decimal, context.times.delimiter = table.decimal_mark(), table.layout.delimiter
     for chunk in table.chunks():
         if isinstance(chunk, FileError):
             yield BadRow(chunk)
         elif chunk.lines:
-            cells = chunk.cells
-            ids = [given_id or None for given_id in cells["id"]] if "id" in cells else None
+            cells: Cells = dict(chunk.cells)
+            ids = cells.get("id")
+            if ids and not all(ids):
+                ids = [given_id or None for given_id in ids]
             times = cells.get("time", cells.get("date"))
             if "date" in cells and "time" in cells:
-                times = list(map(_dated, cells["date"], cells["time"]))
-            nodes = cells.get("node") or [""] * len(chunk.lines)
-            yield Requests(nodes, chunk.lines, ids, times, extras=read_extras(table, cells, nodes))
+                times = list(map(context.times.joined, cells["date"], cells["time"]))
+            cells.setdefault("node", [""] * len(chunk.lines))
+            if with_points is None:  # not by the preview, which cuts cells of several lines apart
+                with_points = [
+                    r for r in ("node", "to") if context.points.holds_points(cells.get(r, [])[:200])
+                ]
+            for role in with_points:
+                _read_points(
+                    cells, role, [context.points.read(c, labels[role]) for c in cells[role]]
+                )
+            extras = read_extras(cells, labels, partial(table.numbers_or_text, chunk))
+            yield Requests(cells["node"], chunk.lines, ids, times, extras=extras)
+
+
+def _read_points(cells: Cells, role: str, points: list[dict[str, float] | None]) -> None:
+    pairs = zip(points, cells[role], strict=True)
+    if role == "to":
+        cells["to"] = [point or name for point, name in pairs]
+    else:
+        cells["node"] = ["" if point else name for point, name in pairs]
+        cells["point"] = [point or {} for point in points]
+
+
+def _with_roles(context: LogContext) -> Table:
+    """By the labels, and by the content where a label leaves a doubt."""
+    given = {r: name for r, name in context.given.items() if context.jobs or r not in JOB_ROLES}
+    usual, named = partial(usual_columns, jobs=context.jobs), _without_other_places(given)
+    table = Table(
+        context.source, Columns("--log-columns", ("node",), usual, named, context.is_node, PLACES)
+    )
+    for find in (_instead_of_addresses, _end_by_content):
+        table.columns = replace(table.columns, given=find(table, context) | table.columns.given)
+    table.choose(lambda: _roles_by_content(table))
+    return table
 
 
 def _without_other_places(given: dict[str, str]) -> dict[str, str]:
@@ -51,23 +90,46 @@ def _without_other_places(given: dict[str, str]) -> dict[str, str]:
     return given
 
 
-def _has_addresses_for_nodes(table: Table) -> bool:
-    """Cities' open data has a `Location` in words beside each latitude and longitude."""
-    found, is_node = table.columns.candidates(table.labels), table.columns.is_node
+def _instead_of_addresses(table: Table, context: LogContext) -> dict[str, str]:
+    """Cities' open data has a `Location` in words beside each request's coordinates."""
+    found, is_node = table.columns.candidates(table.labels), context.is_node
     vague = best_matches(table.labels, ["(location|place|site|station|stop)(name)?"])
+    if is_node is None or found.pop("node", None) != vague:
+        return {}
+    if any(any(map(is_node, table.preview_column(at))) for at in vague):
+        return {}
+    if table.columns.needed(found) in PLACES:
+        return {"node": NO_COLUMN}
+    for at in best_matches(table.labels, ["|".join(POINT_PATTERNS)]):
+        if context.points.holds_points(table.preview_column(at)):
+            return {"node": table.labels[at]}
+    return {}
+
+
+def _end_by_content(table: Table, context: LogContext) -> dict[str, str]:
+    """A column such as `end` may hold where a job ends, or when."""
+    found = table.columns.candidates(table.labels)
+    if not context.jobs or found.keys() & END_ROLES:
+        return {}
+    first = {role: simplify(table.labels[at[0]]) for role, at in found.items()}
+    taken = {at for indexes in found.values() for at in indexes}
+    labels = ["" if at in taken else label for at, label in enumerate(table.labels)]
+    is_timed_by_start = first.get("time", "").startswith("start")
+    for at in best_matches(labels, [LIKE_AN_END]):
+        cells, is_node = table.preview_column(at), context.is_node
+        if is_timed_by_start and re.fullmatch(LIKE_AN_END_TIME, simplify(labels[at])):
+            continue
+        holds_nodes = (
+            2 * sum(map(is_node, cells)) > len(cells) if is_node else first.get("node") == "start"
+        )
+        if holds_nodes or context.points.holds_points(cells):
+            return {"to": labels[at]}
+    ends = best_matches(labels, [LIKE_AN_END_TIME])
     return (
-        is_node is not None
-        and found.pop("node", None) == vague
-        and table.columns.needed(found) in PLACES
-        and not any(any(map(is_node, table.preview_column(at))) for at in vague)
+        {END_TIME: labels[ends[0]]}
+        if ends and is_timed_by_start and "duration" not in found
+        else {}
     )
-
-
-def _dated(date: str, time: str) -> str:
-    if re.fullmatch(r"\d{1,4}", time):  # 959 is 09:59
-        time = f"{int(time) // 100}:{int(time) % 100:02}"
-    is_time_of_day = time[1:3].count(":") == 1
-    return f"{date.removesuffix('T00:00:00')} {time}" if is_time_of_day else time or date
 
 
 def _roles_by_content(table: Table) -> dict[str, int]:

@@ -8,6 +8,7 @@ from kserver_stream.errors import RefusalError, quote
 from kserver_stream.formats.source import Conventions, PathLike, open_source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.table import Table
+from kserver_stream.formats.tables.unread_columns import LIKE_SKILLS, warn_of_unread
 from kserver_stream.graph.attributes import best_matches
 from kserver_stream.tree.indexed_graph import Graph
 
@@ -18,7 +19,16 @@ NODE_PATTERNS = (  # best first
     "(station|location|stop|vertex|place|site)(id|name|code)?",
 )
 _SERVER_PATTERNS = ("server(id|name)?", "(vehicle|crew|robot|unit)(id|name)?", "name|id")
-SKILLS_PATTERNS = ("skills?", "(required|needed)?(skills?|capabilit(y|ies))(required|needed)?")
+_SKILLS_PATTERNS = (
+    "skills?",
+    "(required|needed)?(skills?|capabilit(y|ies))(required|needed)?",
+    "skillsets?|qualifications?|certifications?|competenc(e|es|y|ies)",
+)
+_SUGGESTIVE = {
+    "skills": LIKE_SKILLS,
+    "shift_start": ".*shift(start|begin|from).*|shift|(start|on)time|availablefrom",
+    "shift_end": ".*shift(end|until|to).*|(end|off)time|available(until|to)",
+}
 
 
 class ServerList(NamedTuple):
@@ -52,6 +62,9 @@ def read_server_list(
         rows = table.read_all(limit=MAX_SERVERS)
     if "server" not in table.chosen and len(table.labels) > len(table.chosen):
         raise table.unsure("cannot tell which column is 'server'")
+    unread = [x for at, x in enumerate(table.header or ()) if at not in table.chosen.values()]
+    missing = {role: like for role, like in _SUGGESTIVE.items() if role not in table.chosen}
+    warn_of_unread(source.name, unread, missing, "to have it read, call it {role}")
     if table.header is None and len(rows.lines) == 1 and rows.cells.get("server", [""])[0] in graph:
         cause = "may be two nodes, or a server and its node; add the header server,node"
         raise source.error(rows.lines[0], f"{cause}, or give each node a line")
@@ -75,7 +88,7 @@ def _usual_server_columns(labels: Sequence[str]) -> Candidates:
     return {
         "server": best_matches(labels, _SERVER_PATTERNS),
         "node": best_matches(labels, (*NODE_PATTERNS, "start|position|home|depot")),
-        "skills": best_matches(labels, SKILLS_PATTERNS)[:1],
+        "skills": best_matches(labels, _SKILLS_PATTERNS)[:1],
     }
 
 

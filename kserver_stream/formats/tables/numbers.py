@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from kserver_stream.errors import InputError, quote
 
@@ -15,6 +15,7 @@ _GROUPED = {  # by the decimal mark: numbers that use the other mark for thousan
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _FROM_NUMPY = re.compile(r"np\.(?:float|u?int)\d+\((.*)\)")
+_PAIR = re.compile(r"\d\.\d+(, ?| )-?\d+\.\d")  # of coordinates, in one cell
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -43,7 +44,7 @@ def plain_numbers(cells: Sequence[str], delimiter: str, decimal: str | None) -> 
         for cell in cells
     ]
     cells = [_FROM_NUMPY.sub(r"\1", cell) if cell.startswith("np.") else cell for cell in cells]
-    mark = decimal or _evident_mark(cells) or _usual_mark(cells, usual)
+    mark = decimal or evident_mark(cells) or _usual_mark(cells, usual)
     plain = []
     for position, cell in enumerate(cells):
         if "_" in cell or not _can_have(cell, mark):
@@ -63,7 +64,7 @@ def numbers_or_text(cells: Sequence[str], delimiter: str, decimal: str | None) -
     except CellError:
         if len(cells) == 1:
             return [cells[0]]
-        mark = decimal or _evident_mark(cells)
+        mark = decimal or evident_mark(cells)
         return [numbers_or_text([cell], delimiter, mark)[0] for cell in cells]
 
 
@@ -85,12 +86,25 @@ def _can_have(cell: str, mark: str) -> bool:
     return cell.count(mark) <= 1 or not is_number(cell)
 
 
-def _evident_mark(cells: Sequence[str]) -> str | None:
+def evident_mark(cells: Sequence[str]) -> str | None:
     """The first cell that can be read in only one way decides."""
     for cell in cells:
         if len(marks := [mark for mark in ".," if _can_have(cell, mark)]) == 1:
             return marks[0]
     return None
+
+
+def agreed_mark(cells: Iterable[str]) -> str | None:
+    """Of cells of any kind: the mark of the numbers among them, unless they disagree."""
+    marks = {"." if _PAIR.search(cell) else evident_mark([cell]) for cell in cells} - {None}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def is_in_doubt(cells: Sequence[str], delimiter: str) -> bool:
+    """Whether a cell such as 1,500 needs a decimal mark that no other cell settles."""
+    marks = ",." if delimiter == ";" else ","
+    joined = "".join(cells)
+    return any(mark in joined for mark in marks) and evident_mark(cells) is None
 
 
 def _usual_mark(cells: Sequence[str], usual: str) -> str:

@@ -10,12 +10,20 @@ from kserver_stream.formats.source import FileError, Source
 from kserver_stream.formats.tables.columns import Columns
 from kserver_stream.formats.tables.csv_output import unescape_cell
 from kserver_stream.formats.tables.layout import MAX_COLUMNS, is_comment, trim
-from kserver_stream.formats.tables.numbers import CellError, is_number, plain_numbers
+from kserver_stream.formats.tables.numbers import (
+    CellError,
+    agreed_mark,
+    is_in_doubt,
+    is_number,
+    numbers_or_text,
+    plain_numbers,
+)
 from kserver_stream.formats.tables.opening import open_table
 from kserver_stream.formats.tables.rows import Grid, Row, Rows
 from kserver_stream.formats.unsupported_files import no_known_format
 
 NO_KNOWN_HEADER = "there is no header with known names"
+_ROLES_OF_NAMES = ("id", "node", "from", "to", "skills")
 
 log = logging.getLogger(__name__)
 
@@ -113,10 +121,32 @@ class Table:
     def numbers(self, chunk: Chunk, *roles: str) -> Sequence[str]:
         """These columns, one after another, as plain numbers."""
         cells = list(chain.from_iterable(chunk.cells[role] for role in roles))
+        delimiter, mark = self.layout.delimiter, self.source.conventions.decimal
+        if mark is None and delimiter != ";" and is_in_doubt(cells, delimiter):
+            mark = self.decimal_mark(chunk)
         try:
-            return plain_numbers(cells, self.layout.delimiter, self.source.conventions.decimal)
+            return plain_numbers(cells, delimiter, mark)
         except CellError as error:
             raise self.source.error(chunk.lines[error.position % len(chunk.lines)], error) from None
+
+    def numbers_or_text(self, chunk: Chunk, cells: Sequence[str]) -> list[float | str]:
+        """For one of the chunk's columns, in which a bad cell fails only its own row."""
+        delimiter, mark = self.layout.delimiter, self.source.conventions.decimal
+        if mark is None and is_in_doubt(cells, delimiter):
+            mark = self.decimal_mark(chunk)
+        return numbers_or_text(cells, delimiter, mark)
+
+    def decimal_mark(self, chunk: Chunk | None = None) -> str | None:
+        """As given, or as the numbers in the first rows and in this chunk have it."""
+        columns = [(at, self.preview_column(at)) for at in range(self.layout.width)]
+        columns += (
+            [(self.chosen[role], own) for role, own in chunk.cells.items() if role in self.chosen]
+            if chunk
+            else []
+        )
+        names = {at for role, at in self.chosen.items() if role in _ROLES_OF_NAMES}
+        cells = (c for at, own in columns for c in own if at not in names or not is_number(c))
+        return self.source.conventions.decimal or agreed_mark(cells)
 
     def _header_line(self) -> int:
         return self.layout.start + (self.layout.header is None)

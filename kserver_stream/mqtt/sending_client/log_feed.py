@@ -13,7 +13,7 @@ from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedMessage, Requests
-from kserver_stream.formats.logs.times import TimeReader
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.mqtt.sending_client.requester import Requester
 
 _MOST_BATCH_BYTES = 500_000  # well under a message's limit, also with generated ids

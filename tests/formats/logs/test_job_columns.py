@@ -4,7 +4,8 @@ import pytest
 
 from kserver_stream import InputError, Tree
 from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.time_order import warning_of_newest_first
+from kserver_stream.formats.logs.times.newest_first import warning_of_newest_first
+from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.networks.node_tables import read_server_list
 from kserver_stream.formats.source import open_source
 from tests.support.archives import workbook
@@ -134,6 +135,6 @@ def test_a_server_list_may_have_skills(write):
 )
 def test_a_log_that_runs_backwards_is_warned_of_once(write, caplog, times, warns):
     with open_source(write("time,node\n" + "".join(f"{time},a\n" for time in times))) as source:
-        entries = list(warning_of_newest_first(read_log(source), "log"))
+        entries = list(warning_of_newest_first(read_log(source), "log", TimeReader()))
     assert sum(len(entry.nodes) for entry in entries) == len(times)
     assert caplog.messages == ["log_newest_first"] * warns

@@ -1,6 +1,7 @@
 function formatNumber(value, compactFrom = 1e7) {
   const options = value >= compactFrom
     ? { notation: "compact", maximumSignificantDigits: 3 }
+    : value < 1 ? { maximumSignificantDigits: 2 }
     : { maximumFractionDigits: value < 10 ? 2 : Number(value < 100) };
   return value.toLocaleString("en", options);
 }

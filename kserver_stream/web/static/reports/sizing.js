@@ -25,15 +25,15 @@ function showFigures() {
   const waitColumn = (measure) => ({
     heading: `${measureName(measure)} wait`,
     ...(["mean", "p90", "max"].includes(measure) ? { share: 28 } : { label: measure }),
-    cell: (run) => Object.assign(element("span", formatDuration(waitOf(run, measure))),
-      { title: `${waitOf(run, measure)} s` }),
+    cell: (run) => (waitOf(run, measure) === null ? "–" : Object.assign(
+      element("span", formatDuration(waitOf(run, measure))), { title: `${waitOf(run, measure)} s` })),
   });
   const outcome = (run) => (run.meets_target ? "met" : "missed");
   const rows = showTable([
     { heading: "Servers", share: 16, cell: (run) => formatNumber(run.servers) },
     ...measures.map(waitColumn),
     { heading: "Longest queue", label: "queue", cell: (run) => formatNumber(run.longest_queue) },
-    { heading: "Busy", label: "busy", cell: (run) => `${Math.round(100 * run.utilization)}%` },
+    { heading: "Busy", label: "busy", cell: ({ utilization: busy }) => (busy === null ? "–" : `${Math.round(100 * busy)}%`) },
     { heading: "Travel", label: "travel", cell: (run) => formatDistance(run.travel, units, kilometresFrom) },
     runs.some((run) => run.unserved)
       && { heading: "Unserved", label: "unserved", cell: (run) => formatNumber(run.unserved) },
@@ -71,10 +71,11 @@ function drawWaits(chart) {
     const height = chart.bottom - chart.top;
     chart.add("rect", { class: "best", x: x(target.servers) - 12, y: chart.top, width: 24, height, rx: 5 });
   }
+  const measured = runs.filter((run) => run.mean_wait !== null);
   for (const measure of measures) {
-    const points = runs.map((run) => [x(run.servers), y(waitOf(run, measure))]);
+    const points = measured.map((run) => [x(run.servers), y(waitOf(run, measure))]);
     chart.add("polyline", { points: points.join(" "), stroke: measureColor(measure) });
-    runs.forEach((run, at) => {
+    measured.forEach((run, at) => {
       const [cx, cy] = points[at];
       const point = chart.add("circle", { cx, cy, r: runs.length > 30 ? 1.5 : 3.5, fill: measureColor(measure) });
       const wait = `${measureName(measure)} wait ${formatDuration(waitOf(run, measure))}`;
@@ -84,7 +85,7 @@ function drawWaits(chart) {
   if (target) chart.mark(y(target.seconds));
 }
 
-/** Times are shown as the log has them, which is read as UTC. */
+/** Times are shown in UTC. */
 function timeAxis(chart, [start, end]) {
   const step = roundSpan((end - start) / ((chart.right - chart.left) / 55));
   const written = (options) => (time) => new Date(1000 * time).toLocaleString("en-GB", { timeZone: "UTC", ...options });

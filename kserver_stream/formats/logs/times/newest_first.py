@@ -5,11 +5,14 @@ Only its start is looked at, so that the warning comes early and a long log is n
 
 import logging
 from collections.abc import Iterable, Iterator
+from copy import copy
 from itertools import groupby, islice, pairwise
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.entries import LogEntry, Requests
-from kserver_stream.formats.logs.times import DateOrder, TimeReader
+from kserver_stream.formats.logs.times.checks import TimeChecks
+from kserver_stream.formats.logs.times.reader import TimeReader
+from kserver_stream.formats.logs.times.spellings import DateOrder
 
 _SAMPLED_TIMES = 40
 _MOST_ROWS = 10_000
@@ -17,7 +20,9 @@ _MOST_ROWS = 10_000
 log = logging.getLogger(__name__)
 
 
-def warning_of_newest_first(entries: Iterable[LogEntry], file: str) -> Iterator[LogEntry]:
+def warning_of_newest_first(
+    entries: Iterable[LogEntry], file: str, reader: TimeReader
+) -> Iterator[LogEntry]:
     """The entries, unchanged."""
     entries = iter(entries)
     times: list[object] = []
@@ -30,7 +35,7 @@ def warning_of_newest_first(entries: Iterable[LogEntry], file: str) -> Iterator[
             times += (time for time in islice(changes, _SAMPLED_TIMES) if [time] != times[-1:])
         if len(times) >= _SAMPLED_TIMES or rows >= _MOST_ROWS:
             break
-    trends = [_trend(times, order) for order in DateOrder]
+    trends = [_trend(times, copy(reader), order) for order in DateOrder]
     # The better reading of the dates is the one under which more of them can be read.
     steps = max(map(len, trends))
     if steps and all(sum(trend) < -steps / 2 for trend in trends if len(trend) == steps):
@@ -41,9 +46,9 @@ def warning_of_newest_first(entries: Iterable[LogEntry], file: str) -> Iterator[
     yield from entries
 
 
-def _trend(times: list[object], order: DateOrder) -> list[int]:
+def _trend(times: list[object], reader: TimeReader, order: DateOrder) -> list[int]:
     """1 for each step forwards, and -1 for each step back."""
-    reader, moments = TimeReader(order), []
+    reader.order, reader.checks, moments = order, TimeChecks(quiet=True), []
     for time in times:
         try:
             moments.append(reader.seconds(time) or 0)

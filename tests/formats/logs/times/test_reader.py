@@ -1,7 +1,8 @@
 import pytest
 
 from kserver_stream import InputError
-from kserver_stream.formats.logs.times import DateOrder, TimeReader
+from kserver_stream.formats.logs.times.reader import TimeReader
+from kserver_stream.formats.logs.times.spellings import DateOrder
 
 MOMENT = 1_736_791_200  # 13 January 2025, 18:00 UTC
 

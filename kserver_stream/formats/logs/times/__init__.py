@@ -1,0 +1,1 @@
+"""A log's times and durations: their spellings, zones and units."""
