@@ -51,6 +51,17 @@ def _shortest_of_parallel_edges(network: EdgeList) -> EdgeList:
     return single.keeping(np.argsort(single.origins))
 
 
+def _paths_through(previous: Integers, targets: Integers) -> Integers:
+    """For each node, how many of the paths to the targets take the edge that leads to it."""
+    passed = []
+    for _ in range(_MOST_COUNTED_STEPS):
+        if not len(targets := targets[previous[targets] >= 0]):
+            break
+        passed.append(targets)
+        targets = previous[targets]
+    return np.bincount(np.concatenate([targets[:0], *passed]), minlength=len(previous))
+
+
 class _SampledPaths:
     """Shortest paths from a sample of nodes: their lengths, and how many use each edge."""
 
@@ -71,12 +82,12 @@ class _SampledPaths:
             distances, previous = self._paths_from(source)
             self.summed_distance += distances
             targets = rng.choice(self.size, min(self.size, _TARGETS_A_SOURCE), replace=False)
-            self.pairs += [(source, int(to), distances[to]) for to in targets if distances[to]]
-            for _ in range(_MOST_COUNTED_STEPS):
-                if not len(targets := targets[previous[targets] >= 0]):
-                    break
-                np.add.at(self.traffic, self._edges_between(targets, previous[targets]), 1)
-                targets = previous[targets]
+            self.pairs += [
+                (source, to, float(distances[to])) for to in targets.tolist() if distances[to]
+            ]
+            passed = _paths_through(previous, targets)
+            nodes = np.flatnonzero(passed)
+            self.traffic[self._edges_between(nodes, previous[nodes])] += passed[nodes]
 
     def candidates(self) -> Iterator[tuple[str, Integers]]:
         units = self.network.units
@@ -92,9 +103,9 @@ class _SampledPaths:
     def evaluate(self, method: str, edges: Integers) -> Spanning:
         kept = self.network.keeping(np.sort(edges))
         tree = Tree.from_network(kept)
-        number = tree.index.preorder_of
+        number, between = tree.index.preorder_of.tolist(), tree.units_between
         stretches = [
-            tree.units_between(int(number[source]), int(number[target])) / float(distance)
+            between(number[source], number[target]) / distance
             for source, target, distance in self.pairs
         ] or [1.0]
         return Spanning(
