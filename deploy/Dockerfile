@@ -3,7 +3,7 @@ FROM python:3.12-slim AS build
 RUN apt-get update && apt-get install -y --no-install-recommends gcc libc6-dev
 COPY . /source
 RUN python -m venv /opt/kserver \
-    && /opt/kserver/bin/pip install --no-cache-dir '/source[postgres]' \
+    && /opt/kserver/bin/pip install --no-cache-dir '/source[maps,postgres]' \
     && /opt/kserver/bin/kserver-stream --version | grep compiled
 
 FROM python:3.12-slim

@@ -53,7 +53,8 @@ class Source:
         self.bytes_read = 0
         self.is_live = False  # a live pipe: hand on each line as it comes
         self._blocks = self._read_blocks()
-        if file.peek(2).startswith(b"\x1f\x8b"):
+        self.is_packed = file.peek(2).startswith(b"\x1f\x8b")
+        if self.is_packed:
             self._blocks = self._unpack_blocks()
         self.sample = self._take_sample()
 

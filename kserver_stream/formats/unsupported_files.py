@@ -20,7 +20,8 @@ _ADVICE = {
     "kml": _FROM_A_GIS,
     "gpx": _FROM_A_GIS,
     "FeatureCollection": _FROM_A_GIS,
-    "osm": "Export its roads as GraphML with OSMnx, or as GeoJSON",
+    "osm": "Export a network as OpenStreetMap's PBF or XML, or as GraphML with OSMnx. "
+    "Only --network reads a map",
     "gexf": "Export it as GraphML",
     "graph": "Export it as GraphML, with networkx or Gephi",
     "gtfs": "Export the links between its stops as CSV with from,to,length, "

@@ -3,7 +3,7 @@
 import logging
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import Any
@@ -18,6 +18,7 @@ Nodes = Sequence[tuple[str, Attributes]]
 
 X_NAMES, Y_NAMES = ("x", "easting", "xcoord"), ("y", "northing", "ycoord")
 LONGITUDE_NAMES, LATITUDE_NAMES = ("lon", "longitude", "lng", "long"), ("lat", "latitude")
+HEIGHT_PATTERNS = ("floor|storey|level", "z(coord)?|height|alt(itude)?|ele(vation)?")
 _LONGEST_LABEL = 200  # under the wrong delimiter, a whole line is one label
 _LABEL = re.compile("(node|vertex|shared|display|nx)?(name|label)|title|id")
 _LENGTH_PATTERNS = (  # best first
@@ -90,9 +91,23 @@ def network_from_attributes(
             raise EdgeError(position, f"the edge from {edge} has no {quote(length)}")
         weighted.append((source, target, 1 if length is None else attributes[length]))
     network = EdgeList.from_edges(weighted, (name for name, _ in listed_nodes))
-    return replace(
-        network, coordinates=find_coordinates(listed_nodes, crs), labels=find_labels(listed_nodes)
-    )
+    coordinates = find_coordinates(listed_nodes, crs)
+    keys = list(map(str, attribute_keys(own for _, own in listed_nodes))) if coordinates else []
+    if coordinates and (found := best_matches(keys, HEIGHT_PATTERNS)):
+        points, key = coordinates.points, keys[found[0]]
+        warn_of_levels((points[name], own.get(key)) for name, own in listed_nodes if name in points)
+    return replace(network, coordinates=coordinates, labels=find_labels(listed_nodes))
+
+
+def warn_of_levels(nodes: Iterable[tuple[Hashable, object]]) -> None:
+    """Each node is its x and y, and its floor or height."""
+    first_levels: dict[Hashable, object] = {}
+    if shared := [at for at, level in nodes if first_levels.setdefault(at, level) != level]:
+        advice = "coordinates cannot tell levels apart, so give these nodes by name"
+        log.warning(
+            "levels_share_a_place",
+            extra={"count": len(set(shared)), "first": shared[0], "advice": advice},
+        )
 
 
 def find_labels(nodes: Nodes) -> tuple[tuple[str, str], ...]:

@@ -4,11 +4,15 @@ import math
 import re
 from collections.abc import Collection
 
+import numpy as np
+from numpy.typing import NDArray
+
 EARTH_METRES = 6_371_009  # the mean radius
 WGS_84, PLANE = "EPSG:4326", "PROJCRS"
 OSM_LABELS = frozenset({"osmid", "streetcount"})  # of OSMnx, whose x and y are degrees by default
 
 Point = tuple[float, float]
+Points = NDArray[np.float64]
 
 _WEB_MERCATOR = re.compile(r"\b(3857|900913|102100)\b")
 _PROJECTED = re.compile(rf"projcr?s|proj\W+(?!longlat|latlong)\w|{_WEB_MERCATOR.pattern}")
@@ -26,6 +30,14 @@ def metres_between(first: Point, second: Point) -> float:
     across = math.cos(lat) * math.cos(other_lat) * math.sin((other_lon - lon) / 2) ** 2
     half_chord = math.sqrt(math.sin((other_lat - lat) / 2) ** 2 + across)
     return 2 * EARTH_METRES * math.asin(min(half_chord, 1))
+
+
+def metres_along(points: Points) -> Points:
+    """From each point to the next, by great circle."""
+    lon, lat = np.radians(points).T
+    across = np.cos(lat[:-1]) * np.cos(lat[1:]) * np.sin(np.diff(lon) / 2) ** 2
+    half_chord = np.sqrt(np.sin(np.diff(lat) / 2) ** 2 + across)
+    return np.asarray(2 * EARTH_METRES * np.arcsin(np.minimum(half_chord, 1)))
 
 
 def could_be_degrees(points: Collection[Point]) -> bool:

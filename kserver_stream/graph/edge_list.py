@@ -13,6 +13,7 @@ from kserver_stream.graph.lengths import UNITS_PER_LENGTH, LengthError, Lengths,
 from kserver_stream.graph.name_table import NameTable
 from kserver_stream.graph.names import Names, as_text
 from kserver_stream.graph.spellings import fold
+from kserver_stream.graph.streets import Streets
 from kserver_stream.native.arrays import Integers
 
 MAX_NODES = 50_000_000
@@ -47,6 +48,7 @@ class EdgeList:
     one_way: NDArray[np.bool_] | None = None  # from source to target only; None if no edge is
     cut_off: tuple[str, ...] = ()  # nodes that were dropped, with their edges
     labels: tuple[tuple[str, str], ...] = ()  # further names, each with its node
+    streets: Streets | None = None  # by `origins`
 
     @classmethod
     def from_columns(
@@ -99,6 +101,10 @@ class EdgeList:
 
     def node_names(self) -> Names:
         return Names(self.table, self.labels, self.cut_off)
+
+    def with_streets(self, streets: Streets) -> Self:
+        """Unless they say nothing, so that a plain network keeps no more than it needs."""
+        return replace(self, streets=streets) if streets.names or streets.shapes else self
 
     def keeping(self, edges: NDArray[Any]) -> Self:
         return replace(

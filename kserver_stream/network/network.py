@@ -29,6 +29,7 @@ class Network(Graph):
         """The plan's nodes must be those of the edges, in their order."""
         self._edges = edges
         self._plan = plan
+        self.street_edges = edges if edges.streets else None
         self.arcs = arcs = Arcs.of(edges).renumbered(plan.index.preorder_of)
         back = arcs.units_of(arcs.heads, arcs.tails)
         is_counted = (back < 0) | (arcs.tails < arcs.heads)

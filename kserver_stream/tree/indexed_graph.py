@@ -4,14 +4,18 @@ Nodes are numbered in the preorder of the `plan`: the tree itself, or a network'
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.errors import quote
+from kserver_stream.graph.edge_list import Coordinates, EdgeList
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.graph.names import Names, NodeName, NodeNames
+from kserver_stream.graph.street_names import describe_nodes
+from kserver_stream.graph.streets import Streets
 from kserver_stream.native.arrays import view
 from kserver_stream.tree.index import TreeIndex
 
@@ -21,6 +25,7 @@ if TYPE_CHECKING:
 
 class Graph(ABC):
     is_tree = True  # no cycles, and every edge is the same both ways
+    street_edges: EdgeList | None = None  # the edges as read, if the file describes their streets
 
     def __init__(
         self,
@@ -60,6 +65,24 @@ class Graph(ABC):
     def route(self, first: NodeName, second: NodeName) -> list[str]:
         """The nodes of that way, with both its ends."""
         return list(map(self.name, self.route_between(self.number(first), self.number(second))))
+
+    @property
+    def streets(self) -> Streets | None:
+        return self.street_edges.streets if self.street_edges else None
+
+    @cached_property
+    def street_names(self) -> dict[str, str]:
+        """Such as "Main St & 5th Ave", for each node whose own name tells people nothing."""
+        edges = self.street_edges
+        if edges is None or edges.streets is None or edges.streets.names is None:
+            return {}
+        streets = list(map(edges.streets.names.__getitem__, edges.origins.tolist()))
+        return describe_nodes(edges.names, edges.sources, edges.targets, streets)
+
+    def quoted(self, node: str) -> str:
+        """For a message to people."""
+        street = self.street_names.get(node)
+        return f"{quote(street)} ({node})" if street else quote(node)
 
     # The layers above work in numbers, and cross over here.
 

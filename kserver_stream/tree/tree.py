@@ -75,7 +75,9 @@ class Tree(Graph):
         above = edges[1:]
         parents[1:] = network.sources[above] ^ network.targets[above] ^ np.arange(1, count)
         units[1:] = network.units[above]
-        return cls(parents, units, network.node_names(), network.coordinates)
+        tree = cls(parents, units, network.node_names(), network.coordinates)
+        tree.street_edges = network if network.streets else None
+        return tree
 
     def __repr__(self) -> str:
         return f"<Tree of {len(self)} nodes, rooted at {quote(self.root)}>"

@@ -40,7 +40,7 @@ UNSUPPORTED = {
     "Graphviz's DOT": "digraph roads {\n  a -> b;\n}\n",
     "TOML or INI": '# fleets\n[fleets.north]\ntree = "tree.csv"\n',
     "JSON below a comment": '// roads\n{"type": "FeatureCollection", "features": []}',
-    "XML": '<?xml version="1.0"?>\n<osm version="0.6"><node id="1"/></osm>',
+    "XML": '<?xml version="1.0"?>\n<net version="1.9"><edge id="1"/></net>',
     "text that is no table": "Hello\nthe roads are in the other file\nsee you soon\nBo\n",
 }
 

@@ -61,7 +61,7 @@ def serve(
 def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettings]:
     with naming_the_fleet(plan.naming.fleet if named else None):
         topics = replace(plan.naming.topics, has_jobs=plan.work.jobs)
-        settings = plan.service.settings(topics, plan.fleet.units, named)
+        settings = plan.service.settings(topics, named)
         state = settings.journal.state
         is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
         factory = plan.fleet.factory(plan.files, may_have_a_state=not is_new)
@@ -69,7 +69,7 @@ def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettin
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
         trial = replace(factory, servers={"": factory.graph.name(0)}, skills={})
         completed(trial, None).build()
-        return factory, settings
+        return factory, replace(settings, units=plan.fleet.units_of(factory.graph))
 
 
 def _check_max_fleets(most: int | None, all_settings: Sequence[FleetSettings]) -> None:

@@ -13,6 +13,7 @@ from kserver_stream.cli.output import (
 )
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import InputError
+from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.reading import (
     add_node_details,
     network_as_csv,
@@ -75,7 +76,8 @@ def _span(file: str, files: FileOptions, output: Path | None) -> Message:
         return best_spanning_tree(only_largest_part(edges) if files.largest_part else edges)
 
     refuse_overwriting(output, file, files.nodes, files.aliases)
-    best = read_edges(file, build, files.columns, files.conventions, files.tree_ways)
+    travel = Travel(files.profile, files.cost)
+    best = read_edges(file, build, files.columns, files.conventions, files.tree_ways, travel)
     made = Tree.from_network(best.network)
     add_node_details(made, files.nodes, files.node_columns, files.aliases, files.conventions)
     if output is not None:

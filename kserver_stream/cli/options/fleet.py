@@ -25,7 +25,7 @@ from kserver_stream.tree.tree import Tree
 _file_option = partial(option, rich_help_panel="Reading files")
 _fleet_option = partial(option, rich_help_panel="Fleet")
 
-_FORMATS = "a table of edges, GraphML, GeoJSON or node-link JSON"
+_FORMATS = "a table of edges, GraphML, GeoJSON, node-link JSON or OpenStreetMap"
 
 GraphArgument = Annotated[str, typer.Argument(help=f"The file: {_FORMATS}.")]
 
@@ -50,6 +50,12 @@ class FileOptions:
     largest_part: Annotated[
         bool, _file_option("--largest-part", "Keep the largest connected part, however small.")
     ] = False
+    profile: Annotated[
+        str | None, _file_option("--profile", "Who travels on OpenStreetMap: car, bike or foot.")
+    ] = None
+    cost: Annotated[
+        str | None, _file_option("--cost", "Its lengths: time, in seconds, or distance, in metres.")
+    ] = None
     file_encoding: Annotated[
         str | None, _file_option("--file-encoding", "The files' code page, such as cp1251.")
     ] = None
@@ -80,7 +86,7 @@ class FileOptions:
 
     @property
     def _shared(self) -> dict[str, Any]:
-        names = "columns", "nodes", "node_columns", "aliases", "largest_part"
+        names = "columns", "nodes", "node_columns", "aliases", "largest_part", "profile", "cost"
         return {name: getattr(self, name) for name in names} | asdict(self.conventions)
 
 
@@ -134,6 +140,9 @@ class FleetOptions:
         if self.tree is None and self.network is not None:
             return files.read_network(self.network)
         raise InputError("pass either --tree FILE or --network FILE")
+
+    def units_of(self, graph: Graph) -> str | None:
+        return self.units or (graph.streets.unit if graph.streets else None)
 
     def input_files(self, files: FileOptions) -> list[Path | str | None]:
         return [self.graph_file, files.nodes, files.aliases, str(self.servers).removeprefix("@")]

@@ -51,7 +51,7 @@ class ServiceOptions:
         str | None, _option("--client-id", "By default, made from the prefix and the fleet.")
     ] = None
 
-    def settings(self, topics: Topics, units: str | None, is_from_a_file: bool) -> FleetSettings:
+    def settings(self, topics: Topics, is_from_a_file: bool) -> FleetSettings:
         if not (0 < self.remember < 2**62 and 0 <= self.retain < 2**62):
             raise InputError("--remember takes 1 or more, and --retain 0 or more")
         if not 1 <= self.heartbeat_timeout <= 3600:
@@ -66,8 +66,7 @@ class ServiceOptions:
             journal,
             self.server_topics,
             self.client_id,
-            units,
-            is_from_a_file,
+            is_from_a_file=is_from_a_file,
         )
 
 

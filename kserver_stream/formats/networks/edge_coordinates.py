@@ -3,7 +3,7 @@
 from itertools import chain
 
 from kserver_stream.formats.networks.gis.geojson_features import points_of_ends
-from kserver_stream.formats.networks.gis.wkt import are_in_degrees, line_column, line_ends
+from kserver_stream.formats.networks.gis.wkt import line_column, line_ends, table_crs
 from kserver_stream.formats.tables.numbers import degrees_or_text, numbers_or_text
 from kserver_stream.formats.tables.table import Chunk, Table
 from kserver_stream.graph.attributes import (
@@ -12,6 +12,7 @@ from kserver_stream.graph.attributes import (
     best_matches,
     usable_points,
 )
+from kserver_stream.graph.coordinate_units import are_degrees
 from kserver_stream.graph.edge_list import Coordinates
 
 DEGREE_COLUMNS = ("from_lon", "from_lat", "to_lon", "to_lat")
@@ -43,7 +44,8 @@ def edge_coordinates(table: Table, rows: Chunk) -> Coordinates | None:
         drawn = zip(cells["from"], cells["to"], map(line_ends, cells["line"]), strict=True)
         edges = [(source, target, *ends) for source, target, ends in drawn if ends]
         points = points_of_ends(edges)
-        geographic = are_in_degrees(table, [edge[2:] for edge in edges])
+        crs = table_crs(table, cells["line"], [edge[2:] for edge in edges])
+        geographic = are_degrees(points.values(), crs)
     elif (geographic := DEGREE_COLUMNS[0] in cells) or PLANE_COLUMNS[0] in cells:
         from_x, from_y, to_x, to_y = map(
             cells.__getitem__, DEGREE_COLUMNS if geographic else PLANE_COLUMNS

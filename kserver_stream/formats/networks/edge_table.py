@@ -16,9 +16,13 @@ from kserver_stream.formats.networks.gis.geojson import GeoJson
 from kserver_stream.formats.networks.gis.wkt import (
     GEOMETRY_PATTERNS,
     LINE,
+    TAG_ROLE,
     as_features,
     line_column,
+    wkt_shapes,
 )
+from kserver_stream.formats.networks.osm.travel import Travel
+from kserver_stream.formats.networks.street_tags import street_keys, streets_of_columns
 from kserver_stream.formats.source import Source
 from kserver_stream.formats.tables.columns import Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
@@ -27,7 +31,7 @@ from kserver_stream.formats.text import sample_text
 from kserver_stream.graph.attributes import best_matches, length_candidates, simplify
 from kserver_stream.graph.edge_list import MAX_NODES, EdgeError, EdgeList
 
-ROLES = ("from", "to", "length", "oneway", "geometry")
+ROLES = ("from", "to", "length", "oneway", "geometry", "height")
 _QUANTITY = re.compile(r"[+-]?[.,]?\d[\d.,' ]*([eE][+-]?\d+)?\s*[^\W\d_]{0,6}")
 _NO_PARENT_MARKS = {"-1", "na", "n/a", "#n/a", "nan", "null", "none"}
 _NEVER_A_LENGTH = re.compile(
@@ -38,7 +42,8 @@ _NEVER_A_LENGTH = re.compile(
 log = logging.getLogger(__name__)
 
 
-def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
+def read_edge_table(source: Source, given: dict[str, str], travel: Travel) -> NetworkFile:
+    height = given.pop("height", "")
     has_lines = LINE.search(sample_text(source)) is not None
     usual, alternatives = partial(_usual_columns, has_lines=has_lines), (("geometry",),) * has_lines
     table = Table(source, Columns("--columns", ("from", "to"), usual, given, None, alternatives))
@@ -46,8 +51,10 @@ def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     table.choose(lambda: by_position if table.layout.width in (2, 3) else {})
     drawn = line_column(table)
     is_measured = bool(drawn) and table.chosen.get("length") == drawn["line"]
+    if travel.is_given and drawn and "length" not in table.chosen:
+        table.chosen["length"], is_measured = drawn["line"], True
     if is_measured or not table.chosen.keys() >= {"from", "to"}:
-        return _read_lines(table, drawn, is_measured)
+        return _read_lines(table, drawn, is_measured, height, travel)
     table.chosen |= coordinate_columns(table) | _gephi_type(table)
     if "length" not in given:
         _refuse_unread_numbers(table)
@@ -55,6 +62,8 @@ def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
             advice = f"--columns length={table.labels[drawn['line']]} measures the lines"
             log.warning("no_length_found", extra={"length": 1, "advice": advice})
 
+    if "parent" not in simplify(table.labels[table.chosen["from"]]):  # a name there is the child's
+        table.chosen |= _street_columns(table, travel)
     rows = table.read_all(limit=2 * MAX_NODES)
     roots = _take_roots(table, rows)
     _refuse_mixed_units(table, rows)
@@ -74,10 +83,35 @@ def read_edge_table(source: Source, given: dict[str, str]) -> NetworkFile:
     ):
         raise table.unsure(f"{NO_KNOWN_HEADER}, or else this edge is a separate part", "from", "to")
     network = replace(network, coordinates=edge_coordinates(table, rows))
-    return NetworkFile(network, rows.cells.get("oneway", ()), rows.lines, table.labels)
+    file = NetworkFile(network, rows.cells.get("oneway", ()), rows.lines, table.labels)
+    return _with_streets(file, rows, travel)
 
 
-def _read_lines(table: Table, drawn: dict[str, int], is_measured: bool) -> NetworkFile:
+def _street_columns(table: Table, travel: Travel) -> dict[str, int]:
+    """Those with no other role that describe the street. For a profile, any column may."""
+    free = {label: at for at, label in enumerate(table.labels) if at not in table.chosen.values()}
+    wanted = free if travel.is_given else street_keys(list(free)).values()
+    return {TAG_ROLE + label: free[label] for label in wanted}
+
+
+def _with_streets(file: NetworkFile, rows: Chunk, travel: Travel) -> NetworkFile:
+    columns = {
+        role.removeprefix(TAG_ROLE): cells
+        for role, cells in rows.cells.items()
+        if role.startswith(TAG_ROLE)
+    }
+    wanted = street_keys(list(columns)).items()
+    streets = streets_of_columns({tag: columns[label] for tag, label in wanted})
+    if "line" in rows.cells:
+        streets = replace(streets, shapes=partial(wkt_shapes, rows.cells["line"]))
+    tagged = zip(*columns.values(), strict=True) if travel.is_given else ()
+    attributes = [dict(zip(columns, row, strict=True)) for row in tagged]
+    return file._replace(edges=file.edges.with_streets(streets), attributes=attributes)
+
+
+def _read_lines(
+    table: Table, drawn: dict[str, int], is_measured: bool, height: str, travel: Travel
+) -> NetworkFile:
     """As the same layer would be read from GeoJSON."""
     if not drawn:
         raise table.unsure("no column starts with lines in WKT", "from", "to")
@@ -86,10 +120,12 @@ def _read_lines(table: Table, drawn: dict[str, int], is_measured: bool) -> Netwo
         del table.chosen["length"]
     names = {role: table.labels[at] for role, at in table.chosen.items()}
     given = {role: names.get(role, "none") for role in ("from", "to", "oneway")}
+    given["height"] = height
+    table.chosen |= _street_columns(table, travel)
     if "length" in table.columns.given:
         given["length"] = names.get("length", "none")
     features = as_features(table, table.read_all(limit=2 * MAX_NODES))
-    return GeoJson(features).network(given)._replace(labels=table.labels)
+    return GeoJson(features).network(given, travel)._replace(labels=table.labels)
 
 
 def _gephi_type(table: Table) -> dict[str, int]:

@@ -13,6 +13,7 @@ from kserver_stream.formats.source import Conventions, PathLike, Source, open_so
 from kserver_stream.formats.tables.columns import Candidates, Columns, GivenColumns, parse_given
 from kserver_stream.formats.tables.table import Table
 from kserver_stream.graph.attributes import (
+    HEIGHT_PATTERNS,
     LATITUDE_NAMES,
     LONGITUDE_NAMES,
     X_NAMES,
@@ -23,6 +24,7 @@ from kserver_stream.graph.attributes import (
     label_text,
     simplify,
     usable_points,
+    warn_of_levels,
 )
 from kserver_stream.graph.coordinate_units import OSM_LABELS, Point, could_be_degrees
 from kserver_stream.graph.edge_list import MAX_NODES, Coordinates
@@ -30,6 +32,7 @@ from kserver_stream.graph.lengths import float_or_nan
 from kserver_stream.tree.indexed_graph import Graph
 
 _NAME_PATTERNS = (*NODE_PATTERNS, "bus(id|name)?", "id|name", "osmid")
+_NEAR_DEGREES = 0.1
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null"}
 _DEGREES_WITH_POINT = re.compile(r"-?\d+\.\d+")
 
@@ -52,7 +55,17 @@ def read_coordinates(
             found = _from_table(source, graph, given, told_geographic)
     if not found.points:
         raise source.error(None, "gives coordinates for no node of the network")
-    return replace(found, geographic=found.geographic or told_geographic)
+    is_geographic = found.geographic or told_geographic or _are_like(found, graph.coordinates)
+    return replace(found, geographic=is_geographic)
+
+
+def _are_like(found: Coordinates, own: Coordinates | None) -> bool:
+    """Whether they lie where the network's own file has its nodes, in degrees."""
+    if own is None or not own.geographic or not could_be_degrees(found.points.values()):
+        return False
+    shared = found.points.keys() & own.points.keys()
+    near = sum(math.dist(found.points[name], own.points[name]) < _NEAR_DEGREES for name in shared)
+    return 2 * near > len(shared)
 
 
 def _from_nodes(
@@ -83,6 +96,8 @@ def _from_table(source: Source, graph: Graph, given: dict[str, str], told: bool)
     wanted = Columns("--node-columns", ("node", "x", "y"), _usual_axes, given, graph.__contains__)
     table = Table(source, wanted)
     table.choose(lambda: {"node": 0, "x": 1, "y": 2} if table.layout.width == 3 else {})
+    if heights := best_matches(table.labels, HEIGHT_PATTERNS):
+        table.chosen["height"] = heights[0]
     rows = table.read_all(limit=MAX_NODES)
     geographic = told or bool(_axis([table.labels[table.chosen["x"]]], LONGITUDE_NAMES))
     if geographic and any(_DEGREES_WITH_POINT.fullmatch(cell) for cell in rows.cells["x"]):
@@ -97,6 +112,9 @@ def _from_table(source: Source, graph: Graph, given: dict[str, str], told: bool)
                 points[graph.names.text(node)] = _finite(x), _finite(y)
             except InputError as error:
                 raise source.error(rows.lines[at], error) from None
+    if "height" in rows.cells:
+        places = zip(rows.cells["x"], rows.cells["y"], strict=True)
+        warn_of_levels(zip(places, rows.cells["height"], strict=True))
     if table.header is None and not given:
         _warn_if_degrees(source, list(points.values()))
     if "x" not in given and not OSM_LABELS.isdisjoint(map(simplify, table.labels)):

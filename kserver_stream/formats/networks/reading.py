@@ -12,8 +12,12 @@ from kserver_stream.formats.networks.detect_format import read_unless_table
 from kserver_stream.formats.networks.directions import NetworkFile, Ways, with_directions
 from kserver_stream.formats.networks.edge_coordinates import DEGREE_COLUMNS, PLANE_COLUMNS
 from kserver_stream.formats.networks.edge_table import ROLES, read_edge_table
+from kserver_stream.formats.networks.graph_files.contents import GraphFile
 from kserver_stream.formats.networks.node_coordinates import read_coordinates
 from kserver_stream.formats.networks.node_tables import read_aliases
+from kserver_stream.formats.networks.osm.exports import warn_of_unread_tags, with_profile
+from kserver_stream.formats.networks.osm.files import may_be_osm
+from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import GivenColumns, parse_given
 from kserver_stream.formats.tables.csv_output import as_csv
@@ -39,6 +43,8 @@ def read_tree(
     aliases: Aliases = None,
     undirected: bool = False,
     largest_part: bool = False,
+    profile: str | None = None,
+    cost: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -52,9 +58,8 @@ def read_tree(
     def build(edges: EdgeList) -> Tree:
         return Tree.from_network(only_largest_part(edges) if largest_part else edges)
 
-    tree = read_edges(
-        path, build, columns, conventions, Ways.UNDIRECTED if undirected else Ways.TREE
-    )
+    ways = Ways.UNDIRECTED if undirected else Ways.TREE
+    tree = read_edges(path, build, columns, conventions, ways, Travel(profile, cost))
     add_node_details(tree, nodes, node_columns, aliases, conventions)
     return tree
 
@@ -69,6 +74,8 @@ def read_network(
     directed: bool = False,
     undirected: bool = False,
     largest_part: bool = False,
+    profile: str | None = None,
+    cost: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
@@ -77,13 +84,16 @@ def read_network(
 
     `directed` makes every edge one-way, and `undirected` none. The largest part in which every
     node reaches every other is kept: with under half the nodes, only if `largest_part`.
+
+    For OpenStreetMap, `profile` is "car", "bike" or "foot", and `cost` is "time" or "distance".
+    Its own files are read as for a car, in seconds, unless these say otherwise.
     """
     if directed and undirected:
         raise InputError("pass either --directed or --undirected, not both")
     ways = Ways.DIRECTED if directed else Ways.UNDIRECTED if undirected else Ways.AS_MARKED
     conventions = Conventions(encoding, decimal, sheet)
     build = partial(Network.from_edge_list, largest_part=largest_part)
-    network = read_edges(path, build, columns, conventions, ways)
+    network = read_edges(path, build, columns, conventions, ways, Travel(profile, cost))
     if not network.is_tree:
         network.names.warn_of_twins()
     add_node_details(network, nodes, node_columns, aliases, conventions)
@@ -96,27 +106,43 @@ def read_edges(
     columns: GivenColumns = None,
     conventions: Conventions | None = None,
     ways: Ways = Ways.TREE,
+    travel: Travel | None = None,
 ) -> Built:
     """`build` runs here so that its refusals, too, name the file and the line."""
     given = parse_given(columns, "--columns", ROLES)
     with open_source(path, conventions) as source, source.naming_errors():
-        file = _read_file(source, given)
+        file = _read_file(source, given, travel or Travel())
         try:
             return build(with_directions(file, ways))
         except EdgeError as error:
             raise source.error(file.lines[error.edge] if file.lines else None, error) from None
 
 
-def _read_file(source: Source, given: dict[str, str]) -> NetworkFile:
+def _read_file(source: Source, given: dict[str, str], travel: Travel) -> NetworkFile:
     """Garbage collection is off: on a graph file it takes 40% of the time, and frees nothing."""
     was_collecting = gc.isenabled()
     gc.disable()
     try:
-        parsed = read_unless_table(source, given)
-        return parsed.network(given) if parsed else read_edge_table(source, given)
+        if may_be_osm(source):
+            from kserver_stream.formats.networks.osm.extract import read_extract  # loads osmium
+
+            return read_extract(source, travel)
+        return _read_edge_file(source, given, travel)
     finally:
         if was_collecting:
             gc.enable()
+
+
+def _read_edge_file(source: Source, given: dict[str, str], travel: Travel) -> NetworkFile:
+    parsed = read_unless_table(source, given)
+    if isinstance(parsed, GraphFile):  # OSMnx has chosen its roads and their directions
+        file = parsed.network(given)
+    else:
+        file = parsed.network(given, travel) if parsed else read_edge_table(source, given, travel)
+        if not travel.is_given:
+            warn_of_unread_tags(file.edges)
+    is_applied = file.edges.streets is not None and file.edges.streets.unit is not None
+    return with_profile(file, travel) if travel.is_given and not is_applied else file
 
 
 def only_largest_part(edges: EdgeList) -> EdgeList:

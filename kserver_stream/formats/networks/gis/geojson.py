@@ -10,6 +10,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate, chain, pairwise, starmap
 
 import numpy as np
@@ -19,7 +20,15 @@ from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
 from kserver_stream.formats.networks.endpoint_columns import usual_ends
 from kserver_stream.formats.networks.gis.geojson_features import Features, Line, points_of_ends
 from kserver_stream.formats.networks.gis.line_lengths import line_lengths
+from kserver_stream.formats.networks.gis.vertices import (
+    height_of,
+    joined_at_antimeridian,
+    parted_by_level,
+)
 from kserver_stream.formats.networks.graph_files.contents import name_in
+from kserver_stream.formats.networks.osm.exports import network_of_lines
+from kserver_stream.formats.networks.osm.travel import Travel
+from kserver_stream.formats.networks.street_tags import streets_of_rows
 from kserver_stream.graph.attributes import (
     Nodes,
     attribute_keys,
@@ -37,6 +46,7 @@ from kserver_stream.graph.coordinate_units import (
 )
 from kserver_stream.graph.edge_list import Coordinates, EdgeList
 from kserver_stream.graph.names import as_text
+from kserver_stream.graph.streets import Shapes
 
 _NAV2_ENDS = ("startid", "endid")
 _NAME_PATTERNS = ("name", "label", "node(id)?", "osmid", "id")
@@ -47,6 +57,7 @@ log = logging.getLogger(__name__)
 
 class GeoJson:
     def __init__(self, features: Features) -> None:
+        self._features = features
         self._points, self._lines, crs = features
         self._keys = attribute_keys(line.properties for line in self._lines)
         self._is_nav2 = set(_NAV2_ENDS).issubset(self._keys)
@@ -57,19 +68,22 @@ class GeoJson:
         else:
             self._geographic = are_degrees(positions, crs or WGS_84)
         self._stretch = mercator_stretch(positions, crs)
-        self._gap = metres_between if self._geographic else math.dist
 
     def nodes_and_coordinates(self) -> tuple[Nodes, Coordinates | None]:
         """Its points under names of no meaning, or else the nodes of its lines."""
         if not self._points:
-            edges = self.network({"length": "none"}).edges
+            edges = self.network({"length": "none"}, Travel()).edges
             return [(name, {}) for name in edges.names], edges.coordinates
         nodes = [(f"\0{at}", own) for at, (own, _) in enumerate(self._points)]
-        points = {name: point for (name, _), (_, point) in zip(nodes, self._points, strict=True)}
+        points = {
+            name: point[:2] for (name, _), (_, point) in zip(nodes, self._points, strict=True)
+        }
         return nodes, Coordinates(points, self._geographic)
 
-    def network(self, given: dict[str, str]) -> NetworkFile:
+    def network(self, given: dict[str, str], travel: Travel) -> NetworkFile:
         keys = self._end_keys(given)
+        if not keys:
+            self._settle_vertices(given.get("height") != "none")
         lines = [
             line
             for line in self._lines
@@ -77,6 +91,11 @@ class GeoJson:
         ]
         if not lines:
             raise InputError("has no lines. Points alone can be given as --nodes, beside the edges")
+        if travel.is_given and not keys:
+            self._warn_of_stretch()
+            return network_of_lines(self._features, self._geographic, self._vertex_name, travel)
+        rows = [line.properties for line in lines]
+        streets = streets_of_rows(rows, self._keys)
         one_way = one_way_key(self._keys, given)
         usual = True if keys == _NAV2_ENDS else None
         marks = [
@@ -85,20 +104,35 @@ class GeoJson:
         ]
         if keys:
             length, edges = self._by_names(lines, keys, given)
+            courses = [list(chain(*line.parts)) for line in lines]
+            streets = replace(streets, shapes=partial(Shapes.of, courses))
         else:
             length, edges, counts = self._by_vertices(lines, given)
             marks = [mark for mark, count in zip(marks, counts, strict=True) for _ in range(count)]
+            streets = streets.of_edges(np.repeat(np.arange(len(lines)), counts))
         columns = dict(zip(("from", "to"), keys, strict=False)) | {
             "length": length,
             "oneway": one_way,
         }
         log.info("columns_chosen", extra={"columns": columns, "degrees": self._geographic})
-        if length is None and self._stretch > _MOST_STRETCH:
+        if length is None:
+            self._warn_of_stretch()
+        marks = marks if one_way or usual else []
+        return NetworkFile(edges.with_streets(streets), marks, labels=self._keys, attributes=rows)
+
+    def _settle_vertices(self, has_levels: bool) -> None:
+        if self._geographic:
+            self._features = joined_at_antimeridian(self._features)
+        if has_levels:
+            self._features = parted_by_level(self._features)
+        self._points, self._lines, _ = self._features
+
+    def _warn_of_stretch(self) -> None:
+        if self._stretch > _MOST_STRETCH:
             advice = "Web Mercator stretches them; export the lines in degrees, as EPSG:4326"
             log.warning(
                 "lengths_too_long", extra={"factor": round(self._stretch, 2), "advice": advice}
             )
-        return NetworkFile(edges, marks if one_way or usual else (), labels=self._keys)
 
     def _end_keys(self, given: dict[str, str]) -> tuple[str, ...]:
         """Empty if the lines do not name their ends."""
@@ -189,8 +223,8 @@ class GeoJson:
 
     def _vertex_name(self, point: Point) -> str:
         """Without a comma, so that it can stand in --servers."""
-        first, second = point[::-1] if self._geographic else point
-        return f"{as_text(first)}_{as_text(second)}"
+        place = point[1::-1] if self._geographic else point[:2]
+        return "_".join(map(as_text, (*place, *point[2:])))
 
     def _name_after_points(self, names: dict[Point, str]) -> tuple[tuple[str, str], ...]:
         """A point on a vertex gives it its first name that is its alone. The rest are labels."""
@@ -213,6 +247,11 @@ class GeoJson:
             names[point] = next((name for name in own if uses[name] == 1), names[point])
         return tuple((label, names[point]) for point, own in called.items() for label in own)
 
+    def _gap(self, first: Point, second: Point) -> float:
+        """On the map, but for a lift, which is as long as it is high."""
+        gap = (metres_between if self._geographic else math.dist)(first[:2], second[:2])
+        return gap or (abs(height_of(first) - height_of(second)) if first != second else 0)
+
     def _steps(self, line: Line) -> list[float]:
         return [step for part in line.parts for step in starmap(self._gap, pairwise(part))]
 
@@ -223,6 +262,7 @@ class GeoJson:
         points: dict[str, Point],
         labels: tuple[tuple[str, str], ...],
     ) -> EdgeList:
+        points = {name: point[:2] for name, point in points.items()}
         coordinates = Coordinates(points, self._geographic) if points else None
         return replace(
             edges, units=np.array(units, np.int64), coordinates=coordinates, labels=labels

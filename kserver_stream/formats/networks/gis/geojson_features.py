@@ -1,5 +1,6 @@
 """GeoJSON as points and lines, each with its properties. Areas are passed over."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -8,10 +9,17 @@ from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.unsupported_files import no_known_format
 from kserver_stream.graph.attributes import Attributes
 from kserver_stream.graph.coordinate_units import Point
+from kserver_stream.graph.lengths import float_or_nan
 
 _DECIMALS = 7  # vertices that agree this far are one: about a centimetre, in degrees
 _FARTHEST = 1e100  # so that no distance overflows
 _KINDS = ("FeatureCollection", "Feature", "GeometryCollection", "LineString", "MultiLineString")
+
+
+class PointWithHeight(Point):
+    """Equal to any point with its x and y."""
+
+    height: float
 
 
 class Line(NamedTuple):
@@ -84,11 +92,15 @@ def _shapes(geometry: Any) -> Iterator[tuple[str, Any]]:
 
 
 def read_point(position: Any) -> Point:
-    x, y, *_ = position
+    x, y, *rest = position
     point = round(float(x), _DECIMALS) + 0.0, round(float(y), _DECIMALS) + 0.0  # never -0.0
     if isinstance(position, str) or not abs(point[0]) + abs(point[1]) < _FARTHEST:
         raise ValueError(position)
-    return point
+    if not rest or not math.isfinite(height := float_or_nan(rest[0])):
+        return point
+    raised = PointWithHeight(point)
+    raised.height = height
+    return raised
 
 
 def points_of_ends(edges: Sequence[tuple[str, str, Point, Point]]) -> dict[str, Point]:

@@ -1,10 +1,13 @@
 """What a graph library's file holds, whatever its format: nodes and edges with attributes."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
+from kserver_stream.formats.networks.gis.wkt import wkt_shapes
+from kserver_stream.formats.networks.street_tags import streets_of_rows
 from kserver_stream.graph.attributes import (
     Attributes,
     Nodes,
@@ -12,7 +15,7 @@ from kserver_stream.graph.attributes import (
     find_coordinates,
     network_from_attributes,
 )
-from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.edge_list import Coordinates, EdgeList
 from kserver_stream.graph.names import as_text
 
 log = logging.getLogger(__name__)
@@ -26,10 +29,18 @@ class GraphFile:
     crs: object = None
 
     def network(self, given: dict[str, str]) -> NetworkFile:
-        """A directed edge is one-way whatever its `oneway`: the way back is an edge of its own."""
         edges = network_from_attributes(self.nodes, self.edges, given.get("length"), self.crs)
-        keys = attribute_keys(own for *_, own in self.edges)
-        key = one_way_key(keys, given)
+        rows = [own for *_, own in self.edges]
+        keys = attribute_keys(rows)
+        streets = streets_of_rows(rows, keys)
+        if "geometry" in keys:
+            lines = [row.get("geometry") for row in rows]
+            streets = replace(streets, shapes=partial(wkt_shapes, lines))
+        file = self._with_marks(edges.with_streets(streets), keys, one_way_key(keys, given))
+        return file._replace(attributes=rows)
+
+    def _with_marks(self, edges: EdgeList, keys: list[str], key: str | None) -> NetworkFile:
+        """A directed edge is one-way whatever its `oneway`: the way back is an edge of its own."""
         if key is None:
             return NetworkFile(edges, self.directed if any(self.directed) else (), labels=keys)
         if "osmid" in keys and "from" not in keys and not any(self.directed):

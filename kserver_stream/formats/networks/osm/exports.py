@@ -1,0 +1,88 @@
+"""Applies a profile to an export of OpenStreetMap that has kept its tags."""
+
+import logging
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import chain
+
+import numpy as np
+
+from kserver_stream.errors import InputError
+from kserver_stream.formats.networks.directions import NetworkFile
+from kserver_stream.formats.networks.gis.geojson_features import Features
+from kserver_stream.formats.networks.osm.tag_rules import Tags, speeds, stops
+from kserver_stream.formats.networks.osm.travel import Travel
+from kserver_stream.formats.networks.osm.ways import OsmWays, network_of_ways
+from kserver_stream.formats.networks.street_tags import as_tags, streets_of_tags
+from kserver_stream.graph.coordinate_units import Point
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH
+from kserver_stream.graph.name_table import NameTable
+
+log = logging.getLogger(__name__)
+
+
+def network_of_lines(
+    features: Features, geographic: bool, name_of: Callable[[Point], str], travel: Travel
+) -> NetworkFile:
+    """Lines that name no ends are ways, and meet where they share a vertex."""
+    tagged = [(as_tags(line.properties), line.parts) for line in features.lines]
+    _require_tags([tags for tags, _ in tagged])
+    ways = [(tags, part) for tags, parts in tagged for part in parts if len(part) > 1]
+    if not ways:
+        raise travel.no_usable_way()
+    numbers: dict[Point, int] = {}
+    parts = [part for _, part in ways]
+    ids = np.array([numbers.setdefault(point, len(numbers)) for point in chain(*parts)])
+    barriers = [
+        numbers[point]
+        for properties, point in features.points
+        if point in numbers and stops(travel.profile, as_tags(properties))
+    ]
+    vertices, sizes = list(numbers), np.array(list(map(len, parts)))
+    points = np.array([vertex[:2] for vertex in vertices])[ids]
+    found = OsmWays([tags for tags, _ in ways], sizes, ids, points, barriers, geographic)
+    return network_of_ways(found, travel, lambda number: name_of(vertices[number]))
+
+
+def with_profile(file: NetworkFile, travel: Travel) -> NetworkFile:
+    """For edges that name their ends, as those of OSMnx do. Their lengths must be metres."""
+    rows, edges = list(map(as_tags, file.attributes)), file.edges
+    _require_tags(rows)
+    if (edges.units == UNITS_PER_LENGTH).all():
+        raise InputError("--profile needs each edge's length in metres, or its line")
+    for tags, mark in zip(rows, file.marks, strict=False):
+        tags |= as_tags({"oneway": mark})
+    millimetres = edges.units // (UNITS_PER_LENGTH // 1000)
+    metres = (millimetres / 1000).tolist()
+    both_ways = [speeds(travel.profile, *row) for row in zip(rows, metres, strict=True)]
+    shapes = edges.streets.shapes if edges.streets else None
+    streets = replace(streets_of_tags(rows), shapes=shapes, unit=travel.unit)
+    usable = travel.network(replace(edges, streets=streets), millimetres, np.array(both_ways))
+    return usable._replace(edges=_without_lone_nodes(usable.edges), lines=file.lines)
+
+
+def warn_of_unread_tags(edges: EdgeList) -> None:
+    if edges.streets and edges.streets.is_osm:
+        advice = (
+            "every line is taken as a road, whatever OpenStreetMap's tags say. "
+            "--profile car, bike or foot reads access, direction and speed from them"
+        )
+        log.warning("osm_tags_unread", extra={"advice": advice})
+
+
+def _require_tags(rows: Sequence[Tags]) -> None:
+    if not any("highway" in tags or "route" in tags for tags in rows):
+        raise InputError(
+            "--profile and --cost need OpenStreetMap's tags, and no edge has a `highway`"
+        )
+
+
+def _without_lone_nodes(edges: EdgeList) -> EdgeList:
+    """Those of closed ways would count against the largest part."""
+    kept, numbers = np.unique(np.stack([edges.sources, edges.targets]), return_inverse=True)
+    table = NameTable(len(kept))
+    table.add_all([edges.names[node] for node in kept.tolist()])
+    sources, targets = numbers.reshape(2, -1)
+    labels = tuple(pair for pair in edges.labels if table.find(pair[1]) >= 0)
+    return replace(edges, table=table, sources=sources, targets=targets, labels=labels)

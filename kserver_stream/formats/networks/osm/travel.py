@@ -1,0 +1,68 @@
+"""`--profile` and `--cost`: who travels, and whether a length is seconds or metres."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from kserver_stream.errors import InputError, quote
+from kserver_stream.formats.networks.directions import NetworkFile
+from kserver_stream.formats.networks.osm.profiles import PROFILES, Profile
+from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.graph.lengths import UNITS_PER_LENGTH
+from kserver_stream.native.arrays import Integers
+
+_UNITS = {"time": "s", "distance": "m"}
+
+
+@dataclass(frozen=True)
+class Travel:
+    """None is what the user left out: a car, and time."""
+
+    profile_name: str | None = None
+    cost: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.profile_name not in (None, *PROFILES):
+            raise InputError(f"--profile takes car, bike or foot, not {quote(self.profile_name)}")
+        if self.cost not in (None, *_UNITS):
+            raise InputError(f"--cost takes time or distance, not {quote(self.cost)}")
+
+    @property
+    def is_given(self) -> bool:
+        return bool(self.profile_name or self.cost)
+
+    @property
+    def profile(self) -> Profile:
+        return PROFILES[self.profile_name or "car"]
+
+    @property
+    def unit(self) -> str:
+        return _UNITS[self.cost or "time"]
+
+    def no_usable_way(self) -> InputError:
+        others = " or ".join(name for name in PROFILES if name != self.profile.name)
+        return InputError(
+            f"has no way that --profile {self.profile.name} may use. "
+            f"Check that it holds roads with their nodes, or try --profile {others}"
+        )
+
+    def network(
+        self, edges: EdgeList, millimetres: Integers, speeds: NDArray[np.float64]
+    ) -> NetworkFile:
+        """`speeds` has two for each edge: along it and against it, and 0 where it is closed.
+
+        An edge whose directions differ becomes two. Lengths are whole thousandths, so that the
+        last digits of a machine's sine do not reach the network's fingerprint.
+        """
+        thousandths = np.broadcast_to(millimetres[:, None], speeds.shape)
+        if self.unit == "s":
+            thousandths = np.rint(3.6 * thousandths / np.where(speeds > 0, speeds, 1))
+        units = np.where(speeds > 0, thousandths.astype(np.int64) * (UNITS_PER_LENGTH // 1000), -1)
+        is_two_way = units[:, 0] == units[:, 1]
+        units[is_two_way, 1] = -1
+        kept, sides = np.nonzero(units >= 0)
+        if not len(kept):
+            raise self.no_usable_way()
+        marks = np.array(["yes", "-1", "no"], object)[np.where(is_two_way[kept], 2, sides)]
+        return NetworkFile(replace(edges.keeping(kept), units=units[kept, sides]), marks.tolist())
