@@ -6,9 +6,11 @@ import numpy as np
 import orjson
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.attributes import label_text
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length
+from kserver_stream.graph.streets import Streets
 from kserver_stream.network.network import roads_of
+from kserver_stream.network.road_lines import RoadLines, node_points, road_lines
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.web.node_layout import Points, radial_layout, stress_layout
 
@@ -31,15 +33,30 @@ def to_json_in_slices(value: object) -> bytes:
 
 
 def describe_network(graph: Graph) -> Message:
-    """A tree has each node's `parent`. A network has `roads`, laid out as in Adjacency."""
-    names, network = graph.preorder_names(), roads_of(graph)
-    if graph.coordinates is not None:
-        points = _mapped(graph, names, graph.coordinates)
-    else:
+    """A tree has each node's `parent`. A network has `roads`, laid out as in Adjacency.
+
+    Where the file describes its streets, there are also `labels` for the nodes, and `lines`.
+    """
+    names, network, streets = graph.preorder_names(), roads_of(graph), graph.streets
+    drawn: Message = {"names": names}
+    if graph.coordinates is None:
         points = radial_layout(graph.plan) if network is None else stress_layout(network.arcs)
+    else:
+        points = _node_places(graph)
+        if streets and len(graph.coordinates.points) == len(graph) > 1:
+            lines = road_lines(graph)
+            drawn["lines"] = _describe_lines(streets, lines)
+            points = np.concatenate([points, lines.points])
+        points = _projected(points, graph.coordinates.geographic)
     points -= points.min(axis=0)
     x, y = np.ascontiguousarray((points / (points.max() or 1)).T, np.float32)
-    drawn = {"names": names, "x": x, "y": y}
+    drawn |= {"x": x[: len(graph)], "y": y[: len(graph)]}
+    if "lines" in drawn:
+        drawn["lines"] |= {"x": x[len(graph) :], "y": y[len(graph) :]}
+    if graph.street_names:
+        drawn["labels"] = [graph.street_names.get(name, "") for name in names]
+    if streets and streets.is_osm:
+        drawn["isOsm"] = True
     if network is None:
         return drawn | {"parent": graph.index.records["parent"].copy()}
     first, head, units = map(
@@ -59,15 +76,35 @@ def locate(
     return number, round(offset * UNITS_PER_LENGTH / length, 4)
 
 
-def _mapped(tree: Graph, names: list[str], coordinates: Coordinates) -> Points:
+def _describe_lines(streets: Streets, lines: RoadLines) -> Message:
+    """A line's `street` is a place among the `streetNames`."""
+    names = [streets.names[at] if streets.names else "" for at in lines.origins.tolist()]
+    places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+    return {
+        "tail": lines.tails,
+        "head": lines.heads,
+        "first": lines.first,
+        "rank": None if streets.ranks is None else streets.ranks[lines.origins],
+        "street": list(map(places.__getitem__, names)),
+        "streetNames": list(map(label_text, places)),
+    }
+
+
+def _node_places(graph: Graph) -> Points:
     """A node without coordinates is drawn on a neighbour that has them."""
-    known = (coordinates.points.get(name, (np.nan, np.nan)) for name in names)
-    points: Points = np.fromiter(known, np.dtype((np.float64, 2)), len(names))
+    points = node_points(graph)
     unknown = np.isnan(points[:, 0])
     points[0] = points[unknown.argmin()]
     for node in np.flatnonzero(unknown).tolist():
-        points[node] = points[tree.index.parent[node]]
-    if coordinates.geographic:
+        points[node] = points[graph.index.parent[node]]
+    return points
+
+
+def _projected(points: Points, geographic: bool) -> Points:
+    if geographic:
+        eastward = points[:, 0] % 360
+        if np.ptp(eastward) < np.ptp(points[:, 0]) - 1:  # it lies across the antimeridian
+            points[:, 0] = eastward
         points[:, 0] *= math.cos(math.radians(float(points[:, 1].mean())))
     points[:, 1] *= -1  # on a screen, y grows downward
     return points

@@ -3,12 +3,15 @@
 import random
 from itertools import pairwise, product
 
+from playwright.sync_api import expect
+
 from kserver_stream.web.map_data import describe_network, to_json
 from kserver_stream.web.static_files import script
+from tests.support.maps import osm_xml
 from tests.support.networks import KINDS, random_network
 from tests.support.processes import until
 from tests.support.trees import build_tree, random_edges
-from tests.web.page_checks import color_between, open_live_page, spot
+from tests.web.page_checks import MARKUP, PIXEL, color_between, open_live_page, spot
 
 RING = "from,to,length,oneway\na,b,1,yes\nb,c,1,yes\nc,d,1,no\nd,a,1,yes\n"
 CORNERS = "node,x,y\na,0,0\nb,900,0\nc,900,900\nd,0,900\n"
@@ -55,3 +58,28 @@ def test_every_road_is_drawn_with_its_direction_and_servers_keep_to_it(stage, br
     way = until(lambda: page.evaluate("window.way"))
     assert list(dict.fromkeys(map(tuple, way))) == [(1, 1), (1, 0), (0, 0), (0, 1)]
     assert page.problems == []
+
+
+def test_a_map_is_drawn_with_its_shapes_street_names_and_credit(stage, broker, device, page):
+    nodes = {1: (0, 0), 2: (90, 0), 3: (90, 40), 4: (60, 25), 5: (30, 25)}
+    ways = [([1, 2], f"highway=primary,name={MARKUP} St"), ([2, 3], "highway=road,name=5th Ave")]
+    town = stage.file("town.osm", osm_xml(nodes, [*ways, ([1, 5, 4, 2], "highway=service")]))
+    open_live_page(stage, broker, page, fleet=["--network", town, "--servers", "cab=3"])
+    expect(page.locator(".credit")).to_be_visible()
+
+    (left, bottom), (right, _) = spot(page, "1"), spot(page, "2")
+    on_bend = [(left + right) / 2, bottom - (right - left) * 25 / 90]
+    assert page.evaluate(PIXEL.replace("serverLayer", "networkLayer"), on_bend)[3]
+    assert f"{MARKUP} St" in page.evaluate("map.nodeLabels.chosen.map(({text}) => text)")
+
+    device.ask({"node": "2"})
+    expect(page.locator("#latest .name")).to_have_text(f"{MARKUP} St & 5th Ave")
+    expect(page.locator("#latest .figure")).to_have_text("5.76 s")
+    assert page.problems == []
+
+
+def test_large_amounts_get_larger_units(page):
+    page.add_script_tag(content=script("common/formatting"))
+    amounts = [[950, "m"], [12_345, "m"], [95, "s"], [1500, "s"], [9000, "s"], [900_000, "s"]]
+    shown = page.evaluate("all => all.map(own => formatDistance(...own))", amounts)
+    assert shown == ["950 m", "12.3 km", "1 min 35 s", "25 min", "2 h 30 min", "250 h"]

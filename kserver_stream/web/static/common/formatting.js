@@ -1,3 +1,5 @@
+const KILOMETRES_FROM = 10_000; // metres
+
 function formatNumber(value, compactFrom = 1e7) {
   const options = value >= compactFrom
     ? { notation: "compact", maximumSignificantDigits: 3 }
@@ -10,8 +12,11 @@ const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count =
 const withUnits = (text, units) => (units ? `${text} ${units}` : text);
 const joined = (...parts) => parts.filter(Boolean).join(" · ");
 
+/** Many metres are kilometres, and many seconds are minutes or hours. */
 function formatDistance(value, units, compactFrom = 1e7) {
-  if (units === "m" && value >= compactFrom) return `${formatNumber(value / 1000, compactFrom)} km`;
+  if (units === "m" && value >= KILOMETRES_FROM) return `${formatNumber(value / 1000, compactFrom)} km`;
+  if (units === "s") return value < 36_000 ? formatDuration(value, value < 600 || value >= 3600 ? 2 : 1)
+    : `${formatNumber(value / 3600, compactFrom)} h`;
   return withUnits(formatNumber(value, compactFrom), units);
 }
 

@@ -27,7 +27,7 @@ class SidePanel {
   }
 
   nameOf(node) {
-    return this.map.network.names[node];
+    return this.map.network.labelOf(node);
   }
 
   stops({ node, to }) {

@@ -6,13 +6,13 @@ const ROUTING_BURST_MS = 50;
 
 /** The geometry of a tree (with `parent`) or a network (with `roads`), in coordinates from 0 to 1. */
 class NetworkGeometry {
-  constructor({ names, parent, roads, x, y }) {
-    Object.assign(this, { names, parent, x, y, count: names.length, overBudgetUntil: -Infinity });
+  constructor({ names, labels, lines, parent, roads, x, y }) {
+    Object.assign(this, { names, labels, parent, x, y, count: names.length, overBudgetUntil: -Infinity });
     this.roads = roads && new RoadGraph(roads);
-    this.width = x.reduce((a, b) => Math.max(a, b));
-    this.height = y.reduce((a, b) => Math.max(a, b));
+    this.shapes = lines && new RoadShapes(lines, this.count);
+    [this.width, this.height] = [(lines ?? this).x, (lines ?? this).y].map((axis) => axis.reduce((a, b) => Math.max(a, b)));
     // Each edge has a weight from 0 to 3: trunks and main roads are drawn bolder than the rest.
-    const { from, to, weight } = (this.edges = roads ? this.roadEdges() : this.treeEdges());
+    const { from, to, weight } = (this.edges = lines ? this.shapedEdges() : this.straightEdges());
     const degree = (this.degree = new Int32Array(this.count));
     const boldest = new Uint8Array(this.count);
     for (const ends of [from, to]) {
@@ -27,7 +27,36 @@ class NetworkGeometry {
       Math.hypot(x[node] - x[to[edge]], y[node] - y[to[edge]]));
     this.usualEdge = sample.reduce((a, b) => a + b, 0) / sample.length || 1;
     // Serial numbers, such as OpenStreetMap's, would only clutter a map.
-    this.hasNumericNames = names.slice(0, 200).every((name) => /^\d{6,}$/.test(name));
+    this.hasNumericNames = names.slice(0, 200).every((name) => /^(\d{6,}|-?[\d.]{8,}_-?[\d.]+)$/.test(name))
+      || Boolean(labels?.slice(0, 200).every((label, node) => label || !/\p{L}/u.test(names[node])));
+  }
+
+  /** For people: the streets that meet there, or else the node's own name. */
+  labelOf(node) {
+    return this.labels?.[node] || this.names[node];
+  }
+
+  straightEdges() {
+    return this.roads ? this.roadEdges() : this.treeEdges();
+  }
+
+  /** Each edge also has its `line` among the shapes. */
+  shapedEdges() {
+    const { shapes, roads } = this;
+    const line = shapes.distinct;
+    const [from, to] = [shapes.tail, shapes.head].map((ends) => line.map((own) => ends[own]));
+    const isOneWay = from.map((tail, edge) => Boolean(roads) && tail !== to[edge] && roads.arc(to[edge], tail) < 0);
+    if (shapes.rank) return { from, to, line, isOneWay, weight: line.map((own) => shapes.rank[own]) };
+    const straight = this.straightEdges();
+    const weights = new Map(Array.from(straight.weight, (own, edge) =>
+      [shapes.key(straight.from[edge], straight.to[edge]), own]));
+    return { from, to, line, isOneWay, weight: from.map((tail, edge) => weights.get(shapes.key(tail, to[edge])) ?? 0) };
+  }
+
+  /** An edge's corners, with both its ends. */
+  course(edge) {
+    const { from, to, line } = this.edges;
+    return line ? this.shapes.course(line[edge]) : [from, to].map((ends) => this.place({ node: ends[edge] }));
   }
 
   treeEdges() {
@@ -61,6 +90,7 @@ class NetworkGeometry {
   }
 
   place({ node, up = 0 }) {
+    if (up && this.shapes) return coveredPart(this.shapes.between(node, this.parent[node]), up).at(-1);
     const above = up ? this.parent[node] : node;
     return [this.x, this.y].map((axis) => axis[node] + (axis[above] - axis[node]) * up);
   }
@@ -98,7 +128,10 @@ class NetworkGeometry {
   corners(nodes, start, end) {
     const stride = Math.ceil((end - start) / MOST_CORNERS);
     const corners = [];
-    for (let at = start; at < end; at += stride) corners.push(this.place({ node: nodes[at] }));
+    for (let at = start; at < end; at += stride) {
+      const bends = stride === 1 && this.shapes ? this.shapes.between(nodes[at], nodes[at + 1]).slice(1, -1) : [];
+      corners.push(this.place({ node: nodes[at] }), ...bends);
+    }
     return start > end ? [] : [...corners, this.place({ node: nodes[end] })];
   }
 
@@ -113,14 +146,22 @@ class NetworkGeometry {
   }
 }
 
+function legsOf(corners) {
+  return corners.slice(1).map(([x, y], at) => Math.hypot(x - corners[at][0], y - corners[at][1]));
+}
+
+function lengthOf(corners) {
+  return legsOf(corners).reduce((a, b) => a + b, 0);
+}
+
 /** The part of a way that has been covered, from 0 to 1. Its last corner is the traveller. */
 function coveredPart(corners, share) {
-  const legs = corners.slice(1).map(([x, y], at) => Math.hypot(x - corners[at][0], y - corners[at][1]));
+  const legs = legsOf(corners);
   let left = share * legs.reduce((a, b) => a + b, 0);
   for (const [at, leg] of legs.entries()) {
     if (left < leg) {
-      const tooltip = corners[at].map((start, axis) => start + ((corners[at + 1][axis] - start) * left) / leg);
-      return [...corners.slice(0, at + 1), tooltip];
+      const tip = corners[at].map((start, axis) => start + ((corners[at + 1][axis] - start) * left) / leg);
+      return [...corners.slice(0, at + 1), tip];
     }
     left -= leg;
   }

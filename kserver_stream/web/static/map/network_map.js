@@ -6,9 +6,11 @@ class NetworkMap {
     this.nodeLabels = new NodeLabels(this);
     this.serverLayer = new ServerLayer(this);
     this.tooltip = Object.assign(element("div", "", "tooltip"), { hidden: true });
+    this.credit = Object.assign(element("a", "© OpenStreetMap contributors", "credit"),
+      { href: "https://www.openstreetmap.org/copyright", target: "_blank", rel: "noreferrer", hidden: true });
     this.colors = Object.fromEntries(
       ["page", "text", "muted", "edge", "node", "accent"].map((name) => [name, themeColor(name)]));
-    box.append(this.networkLayer.canvas, this.serverLayer.canvas, this.tooltip, this.makeButtons());
+    box.append(this.networkLayer.canvas, this.serverLayer.canvas, this.tooltip, this.credit, this.makeButtons());
     this.listenToPointers();
     new ResizeObserver(() => this.network && this.fit()).observe(box);
   }
@@ -16,6 +18,7 @@ class NetworkMap {
   /** `requestCounts` may give each node's number of requests. */
   show(description, requestCounts = null) {
     this.network = new NetworkGeometry(description);
+    this.credit.hidden = !description.isOsm;
     this.networkLayer.requestCounts = requestCounts;
     this.serverLayer.clear();
     this.fit();
@@ -61,7 +64,7 @@ class NetworkMap {
 
   /** What lies over the map, such as its buttons. */
   get controlBoxes() {
-    return Array.from(this.box.querySelectorAll(".zoom, .legend"), (own) =>
+    return Array.from(this.box.querySelectorAll(".zoom, .legend, .credit"), (own) =>
       [own.offsetLeft, own.offsetTop, own.offsetLeft + own.offsetWidth, own.offsetTop + own.offsetHeight]);
   }
 
@@ -75,6 +78,10 @@ class NetworkMap {
 
   nodeOnScreen(node) {
     return this.toScreen(this.network.place({ node }));
+  }
+
+  courseOnScreen(edge) {
+    return this.network.course(edge).map((corner) => this.toScreen(corner));
   }
 
   makeButtons() {
@@ -116,7 +123,7 @@ class NetworkMap {
 
   pointAt(screenX, screenY) {
     if (!this.network) return;
-    const { x, y, names } = this.network;
+    const { x, y, names, labels } = this.network;
     const { scale, left, top } = this.view;
     const [atX, atY] = [(screenX - left) / scale, (screenY - top) / scale];
     let [best, least] = [-1, (14 / scale) ** 2];
@@ -127,7 +134,7 @@ class NetworkMap {
     this.tooltip.hidden = best < 0;
     if (best < 0) return;
     const { requestCounts } = this.networkLayer;
-    this.tooltip.textContent = joined(names[best], requestCounts && counted(requestCounts[best], "request"));
+    this.tooltip.textContent = joined(labels?.[best], names[best], requestCounts && counted(requestCounts[best], "request"));
     const tipLeft = Math.min(screenX + 14, this.width - this.tooltip.offsetWidth - 4);
     Object.assign(this.tooltip.style, { left: `${tipLeft}px`, top: `${screenY + 14}px` });
   }

@@ -9,14 +9,14 @@ class NodeLabels {
     Object.assign(this, { map, chosen: [], nodes: [] });
   }
 
-  /** `x` and `y` are on the screen. The first of the nodes have first choice. */
-  choose({ x, y, visible, edges }, nodes) {
+  /** `x` and `y` are on the screen. The first of the nodes have first choice, and streets the last. */
+  choose({ x, y, visible, edges }, nodes, withStreets) {
     this.chosen = [];
     this.nodes = nodes.length ? Array.from(visible.slice(0, 1000)) : [];
-    if (!nodes.length) return;
+    if (!nodes.length && !withStreets) return;
     this.columns = Math.ceil(this.map.width / CELL);
     this.taken = new Uint8Array(this.columns * Math.ceil(this.map.height / CELL));
-    this.takeEdges(x, y, edges);
+    this.takeEdges(edges);
     const ctx = Object.assign(this.map.serverLayer.canvas.getContext("2d"), { font: LABEL_FONT });
     const padding = nodes.length === visible.length ? 2 : 12;
     for (const node of nodes.slice(0, MOST_NODE_LABELS)) {
@@ -33,17 +33,33 @@ class NodeLabels {
       for (const cell of this.cellsUnder(spot, x[node], y[node], padding)) this.taken[cell] = LABEL;
       this.chosen.push({ node, text, ...spot });
     }
+    if (withStreets) this.chooseStreets(streetLabelSpots(this.map, ctx, edges));
   }
 
-  takeEdges(x, y, edges) {
-    const { from, to } = this.map.network.edges;
-    for (const edge of edges) {
-      const [a, b] = [from[edge], to[edge]];
-      const steps = Math.min(Math.ceil(Math.hypot(x[b] - x[a], y[b] - y[a]) / CELL) + 1, 1500);
-      for (let step = 0; step <= steps; step++) {
-        const share = step / steps;
-        this.taken[this.cellAt(x[a] + (x[b] - x[a]) * share, y[a] + (y[b] - y[a]) * share)] = EDGE;
-      }
+  /** A street's name may cross a side street or two. */
+  chooseStreets(spots) {
+    const placed = [];
+    for (const spot of spots) {
+      if (placed.length >= MOST_STREET_LABELS) break;
+      if (placed.some(({ text, at }) => text === spot.text && lengthOf([at, spot.at]) < STREET_LABEL_GAP)) continue;
+      const node = this.map.nodeOnScreen(spot.node);
+      const under = this.cellsUnder(spot, ...node, 0).map((cell) => this.taken[cell] ?? LABEL);
+      if (under.includes(LABEL) || under.filter((cell) => cell === EDGE).length > 0.04 * under.length) continue;
+      for (const cell of this.cellsUnder(spot, ...node, 6)) this.taken[cell] = LABEL;
+      placed.push(spot);
+    }
+    this.chosen.push(...placed);
+  }
+
+  takeEdges(edges) {
+    for (const course of edges.map((edge) => this.map.courseOnScreen(edge))) {
+      legsOf(course).forEach((leg, at) => {
+        const [[x, y], [toX, toY]] = [course[at], course[at + 1]];
+        const steps = Math.min(Math.ceil(leg / CELL) + 1, 1500);
+        for (let step = 0; step <= steps; step++) {
+          this.taken[this.cellAt(x + ((toX - x) * step) / steps, y + ((toY - y) * step) / steps)] = EDGE;
+        }
+      });
     }
   }
 
@@ -100,10 +116,12 @@ class NodeLabels {
       && !boxes.some((box) => obstacles.some((obstacle) => overlap(box, obstacle))
         || surroundings.some(([own, around]) => own !== node && overlap(box, around))));
     Object.assign(ctx, { font: LABEL_FONT, fillStyle: this.map.colors.muted, textAlign: "left" });
-    for (const { text, x, y, angle } of this.drawn) {
+    Object.assign(ctx, { strokeStyle: this.map.colors.page, lineWidth: 3 });
+    for (const { text, x, y, angle, isStreet } of this.drawn) {
       ctx.save();
       ctx.translate(x, y);
       ctx.rotate(angle);
+      if (isStreet) ctx.strokeText(text, 0, 0); // to stand out from a street that it crosses
       ctx.fillText(text, 0, 0);
       ctx.restore();
     }

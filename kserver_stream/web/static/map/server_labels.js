@@ -29,7 +29,7 @@ class ServerLabels {
     ];
     return shown.flatMap(({ server, at }) => {
       const isAtNode = !server.up && !server.isGliding;
-      for (const nodeName of namesNodes && isAtNode ? [network.names[server.node], ""] : [""]) {
+      for (const nodeName of namesNodes && isAtNode ? [network.labelOf(server.node), ""] : [""]) {
         const label = { server, ...this.measure(ctx, server, nodeName) };
         const best = this.bestSpot(label, at, radius, blocked, costly);
         if (!best) continue;

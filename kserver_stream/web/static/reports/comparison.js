@@ -82,7 +82,7 @@ function showMoment(glide) {
   const last = served - 1;
   if (served && glide) map.serverLayer.pulse(requests[last]);
   byId("moment").textContent = served === 0 ? "Before the first request"
-    : `Request ${formatNumber(served)}: ${report.network.names[requests[last]]}, `
+    : `Request ${formatNumber(served)}: ${map.network.labelOf(requests[last])}, `
       + `by ${servers[run.sent[last]].name}, travel ${formatDistance(run.costs[last], units)}`;
 }
 

@@ -16,12 +16,11 @@ const roundSpan = (rough) => ROUND_SPANS.find((span) => span >= rough) ?? DAY * 
 
 function showFigures() {
   const about = joined(counted(runs[0].jobs, "job"), `policy ${report.policy}`, `queue ${settings.queue}`,
-    `speed ${withUnits(String(settings.travel_speed), units && `${units}/s`)}`, settings.eagerness && "repositioning");
+    `speed ${withUnits(String(settings.travel_speed), units && units !== "s" && `${units}/s`)}`, settings.eagerness && "repositioning");
   showHeading(`Fleet sizes on ${report.title}`, about, report.skipped);
   Object.assign(byId("verdict"), { textContent: report.verdict, hidden: !target });
   byId("verdict").classList.toggle("unmet", !target?.servers);
 
-  const kilometresFrom = units === "m" && runs.every((run) => run.travel >= 1e7) ? 1e7 : Infinity;
   const waitColumn = (measure) => ({
     heading: `${measureName(measure)} wait`,
     ...(["mean", "p90", "max"].includes(measure) ? { share: 28 } : { label: measure }),
@@ -34,7 +33,7 @@ function showFigures() {
     ...measures.map(waitColumn),
     { heading: "Longest queue", label: "queue", cell: (run) => formatNumber(run.longest_queue) },
     { heading: "Busy", label: "busy", cell: ({ utilization: busy }) => (busy === null ? "–" : `${Math.round(100 * busy)}%`) },
-    { heading: "Travel", label: "travel", cell: (run) => formatDistance(run.travel, units, kilometresFrom) },
+    { heading: "Travel", label: "travel", cell: (run) => formatDistance(run.travel, units) },
     runs.some((run) => run.unserved)
       && { heading: "Unserved", label: "unserved", cell: (run) => formatNumber(run.unserved) },
     target && { heading: "Target", label: "target", cell: (run) => element("span", outcome(run), outcome(run)) },
