@@ -4,7 +4,7 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, files, jobs, plots, preprocessing, roads, service, stores
+from benchmarks import engine, files, jobs, maps, plots, preprocessing, roads, service, stores
 from benchmarks.measure import Options, tables
 
 BENCHMARKS = {
@@ -27,6 +27,10 @@ BENCHMARKS = {
     "jobs": jobs.whole_jobs,
     "roads": roads.deciding,
     "grid": roads.loading,
+    "map": maps.loading,
+    "map-size": maps.growth,
+    "snapping": maps.snapping,
+    "map-eta": maps.against_router,
     "plots": plots.plots,
 }
 
@@ -37,6 +41,8 @@ def main() -> None:
     parser.add_argument("--baseline", type=Path, help="a program to run instead of baseline.cpp")
     parser.add_argument("--network", type=Path, help="a folder with tree.csv and requests.csv")
     parser.add_argument("--roads", type=Path, help="a file of a network with cycles")
+    parser.add_argument("--map", type=Path, help="an OpenStreetMap extract")
+    parser.add_argument("--trips", type=Path, help="a router's lat,lon,to_lat,to_lon,seconds on it")
     parser.add_argument("--plots", type=Path, help="the folder to draw the plots in")
     parser.add_argument("--rounds", type=int, default=5)
     arguments = parser.parse_args()
@@ -49,6 +55,8 @@ def main() -> None:
             arguments.baseline,
             arguments.network,
             arguments.roads,
+            arguments.map,
+            arguments.trips,
             arguments.plots,
             arguments.rounds,
             Path(scratch),

@@ -13,6 +13,8 @@ class Options:
     baseline: Path | None
     network: Path | None
     roads: Path | None
+    map: Path | None
+    trips: Path | None
     plots: Path | None
     rounds: int
     scratch: Path
