@@ -12,6 +12,7 @@ ERROR_CODES = (
     "too_far",
     "unknown_job",
     "queue_full",
+    "job_under_way",
 )
 
 

@@ -7,7 +7,7 @@ Its rules:
 - A repeated id gets its first answer again, and changes nothing.
 - A refused request is forgotten, so its id may be tried again. A change refused for the state of
   the fleet is remembered, because a redelivery must not apply it later, out of order.
-- With jobs, jobs/rules.py takes over from there.
+- With jobs, jobs/rules/steps.py takes over from there.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,11 +17,12 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fast_path.plain_requests import PlainRequests
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report
-from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
-from kserver_stream.dispatch.jobs.rules import JobRules
+from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report, read_silent
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER, to_moment
+from kserver_stream.dispatch.jobs.rules.steps import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
+    DEFAULT_LEAD,
     DEFAULT_QUEUE_LIMIT,
     job_settings,
 )
@@ -32,6 +33,7 @@ from kserver_stream.dispatch.messages.encoding import Encoding, pack, unpack
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_requests
 from kserver_stream.dispatch.messages.topics import CLOCK, ORDERS, REPORTS, name_in, one_level
 from kserver_stream.dispatch.outcome import Outcome, Writing
+from kserver_stream.dispatch.recovery.format_2 import in_present_form
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED, Id, RecentIds
 from kserver_stream.dispatch.repeats.repeat_rule import RepeatRule
 from kserver_stream.errors import InputError, RefusalError, quote
@@ -58,12 +60,24 @@ class Dispatcher:
         skills: Mapping[str, Iterable[str]] | None = None,
         snap_limit: float | None = None,
         remember: int = DEFAULT_REMEMBERED,
+        lead: float = DEFAULT_LEAD,
+        silence: float | None = None,
+        shifts: Mapping[str, Sequence[float | str | None]] | None = None,
     ) -> None:
         if not isinstance(fleet, Fleet):
             raise InputError("a dispatcher needs a Fleet")
         if not (isinstance(remember, int) and 0 < remember < 2**62):
             raise InputError("--remember takes 1 or more")
-        settings = job_settings(jobs, travel_speed, queue, queue_limit, reposition, eagerness)
+        settings = job_settings(
+            jobs,
+            travel_speed,
+            reposition,
+            eagerness,
+            queue=queue,
+            queue_limit=queue_limit,
+            lead=lead,
+            silence=silence,
+        )
         self.fleet = fleet
         self.places = Snapper(fleet.tree, snap_limit)
         self.recent = RecentIds(remember)
@@ -72,25 +86,28 @@ class Dispatcher:
         self._fast_path: PlainRequests | None = None
         self.jobs: JobRules | None = None
         if settings is not None:
-            tracker = new_tracker(fleet, settings, skills or {}, self.writer)
+            tracker = new_tracker(fleet, settings, skills or {}, shifts or {}, self.writer)
             self.jobs = JobRules(tracker, self.places, self.repeats, self.writer)
 
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
         inputs, is_batch = self.read(topic, message)
-        earlier, outcome = self.advance(now), Outcome()
+        earlier, outcome = self.advance(now) if self.jobs else [], Outcome()
         self.take(topic, inputs, outcome, now)
         return earlier + self.messages(outcome, is_batch)
 
     def advance(self, now: float) -> Published:
-        """What time alone causes: expiries."""
+        """All that time alone causes, such as expiries, bookings that fall due, and silence."""
         outcome = Outcome()
         self.take(CLOCK, [], outcome, now)
         return self.messages(outcome)
 
-    def positions(self) -> Message:
-        """The `positions` message."""
-        return positions_of(self.jobs.tracker) if self.jobs else self.fleet.report()
+    def positions(self, now: float | None = None) -> Message:
+        """The `positions` message. Jobs are overdue as of `now`, or else of the last input."""
+        if self.jobs is None:
+            return self.fleet.report()
+        tracker = self.jobs.tracker
+        return positions_of(tracker, tracker.now if now is None else to_moment(now))
 
     def order(self, server: str) -> Message | None:
         """What `orders/<server>` holds."""
@@ -115,8 +132,8 @@ class Dispatcher:
 
     def next_due(self) -> float | None:
         """When `advance` will next have something to do."""
-        due = self.jobs.tracker.next_deadline() if self.jobs else None
-        return None if due is None else due / MICROSECONDS
+        due = self.jobs.next_due() if self.jobs else NEVER
+        return None if due == NEVER else due / MICROSECONDS
 
     def write(self, writing: Writing) -> None:
         """Remembered answers stay as they were written, so set this before the first input."""
@@ -134,7 +151,7 @@ class Dispatcher:
         if topic == "requests":
             return read_requests(message, read_job if self.jobs else None)
         if topic == CLOCK:
-            return [], False
+            return read_silent(message) if self.jobs else [], False
         if topic == "control":
             return [read_command(message, read_job_change if self.jobs else None)], False
         if self.jobs and topic.startswith(REPORTS):
@@ -154,8 +171,10 @@ class Dispatcher:
         """`are_new` is for inputs from a journal, which are known to be no repeats."""
         decide: Callable[[Id | None, Any, bool, Outcome], None] = self._serve
         if self.jobs:
-            self.jobs.pass_time(to_moment(now), outcome)
+            self.jobs.pass_time(to_moment(now), are_new, outcome)
             decide = self.jobs.request if topic == "requests" else self.jobs.report
+            if topic == CLOCK:
+                decide = self.jobs.time_out
         if topic == "control":
             decide = self._change
         may_be_plain, position = topic == "requests" and not self.jobs, 0
@@ -206,9 +225,14 @@ class Dispatcher:
         if ("jobs" in snapshot) != bool(self.jobs):
             raise InputError(f"the snapshot was made with{'out' * bool(self.jobs)} --jobs")
         if self.jobs:
-            tracker = restored_tracker(
-                fleet, self.jobs.tracker.settings, snapshot["jobs"], self.writer
-            )
+            try:
+                jobs, settings = (
+                    in_present_form(snapshot["jobs"], graph),
+                    self.jobs.tracker.settings,
+                )
+                tracker = restored_tracker(fleet, settings, jobs, self.writer)
+            except (LookupError, TypeError, ValueError, AttributeError) as error:
+                raise InputError(f"the snapshot's jobs do not fit: {error}") from error
             self.jobs = JobRules(tracker, self.places, self.repeats, self.writer)
         self.fleet = fleet
 
@@ -238,7 +262,7 @@ class Dispatcher:
                 if isinstance(change, Change):
                     change.apply(self.fleet)
                 elif self.jobs:
-                    self.jobs.change(change_id, change, outcome)
+                    self.jobs.change(change_id, change, is_new, outcome)
             except RefusalError as refusal:
                 self._refuse("control", Refused.because(change_id, refusal), outcome)
             else:

@@ -11,7 +11,7 @@ from kserver_stream.tree.indexed_graph import Graph
 
 @dataclass(frozen=True)
 class DispatcherFactory:
-    """No servers, no policy and no skills each mean those of the stored state."""
+    """No servers, policy, skills or shifts each mean those of the stored state."""
 
     graph: Graph
     servers: dict[str, str]  # where each starts
@@ -21,22 +21,19 @@ class DispatcherFactory:
     skills: dict[str, list[str]] = field(default_factory=dict)
     snap_limit: float | None = None
     remember: int = DEFAULT_REMEMBERED
+    shifts: dict[str, list[float | None]] = field(default_factory=dict)  # starts and ends
 
     def build(self) -> Dispatcher:
         """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""
-        graph, jobs = self.graph, self.jobs or JobSettings(travel_speed=1)
+        graph = self.graph
         starts = {
             name: node if node in graph else graph.name(0) for name, node in self.servers.items()
         }
         return Dispatcher(
             Fleet(graph, starts, self.policy, self.engine),
-            self.jobs is not None,
-            jobs.travel_speed,
-            jobs.queue,
-            reposition=bool(jobs.eagerness),
-            eagerness=jobs.eagerness,
-            queue_limit=jobs.queue_limit,
+            **(self.jobs.arguments() if self.jobs else {}),
             skills=self.skills,
+            shifts=self.shifts,
             snap_limit=self.snap_limit,
             remember=self.remember,
         )

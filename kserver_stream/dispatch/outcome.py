@@ -38,4 +38,6 @@ class Outcome:
     refusals: list[Refused] = field(default_factory=list)
     repeats: list[Id] = field(default_factory=list)
     waits: list[int] = field(default_factory=list)  # of the jobs that got a server
+    # Servers that came online or went offline: each name, whether it is online, and the cause.
+    presence: list[tuple[str, bool, str]] = field(default_factory=list)
     new_ids: int = 0  # how many of the entries have an id

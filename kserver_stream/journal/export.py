@@ -7,10 +7,10 @@ import orjson
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.microseconds import spell_moment
-from kserver_stream.dispatch.jobs.rules import step_as_message
 from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
+from kserver_stream.dispatch.recovery.redo import step_as_message
 from kserver_stream.dispatch.repeats.recent_ids import Entry
 from kserver_stream.errors import ServiceError
 from kserver_stream.journal.stored_network import stored_plan
@@ -33,6 +33,8 @@ def export_journal(store: Store) -> Iterator[Message]:
             for number, time, entry in journal.entries_after(start):
                 if line := line_of(entry, time):
                     yield line | {"journal_entry": number}
+                if number == identity.get("upgraded_at"):  # the older format knew less
+                    yield from _in_parts({"snapshot": journal.snapshot_at(number)})
         except DamageError:
             if journal.snapshot(newest=False)[0] == start:
                 raise
@@ -52,7 +54,7 @@ def _step(entry: Entry, _: float) -> Message | None:
         return None
     topic, message = step_as_message(step)
     if topic == CLOCK:
-        message = {CLOCK: True}
+        message = {CLOCK: True, **step["fields"]}
     elif topic.startswith(REPORTS):
         message = {"report": step["fields"]["server"], **message}
     return message | {"time": spell_moment(step["time"])}

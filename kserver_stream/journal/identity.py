@@ -2,7 +2,7 @@
 
 import hashlib
 import secrets
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import orjson
 
@@ -14,6 +14,13 @@ from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY, one_mover_policy
 from kserver_stream.tree.indexed_graph import Graph
+
+# An identity has these only where they differ from their defaults, so older ones still match.
+_LATER_SETTINGS = {
+    setting.name: setting.default
+    for setting in fields(JobSettings)
+    if setting.name not in ("travel_speed", "queue", "queue_limit", "eagerness")
+}
 
 
 def new_state_id() -> str:
@@ -47,7 +54,10 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
         policy = one_mover_policy(None, "")
     skills = given.skills or (stored.get("jobs") or {}).get("skills", {})
     skills = {name: sorted(set(own)) for name, own in skills.items() if name in servers}
-    return replace(given, servers=servers, policy=given.policy or policy, skills=skills)
+    shifts = given.shifts or (stored.get("jobs") or {}).get("shifts", {})
+    shifts = {name: list(own) for name, own in shifts.items() if name in servers}
+    policy = given.policy or policy
+    return replace(given, servers=servers, policy=policy, skills=skills, shifts=shifts)
 
 
 def _start(graph: Graph, node: str, earlier: str | None) -> str:
@@ -59,16 +69,20 @@ def _start(graph: Graph, node: str, earlier: str | None) -> str:
 
 def stored_factory(stored: Message, graph: Graph) -> DispatcherFactory:
     jobs = dict(stored.get("jobs") or {})
-    skills = jobs.pop("skills", {})
+    skills, shifts = jobs.pop("skills", {}), jobs.pop("shifts", {})
     settings = JobSettings(**jobs) if jobs else None
     return DispatcherFactory(
-        graph, dict(stored["servers"]), stored["policy"], jobs=settings, skills=skills
+        graph,
+        dict(stored["servers"]),
+        stored["policy"],
+        jobs=settings,
+        skills=skills,
+        shifts=shifts,
     )
 
 
 def identity_of(factory: DispatcherFactory, name: str, fingerprint: str) -> Message:
     """Needs a completed factory. Of the settings of jobs, it has those that decisions hang on."""
-    jobs = factory.jobs
     return {
         "fleet": name,
         "tree": fingerprint,
@@ -76,14 +90,19 @@ def identity_of(factory: DispatcherFactory, name: str, fingerprint: str) -> Mess
         "has_cycles": not factory.graph.is_tree,
         "policy": factory.policy,
         "servers": list(map(list, factory.servers.items())),
-        "jobs": jobs
-        and {
-            "travel_speed": jobs.travel_speed,
-            "queue": jobs.queue,
-            "eagerness": jobs.eagerness,
-            "skills": factory.skills,
-        },
+        "jobs": factory.jobs and _job_identity(factory, factory.jobs),
     }
+
+
+def _job_identity(factory: DispatcherFactory, jobs: JobSettings) -> Message:
+    always = {name: getattr(jobs, name) for name in ("travel_speed", "queue", "eagerness")}
+    later = {
+        name: getattr(jobs, name)
+        for name, default in _LATER_SETTINGS.items()
+        if getattr(jobs, name) != default
+    }
+    shifts = {"shifts": factory.shifts} if factory.shifts else {}
+    return always | later | {"skills": factory.skills} | shifts
 
 
 def differences(stored: Message, given: Message) -> list[str]:
@@ -125,6 +144,12 @@ def _job_options(stored: Message | None, given: Message | None) -> str:
         options += f" --reposition --eagerness {stored['eagerness']}"
     elif given and given["eagerness"]:
         options += " without --reposition"
-    return options + " and the skills that it started with" * bool(
-        given and given["skills"] != stored["skills"]
-    )
+    for name in _LATER_SETTINGS:
+        if name in stored:
+            options += f" --{name}" + f" {stored[name]}" * (stored[name] is not True)
+        elif given and name in given:
+            options += f" without --{name}"
+    for listed in ("skills", "shifts"):
+        if given and given.get(listed) != stored.get(listed):
+            options += f" and the {listed} that it started with"
+    return options

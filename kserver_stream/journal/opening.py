@@ -25,6 +25,7 @@ from kserver_stream.journal.state import JournalledState, State
 from kserver_stream.journal.stored_network import StoredNetwork
 from kserver_stream.journal.stores.base import Store
 from kserver_stream.journal.stores.folder import StateFolder
+from kserver_stream.journal.stores.tables import FORMAT
 
 
 class Opener:
@@ -83,11 +84,18 @@ class Opener:
             dispatcher.write(self._writing)
             snapshot_entry = recover(journal, dispatcher)
             recall_ids(journal, dispatcher)
+            is_outdated = dispatcher.jobs is not None and journal.format < FORMAT
             if owes_publications(identity, last):
                 unpublished = Outcome()
                 for _, _, entry in journal.entries_after(last.published):
                     say_again(dispatcher, entry, unpublished)
         with store.writing() as journal, closing(CommitThread()) as writer:
+            if is_outdated:
+                snapshot_entry, snapshot = last.last_entry, pack(dispatcher.snapshot())
+                try:
+                    journal.go_on_in_present_format(snapshot_entry, snapshot)
+                except Exception as error:
+                    raise store.explained(error) from None
             state = JournalledState(
                 dispatcher, snapshot_entry, last, store, journal, writer, self._settings.retain
             )

@@ -42,7 +42,7 @@ def describe_roster(tracker: JobTracker) -> Message:
     drawn = list(islice(tracker.roster.servers.values(), MOST_DRAWN_SERVERS))
     return {
         "names": [server.name for server in drawn],
-        "nodes": tracker.roster.fleet.tree.numbers([server.node for server in drawn]),
+        "nodes": tracker.roster.fleet.tree.numbers([server.shown_node for server in drawn]),
         "states": list(map(_state, drawn)),
         "orders": [_describe_order(tracker, server) for server in drawn[:MOST_ROWS]],
     }
@@ -53,7 +53,7 @@ def describe_queue(tracker: JobTracker) -> Message:
     foremost = sorted(jobs, key=lambda job: (-job.priority, job.rank))[:MOST_ROWS]
     return {
         "count": len(tracker.queue.jobs),
-        "since": to_seconds(min((job.arrived for job in jobs), default=0)),
+        "since": to_seconds(min((job.ready_at for job in jobs), default=0)),
         "nodes": graph.numbers([job.node for job in jobs]),
         "rows": [_describe_job(graph, job) for job in foremost],
     }
@@ -68,7 +68,7 @@ def _state(server: Server) -> int:
 def _describe_order(tracker: JobTracker, server: Server) -> Message | None:
     graph, job = tracker.roster.fleet.tree, server.job
     if job is not None and job.latest is not None:
-        due = job.latest.time + tracker.settings.driving_time(job.approach)
+        due = job.assigned_at + tracker.settings.driving_time(job.approach)
         order = _describe_job(graph, job) | {"due": to_seconds(due), "pausing": server.is_paused}
     elif server.target is not None:
         order = dict.fromkeys(("node", "to"), graph.number(server.target))
@@ -93,6 +93,6 @@ def _describe_job(graph: Graph, job: Job) -> Message:
         "to": graph.number(job.to),
         "priority": job.priority,
         "skills": sorted(job.skills)[:_MOST_SKILLS] + ["…"] * (len(job.skills) > _MOST_SKILLS),
-        "since": to_seconds(job.arrived),
+        "since": to_seconds(job.ready_at),
         "deadline": None if job.deadline is None else to_seconds(job.deadline),
     }

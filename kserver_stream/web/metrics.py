@@ -12,7 +12,7 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from kserver_stream.dispatch.jobs.records import STATES
+from kserver_stream.dispatch.jobs.states import STATES
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.jobs.views import longest_wait
 from kserver_stream.errors import ERROR_CODES
@@ -55,7 +55,7 @@ _JOB_GAUGES: Sequence[tuple[str, str, Callable[[JobTracker, float], float]]] = (
     (
         "servers_busy",
         "Servers with a job",
-        lambda tracker, _: len(tracker.open) - len(tracker.queue.jobs),
+        lambda tracker, _: len(tracker.open) - len(tracker.queue.jobs) - len(tracker.bookings),
     ),
     ("oldest_wait_seconds", "The age of the oldest job in the queue", longest_wait),
 )

@@ -142,14 +142,16 @@ async def test_open_jobs_move_and_a_new_server_takes_one_with_the_next_event(whe
     for _ in range(2):  # as long as nobody has published them
         with opened(new, where, migrate=True) as state:
             said = [(event.event, event.id, event.state) for event in state.unpublished.events]
-            assert said[2:] == [(3, 3, "waiting"), (4, 3, "assigned")]
+            moved = [(4, 1, "assigned"), (5, 2, "assigned"), (6, 3, "waiting")]
+            assert said[2:] == [(3, 3, "waiting"), *moved, (7, 3, "assigned")]
     with opened(new, where) as state:
         assert state.dispatcher.order("x")["route"] == ["a", "b", "c", "d"]
         again = [await send(state, job) for job in asked]
-        for topic in ("assignments", "jobs"):
-            assert [said[topic] for said in again[:2]] == [said[topic] for said in firsts[:2]]
+        for now, first in zip(again[:2], firsts, strict=False):
+            assert now["assignments"] == first["assignments"]
+        assert (again[0]["jobs"]["event"], again[0]["jobs"]["node"]) == (4, "d")
         assert (again[2]["jobs"]["node"], again[2]["jobs"]["server"]) == ("d", "w")
-        assert (await send(state, {"done": 1}, "reports/y"))["jobs"]["event"] == 5
+        assert (await send(state, {"done": 1}, "reports/y"))["jobs"]["event"] == 8
         assert (await send(state, asked[0]))["jobs"]["state"] == "done"
         skilled = await send(state, {"node": "a", "skills": ["gas"]})
         assert skilled["assignments"]["server"] == "y"

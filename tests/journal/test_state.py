@@ -103,7 +103,7 @@ def test_a_folder_in_use_is_refused(stage, broker):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 3", "newer format 3"),
+        ("PRAGMA user_version = 4", "newer format 4"),
         ("UPDATE commits SET data = x'90' WHERE last_entry = 7", "entry 7 fails its checksum"),
         ("DELETE FROM commits WHERE last_entry = 7", "entries after 6 are missing"),
         ("DELETE FROM snapshots", "no snapshot"),
@@ -118,7 +118,7 @@ def test_a_newer_or_altered_journal_is_refused(folder, statement, cause):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("UPDATE {}format SET version = 3", "newer format 3"),
+        ("UPDATE {}format SET version = 4", "newer format 4"),
         ("UPDATE {}commits SET data = 'x' WHERE last_entry = 7", "entry 7 fails its checksum"),
         ("DELETE FROM {}commits WHERE last_entry = 7", "entries after 6 are missing"),
         ("DELETE FROM {}snapshots", "no snapshot"),

@@ -40,6 +40,40 @@ def random_message(rng, nodes, dispatcher, job_id):
     return "control", {"command": command, **fields}
 
 
+def random_message_of_a_real_day(rng, nodes, dispatcher, job_id, now, earlier):
+    """Also bookings, shifts, breaks and last wills, and `earlier` reports come late or again."""
+    servers = dispatcher.positions()["servers"]
+    server, kind = rng.choice(servers) if servers else {"server": "gone"}, rng.random()
+    name, open_jobs = server["server"], list(dispatcher.jobs.tracker.open) or [0]
+    if kind < 0.55:
+        topic, message = random_message(rng, nodes, dispatcher, job_id)
+        if topic == "requests":
+            more = {"assign_to": name, "not_before": now + rng.randint(-5, 60)}
+            message |= {key: value for key, value in more.items() if rng.random() < 0.2}
+        return topic, message
+    if kind < 0.6:
+        choice = rng.choice([name, name, None])
+        return "control", {"command": "assign", "job": rng.choice(open_jobs), "server": choice}
+    if kind < 0.63:
+        shift = {"shift_start": now + rng.randint(-20, 20), "shift_end": now + rng.randint(0, 200)}
+        return "control", {"command": "shift", "server": name, **shift}
+    if kind < 0.73 and earlier:
+        return earlier[-rng.randint(1, min(len(earlier), 6))]
+    job, place = server.get("job", rng.choice(open_jobs)), {"node": rng.choice(nodes)}
+    timed = place | {"tst": now + rng.randint(-12, 3)}
+    report = rng.choice(
+        [
+            *({"started": job}, {"started": job, **place}, {"done": job}, timed, timed),
+            *({"available": False}, {"available": True}, {"available": True}),
+            *({"online": False}, {"online": True}, {"online": True}),
+        ]
+    )
+    earlier.append((f"reports/{name}", report))
+    if rng.random() < 0.6:  # otherwise it is lost, or comes late
+        return earlier[-1]
+    return f"reports/{name}", {"online": True}
+
+
 def on(topic, published):
     """The messages on one topic, with arrays taken apart."""
     messages = [message for name, message in published if name == topic]

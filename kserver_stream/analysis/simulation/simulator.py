@@ -132,7 +132,7 @@ class Simulation:
             run.units, end = run.units + loaded, end + self._driving_time(loaded)
         run.units += approach
         run.busy += end - time
-        run.waits.append(arrival - job.arrived)
+        run.waits.append(arrival - job.ready_at)
         heappush(self._completions, (end, server.rank, server.name, job.id))
 
     def _drive(self, server: Server, target: str, time: int) -> None:

@@ -11,6 +11,7 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
+    DEFAULT_LEAD,
     DEFAULT_QUEUE_LIMIT,
     JobSettings,
     job_settings,
@@ -36,6 +37,12 @@ class JobOptions:
     eagerness: Annotated[
         float, _option("--eagerness", "To reposition: more gives shorter waits, for more travel.")
     ] = DEFAULT_EAGERNESS
+    lead: Annotated[
+        float, _option("--lead", "Seconds before not_before at which a booked job gets a server.")
+    ] = DEFAULT_LEAD
+    silence: Annotated[
+        float | None, _option("--silence", "Seconds without a report until a server is offline.")
+    ] = None
 
     def settings(self) -> JobSettings | None:
         settings = job_settings(**asdict(self))

@@ -4,6 +4,7 @@ A key's name is the same in a request, as a log's role, in the journal and in sn
 dashes it is an option of `send`. Its kind says how a value is checked, and how text is read as one.
 """
 
+import math
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import Any, NamedTuple
@@ -51,7 +52,31 @@ KEYS = (
         ("skills?", "(required|needed)?(skills?|capabilit(y|ies))(required|needed)?"),
     ),
     JobKey("max_wait", Kind.SECONDS, "Seconds until it expires.", ("max(imum)?wait(ing)?(time)?",)),
+    JobKey(
+        "assign_to",
+        Kind.SERVER,
+        "The only server that may do it.",
+        # Not "assigned_to": in a log of the past, that is who happened to do the job.
+        ("assignto",),
+    ),
+    JobKey(
+        "not_before",
+        Kind.TIME,
+        "Its earliest start, such as 2026-01-01T08:00:00Z.",
+        ("notbefore", "earliest(start|pickup)(time)?|bookedfor"),
+    ),
+    JobKey(
+        "expected_duration",
+        Kind.SECONDS,
+        "Seconds that it should take, apart from driving.",
+        ("(expected|estimated|planned)(duration|servicetime)",),
+    ),
+    JobKey(
+        "details", Kind.ANY_VALUE, "Text or JSON for the vehicle, such as an address.", ("details",)
+    ),
 )
+AXES = START_COORDINATES = ("lat", "lon", "x", "y")
+COORDINATES = (*AXES, *(f"to_{axis}" for axis in AXES))
 
 _READERS: dict[Kind, Callable[[Fields, str], Any]] = {
     Kind.INTEGER: read_integer,
@@ -69,3 +94,21 @@ def read_keys(item: Fields) -> Message:
     return {
         name: read(item, name) for name, read in _READER_OF.items() if item.get(name) is not None
     }
+
+
+def read_coordinates(item: Fields) -> Message:
+    """The pairs that a request gives for its two ends, to hand on in its order."""
+    end = item.get("to")
+    if type(end) is dict:
+        item = item | {f"to_{axis}": end.get(axis) for axis in AXES}
+    found: Message = {}
+    for first, second in zip(COORDINATES[::2], COORDINATES[1::2], strict=True):
+        if first in item and _is_coordinate(item[first]) and _is_coordinate(item.get(second)):
+            found |= {first: item[first], second: item[second]}
+    return found
+
+
+def _is_coordinate(value: Any) -> bool:
+    return (type(value) is float and math.isfinite(value)) or (
+        type(value) is int and abs(value) < 2**53
+    )

@@ -9,6 +9,7 @@ from kserver_stream.errors import InputError, quote
 MICROSECONDS = 1_000_000
 _EPOCH = datetime(1970, 1, 1)
 EARLIEST = YEARS_1_TO_9999[0] * MICROSECONDS
+NEVER = 2**62
 
 
 def to_moment(seconds: float) -> int:
@@ -18,6 +19,10 @@ def to_moment(seconds: float) -> int:
     except TypeError:
         pass
     raise InputError(f"a time is a number of seconds since 1970, not {quote(seconds)}")
+
+
+def to_span(seconds: float) -> int:
+    return round(seconds * MICROSECONDS)
 
 
 def to_seconds(span: int) -> int | float:

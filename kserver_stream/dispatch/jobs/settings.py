@@ -1,7 +1,8 @@
 """How a fleet runs its jobs."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
+from typing import Any
 
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.errors import InputError, quote
@@ -10,6 +11,7 @@ from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 QUEUE_ORDERS = ("nearest", "oldest")
 DEFAULT_QUEUE_LIMIT = 100_000
 DEFAULT_EAGERNESS = 5
+DEFAULT_LEAD = 900
 _WAIT_WORTH_A_DRIVE = 10  # a job that has waited 10 s longer may be 1 s further away
 
 
@@ -19,6 +21,8 @@ class JobSettings:
     queue: str = "nearest"
     queue_limit: int = DEFAULT_QUEUE_LIMIT
     eagerness: float = 0  # to reposition; 0 never does
+    lead: float = DEFAULT_LEAD  # seconds before `not_before` at which a job stops being booked
+    silence: float | None = None  # seconds without a report after which a server is offline
 
     def __post_init__(self) -> None:
         if not _is_within(self.travel_speed, 1e-6, 1e12):
@@ -29,6 +33,14 @@ class JobSettings:
             raise InputError("--queue-limit takes 0 or more")
         if not _is_within(self.eagerness, 0, 1000):
             raise InputError("--eagerness takes 0 to 1000")
+        if not _is_within(self.lead, 0, 1e9):
+            raise InputError("--lead takes 0 or more seconds")
+        if self.silence is not None and not _is_within(self.silence, 1e-3, 1e9):
+            raise InputError("--silence takes more than 0 seconds")
+
+    def arguments(self) -> dict[str, Any]:
+        """For a `Dispatcher` with these settings."""
+        return asdict(self) | {"jobs": True, "reposition": bool(self.eagerness)}
 
     @cached_property
     def _speed(self) -> int:
@@ -37,14 +49,14 @@ class JobSettings:
     def driving_time(self, units: int) -> int:
         return (units * MICROSECONDS + self._speed // 2) // self._speed
 
-    def handicap(self, arrived: int) -> int:
+    def handicap(self, ready_at: int) -> int:
         """What a job's youth adds to its distance.
 
-        All waiting jobs age alike, so only the time of arrival tells them apart.
+        All waiting jobs age alike, so only the start of their wait tells them apart.
         """
         if self.queue == "oldest":
-            return 0
-        return self._speed * arrived // (_WAIT_WORTH_A_DRIVE * MICROSECONDS)
+            return ready_at
+        return self._speed * ready_at // (_WAIT_WORTH_A_DRIVE * MICROSECONDS)
 
 
 def _is_within(value: object, least: float, most: float) -> bool:
@@ -52,16 +64,13 @@ def _is_within(value: object, least: float, most: float) -> bool:
 
 
 def job_settings(
-    jobs: bool,
-    travel_speed: float | None,
-    queue: str,
-    queue_limit: int,
-    reposition: bool,
-    eagerness: float,
+    jobs: bool, travel_speed: float | None, reposition: bool, eagerness: float, **others: Any
 ) -> JobSettings | None:
     """From the options as a user gives them. None is for a fleet without jobs."""
     if jobs:
-        return JobSettings(travel_speed or 0, queue, queue_limit, eagerness if reposition else 0)
+        return JobSettings(travel_speed or 0, eagerness=eagerness if reposition else 0, **others)
     if reposition:
         raise InputError("--reposition needs --jobs")
+    if others["silence"] is not None:
+        raise InputError("--silence needs --jobs")
     return None

@@ -1,29 +1,35 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.queue cimport Queue
+from kserver_stream.dispatch.jobs.durations cimport Durations
+from kserver_stream.dispatch.jobs.matching.queue cimport Queue
 from kserver_stream.dispatch.jobs.records cimport Job, Server
-from kserver_stream.dispatch.jobs.roster cimport Roster
+from kserver_stream.dispatch.jobs.servers.roster cimport Roster
+from kserver_stream.dispatch.jobs.timetable cimport Timetable
 
 @cython.final
 cdef class JobTracker:
-    cdef readonly object settings, repositioner
+    cdef readonly object settings, graph, presence, shifts, repositioner
     cdef readonly Roster roster
     cdef readonly Queue queue
+    cdef readonly Timetable bookings
+    cdef readonly Durations durations
     cdef readonly dict open
-    cdef public object time, events
-    cdef readonly list new_events, new_assignments
+    cdef public object events, time, now
+    cdef readonly list changed_jobs, new_events, new_assignments
     cdef object _writer
 
     @cython.locals(job=Job)
     cpdef last_known(self, job_id)
-    cpdef post(self, Job job, outcome)
-    cpdef find_work(self, Server server, outcome)
-    cpdef close(self, Job job, state, node, outcome)
-    cpdef next_deadline(self)
-    cpdef expire(self, now, outcome)
-    cpdef reposition(self, Server server, outcome)
-    cdef bint _find_server(self, Job job, outcome) except -1
-    cdef _assign(self, Job job, Server server, outcome)
-    cdef _detach(self, Job job, node, outcome)
-    cdef _announce(self, Job job, state, outcome)
-    cdef _remember(self, Job job, outcome)
+    cpdef admit(self, Job job, outcome)
+    cpdef offer(self, Job job)
+    cpdef enqueue(self, Job job)
+    cpdef keep_waiting(self, Job job, outcome)
+    cpdef assign(self, Job job, Server server, outcome)
+    cpdef locate(self, Server server, node)
+    cpdef finish(self, Job job, Server by, node, outcome)
+    cpdef likely_node(self, Server server)
+    cdef _begin(self, Job job, server, outcome)
+    cdef _detach(self, Job job, node, bint is_taken, outcome)
+    cdef _close(self, Job job, state, server, outcome)
+    cdef _announce(self, Job job, state, server, outcome)
+    cdef _publish(self, Job job, server, outcome)

@@ -1,20 +1,24 @@
-"""The open jobs and their servers: every change of a job's state happens here.
+"""The open jobs and their servers. Every change of a job's state happens here, by states.py.
 
-    waiting ⇄ assigned → done          waiting → expired          either → cancelled
-
-Each method is one step, and needs its arguments to have been checked. Between two inputs, no job
-waits that a free server could do. So after a change, only the job or the server that it concerns
-needs to be matched.
+Each method needs its arguments to have been checked. None chooses a server for a job: they note
+what has changed, and the matcher takes it from there.
 """
 
+from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_seconds
-from kserver_stream.dispatch.jobs.queue import Queue
+from kserver_stream.dispatch.jobs.bookings import Bookings
+from kserver_stream.dispatch.jobs.durations import Durations
+from kserver_stream.dispatch.jobs.keys import START_COORDINATES
+from kserver_stream.dispatch.jobs.matching.queue import Queue
+from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_seconds, to_span
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
 from kserver_stream.dispatch.jobs.reposition import Repositioner
-from kserver_stream.dispatch.jobs.roster import Roster
+from kserver_stream.dispatch.jobs.servers.presence import Presence
+from kserver_stream.dispatch.jobs.servers.roster import Roster
+from kserver_stream.dispatch.jobs.servers.shifts import Shifts
 from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.jobs.states import NEXT_STATES
 from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id
@@ -25,124 +29,177 @@ new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as
 class JobTracker:
     def __init__(self, fleet: Fleet, settings: JobSettings, writer: AssignmentWriter) -> None:
         self.settings = settings
+        self.graph = fleet.tree
         self.roster = Roster(fleet)
+        self.presence = Presence(None if settings.silence is None else to_span(settings.silence))
+        self.shifts = Shifts(self.roster)
         self.queue = Queue(fleet, settings)
+        self.bookings = Bookings(to_span(settings.lead))
+        self.durations = Durations(settings)
         self.repositioner = Repositioner(fleet, settings.eagerness) if settings.eagerness else None
         self.open: dict[Id, Job] = {}
-        self.time = EARLIEST
         self.events = 0
+        self.time = EARLIEST  # of the last recorded step
+        self.now = EARLIEST  # of the step in hand
+        self.changed_jobs: list[Job] = []  # that need a server, since the last matching
         # What the step in hand has caused, for the journal.
         self.new_events: list[Event] = []
         self.new_assignments: list[bytes] = []
         self._writer = writer
 
-    def last_known(self, job_id: Id) -> tuple[str, Event, bytes] | None:
-        """An open or remembered job's end, latest event and assignment."""
-        if (job := self.open.get(job_id)) and job.latest:
-            return job.to, job.latest, job.assignment
-        if (remembered := self._writer.recent.answer_to(job_id)) is None:
+    def last_known(self, job_id: Id) -> tuple[str, str, Event, bytes] | None:
+        """An open or remembered job's first node, end, latest event and assignment."""
+        if (job := self.open.get(job_id)) is not None and job.latest is not None:
+            return job.first_node, job.to, job.latest, job.assignment
+        if (remembered := self._writer.recent.find(job_id, False)) is None:
             return None
-        to, event, assignment = unpack(remembered)
-        return to, Event(*event), assignment
+        to, event, assignment = unpack(remembered[2])
+        return str(remembered[1]), to, Event(*event), assignment
 
-    def can_start(self, job: Job) -> bool:
-        if job.skills:
-            return self.roster.nearest_with(job.skills, job.node) is not None
-        return bool(self.roster.free)
+    def add_server(self, name: str, node: str, skills: list[str], shift: Message) -> None:
+        """For one that the fleet has."""
+        server = self.roster.new_server(name, node, skills)
+        server.is_offline = self.presence.timeout is not None
+        self.roster.enrol(server)
+        if shift:
+            self.shifts.change(server, shift, self.now)
 
-    def post(self, job: Job, outcome: Outcome) -> None:
-        """A new job goes to a free server, or waits."""
+    def admit(self, job: Job, outcome: Outcome) -> None:
         self.open[job.id] = job
-        if self.repositioner:
+        if job.not_before is not None and self.bookings.is_early(job, self.now):
+            self.bookings.add(job)
+            self._announce(job, "booked", None, outcome)
+        else:
+            self.offer(job)
+
+    def offer(self, job: Job) -> None:
+        """A new job, or one that is no longer booked, needs a server."""
+        if self.repositioner is not None:
             self.repositioner.note(job.node)
-        if not self._find_server(job, outcome):
-            self.queue.add(job)
-            self._announce(job, "waiting", outcome)
+        self.changed_jobs.append(job)
 
-    def find_work(self, server: Server, outcome: Outcome) -> None:
-        """A free server takes the best of the waiting jobs."""
-        if server.is_free and self.queue.jobs and (job := self.queue.best_for(server)):
-            self.queue.remove(job)
-            self._assign(job, server, outcome)
-
-    def close(self, job: Job, state: str, node: str | None, outcome: Outcome) -> None:
-        """Its server, if it has one, is then at this node, or where it last reported."""
-        self._announce(job, state, outcome)
-        self._detach(job, node, outcome)
-        self._remember(job, outcome)
-
-    def take_back(self, job: Job, node: str | None, outcome: Outcome) -> None:
-        """An assigned job waits again, with its age. Its server must have been paused."""
-        self._detach(job, node, outcome)
-        job.assignment = b""
-        self._announce(job, "waiting", outcome)
-        if not self._find_server(job, outcome):
+    def enqueue(self, job: Job) -> None:
+        if job.rank not in self.queue.jobs:
             self.queue.add(job)
 
-    def prioritize(self, job: Job, priority: int) -> None:
-        if job.server is None:
-            self.queue.remove(job)
-        job.priority = priority
-        if job.server is None:
-            self.queue.add(job)
+    def keep_waiting(self, job: Job, outcome: Outcome) -> None:
+        self.enqueue(job)
+        if job.state != "waiting":
+            self._announce(job, "waiting", None, outcome)
 
-    def next_deadline(self) -> int | None:
-        job = self.queue.next_to_expire()
-        return None if job is None else job.deadline
+    def change_keys(self, job: Job, keys: Message) -> None:
+        if job.state == "waiting":
+            self.queue.discard(job)
+            self.changed_jobs.append(job)
+        job.adopt(keys)
 
-    def expire(self, now: int, outcome: Outcome) -> None:
-        """Each event bears its deadline, however late this is called."""
-        while (job := self.queue.next_to_expire()) and job.deadline is not None:
-            if job.deadline > now:
-                return
-            self.time = max(self.time, job.deadline)
-            self.close(job, "expired", None, outcome)
-
-    def reposition(self, server: Server, outcome: Outcome) -> None:
-        """A free server goes to where it best covers the demand."""
-        if self.repositioner and server.is_free:
-            roster = self.roster
-            target = self.repositioner.target(server, roster.free.values(), roster.working)
-            self.send_to_wait(server, target, outcome)
-
-    def send_to_wait(self, server: Server, target: str | None, outcome: Outcome) -> None:
-        """None withdraws the order."""
-        if target != server.target:
-            server.origin, server.target = server.node, target
-            outcome.orders[server.name] = None
-
-    def _find_server(self, job: Job, outcome: Outcome) -> bool:
-        server = self.roster.nearest_with(job.skills, job.node) if job.skills else None
-        if server is None and (job.skills or not self.roster.free):
-            return False
-        self._assign(job, server, outcome)
-        return True
-
-    def _assign(self, job: Job, server: Server | None, outcome: Outcome) -> None:
+    def assign(self, job: Job, server: Server | None, outcome: Outcome) -> None:
+        """To this free server, or to the policy's choice."""
+        self.queue.discard(job)
         assignment = self.roster.send(job, server)
-        waited, eta = self.time - job.arrived, self.settings.driving_time(job.approach)
+        name, waited = assignment["server"], max(self.now - job.ready_at, 0)
+        self._begin(job, name, outcome)
         outcome.waits.append(waited)
-        outcome.orders[assignment["server"]] = None
         if not self._writer.is_silent:
+            eta = self.settings.driving_time(job.approach)
             assignment |= {"waited": to_seconds(waited), "eta": to_seconds(eta), "to": job.to}
             job.assignment = self._writer.write(assignment, outcome)
             self.new_assignments.append(job.assignment)
-        self._announce(job, "assigned", outcome)
+        self._announce(job, "assigned", name, outcome)
 
-    def _detach(self, job: Job, node: str | None, outcome: Outcome) -> None:
-        if (server := job.server) is None:
-            self.queue.remove(job)
+    def locate(self, server: Server, node: str) -> None:
+        self.roster.locate(server, node, self.now)
+        if server.job is not None and node == server.job.node:
+            server.job.is_under_way = True
+
+    def start(self, job: Job, server: Server, outcome: Outcome) -> None:
+        """By its server, or by one that it was taken from and that has no other job."""
+        if job.server is not server:
+            self._detach(job, None, True, outcome)
+            self.roster.give_back(job, server)
+            job.assignment = (job.taken_from or {})[server.name]
+            self._begin(job, server.name, outcome)
+        if not job.is_under_way:
+            self.locate(server, job.node)
+        job.started_at, job.deadline = self.now, None
+        self.roster.changed.setdefault(server, False)
+        outcome.orders[server.name] = None
+        self._announce(job, "started", server.name, outcome)
+
+    def take_back(self, job: Job, node: str | None, is_taken: bool, outcome: Outcome) -> None:
+        """It waits again, with its age. If it is taken, its server may yet claim it."""
+        server, has_load = job.server, job.state == "started" and job.to != job.node
+        self._detach(job, node, is_taken, outcome)
+        if has_load and server is not None and server.node != job.node:
+            job.node = server.node
+            job.adopt({key: job.keys[key] for key in job.keys if key not in START_COORDINATES})
+        job.assignment = b""
+        self._announce(job, "waiting", None, outcome)
+        self.changed_jobs.append(job)
+
+    def finish(self, job: Job, by: Server, node: str | None, outcome: Outcome) -> None:
+        """By its server, which is then at this node or the job's end; or by one that lost it."""
+        if job.server is by:
+            self.durations.learn(job, self.now)
+            self._detach(job, node or job.to, False, outcome)
         else:
-            self.roster.relieve(server, job, node or server.node)
-            outcome.orders[server.name] = None
+            self._detach(job, None, False, outcome)
+            job.assignment = (job.taken_from or {})[by.name]
+        self._close(job, "done", by.name, outcome)
 
-    def _announce(self, job: Job, state: str, outcome: Outcome) -> None:
+    def drop(self, job: Job, state: str, node: str | None, outcome: Outcome) -> None:
+        """It is cancelled, or has expired."""
+        name = None if job.server is None else job.server.name
+        self._detach(job, node, False, outcome)
+        self._close(job, state, name, outcome)
+
+    def restate(self, job: Job, outcome: Outcome) -> None:
+        """An event that changes no state, for a job that was moved."""
+        self._publish(job, None if job.server is None else job.server.name, outcome)
+
+    def likely_node(self, server: Server) -> str:
+        """Without a report, a server is taken to reach its job after half of its `eta`."""
+        job = server.job
+        if job is None or server.has_reported:
+            return server.node
+        is_halfway = 2 * (self.now - job.assigned_at) >= self.settings.driving_time(job.approach)
+        return job.node if is_halfway else server.node
+
+    def _begin(self, job: Job, server: str, outcome: Outcome) -> None:
+        graph = self.graph
+        job.assigned_at, job.trip = self.now, 0
+        if job.to != job.node:
+            job.trip = graph.units_between(graph.number(job.node), graph.number(job.to))
+        if job.taken_from:
+            job.taken_from.pop(server, None)
+        outcome.orders[server] = None
+
+    def _detach(self, job: Job, node: str | None, is_taken: bool, outcome: Outcome) -> None:
+        """From its server, which is at this node or its likely one; or from where it waits."""
+        if (server := job.server) is None:
+            self.queue.discard(job)
+            self.bookings.drop(job.rank)
+            return
+        if is_taken:
+            job.taken_from = (job.taken_from or {}) | {server.name: job.assignment}
+        self.roster.relieve(server, job, node or self.likely_node(server), self.now)
+        job.started_at, job.is_under_way = None, False
+        outcome.orders[server.name] = None
+
+    def _close(self, job: Job, state: str, server: str | None, outcome: Outcome) -> None:
+        self._announce(job, state, server, outcome)
+        del self.open[job.id]
+        answer = pack((job.to, job.latest, job.assignment))
+        self._writer.record((job.id, job.first_node, answer), outcome)
+
+    def _announce(self, job: Job, state: str, server: str | None, outcome: Outcome) -> None:
+        if state not in NEXT_STATES[job.state]:
+            raise RuntimeError(f"a job cannot go from {job.state} to {state}")
+        job.state = state
+        self._publish(job, server, outcome)
+
+    def _publish(self, job: Job, server: str | None, outcome: Outcome) -> None:
         self.events += 1
-        server = None if job.server is None else job.server.name
-        job.latest = new_tuple(Event, (self.events, job.id, state, job.node, server, self.time))
+        job.latest = new_tuple(Event, (self.events, job.id, job.state, job.node, server, self.now))
         outcome.events.append(job.latest)
         self.new_events.append(job.latest)
-
-    def _remember(self, job: Job, outcome: Outcome) -> None:
-        del self.open[job.id]
-        self._writer.record((job.id, job.node, pack((job.to, job.latest, job.assignment))), outcome)

@@ -1,34 +1,91 @@
 """What a fleet with jobs shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, spell_moment
+from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
+from kserver_stream.graph.edge_list import Coordinates
 
 
 def order_of(tracker: JobTracker, name: str) -> Message | None:
     """None if the server has nothing to do, or is gone."""
-    server, graph = tracker.roster.servers.get(name), tracker.roster.fleet.tree
+    server, graph = tracker.roster.servers.get(name), tracker.graph
     if server is not None and (job := server.job) is not None:
-        route = graph.route(server.origin, job.node)
-        if job.to != job.node:
-            route += graph.route(job.node, job.to)[1:]
-        return {"job": job.id, "node": job.node, "to": job.to, "route": route}
-    if server is not None and (target := server.target) is not None:
-        route = graph.route(server.origin, target)
-        return {"job": None, "node": target, "to": target, "route": route}
-    return None
+        order, keys = _order_for_job(tracker, server, job), job.keys
+    elif server is not None and (target := server.target) is not None:
+        route = graph.route(server.node, target)
+        order, keys = {"job": None, "node": target, "to": target, "route": route}, {}
+    else:
+        return None
+    if graph.coordinates is not None:
+        start = _point(graph.coordinates, order["node"], keys, "")
+        end = _point(graph.coordinates, order["to"], keys, "to_")
+        if order["to"] == order["node"] and keys.keys().isdisjoint(("to_lat", "to_x")):
+            end = {f"to_{axis}": value for axis, value in start.items()}
+        order |= start | end
+    return order
 
 
-def positions_of(tracker: JobTracker) -> Message:
+def _order_for_job(tracker: JobTracker, server: Server, job: Job) -> Message:
+    graph = tracker.graph
+    route = graph.route(server.node, job.to if job.is_under_way else job.node)
+    if job.to != job.node and not job.is_under_way:
+        route += graph.route(job.node, job.to)[1:]
+    order: Message = {"job": job.id, "node": job.node, "to": job.to, "route": route}
+    if job.not_before is not None:
+        order["not_before"] = spell_moment(job.not_before)
+    if "details" in job.keys:
+        order["details"] = job.keys["details"]
+    if job.state == "started":
+        order["started"] = True
+    return order
+
+
+def _point(coordinates: Coordinates, node: str, keys: Message, prefix: str) -> Message:
+    """The request's coordinates, or else the node's, if it has any."""
+    if coordinates.geographic and prefix + "lat" in keys:
+        x, y = keys[prefix + "lon"], keys[prefix + "lat"]
+    elif prefix + "x" in keys:
+        x, y = keys[prefix + "x"], keys[prefix + "y"]
+    elif node in coordinates.points:
+        x, y = map(float, coordinates.points[node])
+    else:
+        return {}
+    if coordinates.geographic:
+        return {prefix + "lat": y, prefix + "lon": x}
+    return {prefix + "x": x, prefix + "y": y}
+
+
+def positions_of(tracker: JobTracker, now: int) -> Message:
     report = tracker.roster.fleet.report()
     for entry in report["servers"]:
         server = tracker.roster.servers[entry["server"]]
-        if server.job is not None:
-            entry["node"], entry["job"] = server.node, server.job.id
+        if (job := server.job) is not None:
+            entry["node"], entry["job"] = server.shown_node, job.id
+            if tracker.durations.overdue_at(job) <= now:
+                entry["overdue"] = True
+        if server.is_offline:
+            entry["offline"] = True
+        if server.is_off_shift:
+            entry["off_shift"] = True
     return report
+
+
+def overdue_jobs(tracker: JobTracker, now: int) -> dict[str, Job]:
+    """By their servers' names."""
+    return {
+        name: server.job
+        for name, server in tracker.roster.servers.items()
+        if server.job is not None and tracker.durations.overdue_at(server.job) <= now
+    }
 
 
 def longest_wait(tracker: JobTracker, now: float) -> float:
     """In seconds; 0 if no job waits."""
-    oldest = next((job for job in tracker.open.values() if job.server is None), None)
-    return 0 if oldest is None else max(now - oldest.arrived / MICROSECONDS, 0)
+    oldest = None
+    for job in tracker.open.values():  # in order of arrival, so only bookings can be out of turn
+        if job.state == "waiting":
+            oldest = job.ready_at if oldest is None else min(oldest, job.ready_at)
+            if job.not_before is None:
+                break
+    return 0 if oldest is None else max(now - oldest / MICROSECONDS, 0)

@@ -38,12 +38,17 @@ class JobChange(NamedTuple):
     skills: list[str] | None = None
     job: str | int | None = None
     priority: int | None = None
+    keys: Message | None = None  # further fields, in which a null has a meaning
 
     def at_node(self, snapper: Snapper) -> Self:
         return self if self.node is None else self._replace(node=snapper.node(self.node))
 
     def fields(self) -> Message:
-        return given_fields(self)
+        fields = given_fields(self._replace(keys=None))
+        if isinstance(self.node, Spot):
+            del fields["node"]
+            fields |= self.node.fields()
+        return fields | (self.keys or {})
 
 
 AnyChange = Change | JobChange

@@ -2,9 +2,9 @@
 
 1. Put each server, job and remembered request where relocation.py says.
 2. Add the servers that are new in the list. One that was listed before and is gone stays gone.
-3. Give a server other skills only if the list now gives it others than it did.
+3. Change a server's skills or shift only where the list has changed them.
 4. Start the policy afresh from there: its plans and balances hold only where they were made.
-5. Expire what is overdue, and let each free server take a waiting job.
+5. Let time pass, publish an event for each job that moved, and match jobs and servers.
 
 `seq`, the total, pauses, the numbers of events, and who does which job all stay.
 """
@@ -12,13 +12,14 @@
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_moment
+from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.messages.topics import CLOCK
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.relocation import Relocation, StrandedError
+from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.dispatch.repeats.repeat_rule import LastMigration
 from kserver_stream.errors import InputError, quote
 from kserver_stream.graph.spellings import fold
@@ -29,7 +30,7 @@ _NO_JOBS: Message = {
     "time": EARLIEST,
     "open": [],
     "servers": [],
-    "busy_but_listed": [],
+    "durations": [0, 0],
     "demand": [],
 }
 
@@ -46,16 +47,18 @@ class Migration:
         relocation: Relocation,
         now: float,
     ) -> None:
-        """Of `before`, only the lists of servers and skills count."""
+        """Of `before`, only the settings for jobs and the list of servers count."""
         self._old, self._before, self._after = snapshot, before, after
         self._relocation = relocation
         self._moved: dict[str, str] = {}  # the nodes of open jobs
+        self._moved_jobs: list[Id] = []
+        self._now = to_moment(now)
         self.changes: Message = {}
         self._jobs = snapshot.get("jobs") or _NO_JOBS | {"events": earlier.events}
         self.dispatcher = after.build()
         self.dispatcher.write(Writing(journalled=True))
         self._restore()
-        self.outcome = _catch_up(self.dispatcher, now)
+        self.outcome = self._catch_up()
         moved = _chained(earlier.moved, self._moved)
         jobs = self.dispatcher.jobs
         events = jobs.tracker.events if jobs else self._jobs["events"]
@@ -67,6 +70,7 @@ class Migration:
             "policy": dispatcher.fleet.policy,
             "servers": [[name, [point]] for name, point in points.items()],
             "notes": None,
+            "busy": [own["name"] for own in self._jobs["servers"] if own["job"] is not None],
         }
         if dispatcher.jobs:
             snapshot["jobs"] = self._new_jobs(points)
@@ -111,47 +115,67 @@ class Migration:
         return points | added
 
     def _new_jobs(self, points: dict[str, list[Any]]) -> Message:
-        known, node = {server[0]: server for server in self._jobs["servers"]}, self._job_node
-        jobs = [[job, node(at), node(to), *rest] for job, at, to, *rest in self._jobs["open"]]
-        moved = (at in self._moved or to in self._moved for _, at, to, *_ in self._jobs["open"])
-        self.changes["jobs_moved"] = sum(moved)
+        known = {server["name"]: server for server in self._jobs["servers"]}
+        servers = [self._server(name, at[0], known.get(name)) for name, at in points.items()]
+        jobs = list(map(self._job, self._jobs["open"]))
+        self.changes["jobs_moved"] = len(self._moved_jobs)
+        heard = [
+            own["name"] for own in servers if own.get("job") is not None or not own["is_offline"]
+        ]
         return self._jobs | {
             "open": jobs,
-            "servers": [self._server(name, at[0], known.get(name)) for name, at in points.items()],
+            "servers": servers,
+            "busy_but_listed": [],
+            "last_heard": [[name, max(self._now, self._jobs["time"])] for name in heard],
             "demand": list(map(self._relocation.node, self._jobs["demand"])),
         }
 
-    def _job_node(self, name: str) -> str:
-        if (node := self._relocation.node(name)) != name:
-            self._moved[name] = node
-        return node
+    def _job(self, old: Message) -> Message:
+        ends = {end: self._relocation.node(old[end]) for end in ("node", "to")}
+        if moved := {old[end]: node for end, node in ends.items() if node != old[end]}:
+            self._moved |= moved
+            self._moved_jobs.append(old["id"])
+        return old | ends
 
-    def _server(self, name: str, start: str, old: list[Any] | None) -> list[Any]:
-        listed, relocated = self._after.skills.get(name, []), self._relocation.node
+    def _server(self, name: str, start: str, old: Message | None) -> Message:
+        after, before, relocated = self._after, self._before, self._relocation.node
+        has_timeout = after.jobs is not None and after.jobs.silence is not None
+        skills, shift = after.skills.get(name, []), after.shifts.get(name, [None, None])
+        moments = [None if time is None else to_moment(time) for time in shift]
+        shift_keys = dict(zip(SHIFT_KEYS, moments, strict=True))
         if old is None:
-            return [name, start, listed, start, None, None]
-        _, node, skills, origin, target, job = old
-        if name in self._after.servers and set(listed) != set(self._before.skills.get(name, ())):
-            skills = listed
-        node, target = relocated(node), target and relocated(target)
-        if target == node or not (self._after.jobs and self._after.jobs.eagerness):
-            target = None
-        return [name, node, skills, relocated(origin), target, job]
+            return {
+                "name": name,
+                "node": start,
+                "skills": skills,
+                "is_offline": has_timeout,
+            } | shift_keys
+        new = old | {"node": relocated(old["node"]), "origin": relocated(old["origin"])}
+        if name in after.servers and set(skills) != set(before.skills.get(name, ())):
+            new["skills"] = skills
+        if name in after.servers and shift != before.shifts.get(name, [None, None]):
+            new |= shift_keys
+        if before.jobs is not None and before.jobs.silence is not None and not has_timeout:
+            new["is_offline"] = False  # it may never report again
+        target = old["target"] and relocated(old["target"])
+        is_kept = target != new["node"] and after.jobs is not None and after.jobs.eagerness
+        return new | {"target": target if is_kept else None}
 
-
-def _catch_up(dispatcher: Dispatcher, now: float) -> Outcome:
-    """Its last entry is a step, which holds all that there is to publish."""
-    outcome, time, caused = Outcome(), to_moment(now), pack(([], []))
-    if dispatcher.jobs:
-        tracker = dispatcher.jobs.tracker
-        time = max(time, tracker.time)
-        tracker.expire(time, outcome)
-        tracker.time = time
-        for server in list(tracker.roster.free.values()):
-            tracker.find_work(server, outcome)
-        caused = pack((tracker.new_events, tracker.new_assignments))
-    dispatcher.writer.record((None, {"time": time, "topic": CLOCK, "fields": {}}, caused), outcome)
-    return outcome
+    def _catch_up(self) -> Outcome:
+        """Its last entry is a step, which holds all that there is to publish."""
+        outcome, now, caused = Outcome(), self._now, pack(([], []))
+        if rules := self.dispatcher.jobs:
+            tracker = rules.tracker
+            rules.pass_time(now, True, outcome)
+            now = tracker.now
+            for job in filter(None, map(tracker.open.get, self._moved_jobs)):
+                tracker.restate(job, outcome)
+            tracker.roster.changed.update(dict.fromkeys(tracker.roster.servers.values(), False))
+            rules.settle(outcome)
+            caused = pack((tracker.new_events, tracker.new_assignments))
+        step = {"time": now, "topic": CLOCK, "fields": {}}
+        self.dispatcher.writer.record((None, step, caused), outcome)
+        return outcome
 
 
 def _chained(earlier: dict[str, list[str]], moved: dict[str, str]) -> dict[str, list[str]]:

@@ -1,10 +1,11 @@
 """Brings a dispatcher up to date from the entries that it once recorded."""
 
+from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.records import Event
-from kserver_stream.dispatch.jobs.rules import step_as_message
 from kserver_stream.dispatch.messages.encoding import unpack
+from kserver_stream.dispatch.messages.topics import REPORTS, one_level
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Entry
 
@@ -34,3 +35,13 @@ def say_again(dispatcher: Dispatcher, entry: Entry, outcome: Outcome) -> None:
         outcome.events += map(Event._make, events)
         for assignment in assignments:
             dispatcher.writer.write_again(assignment, outcome)
+
+
+def step_as_message(step: Message) -> tuple[str, Message]:
+    """The topic and the message that make a recorded step happen again."""
+    if step["topic"] != REPORTS:
+        return step["topic"], {"id": step.get("id"), **step["fields"]}
+    report = dict(step["fields"])
+    if "ending" in report:  # as format 2 has it
+        report[report.pop("ending")] = step["id"]
+    return REPORTS + one_level(report.pop("server")), report

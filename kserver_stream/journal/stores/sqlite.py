@@ -26,6 +26,7 @@ _TO_FORMAT = {
     2: """
         ALTER TABLE commits ADD COLUMN published INTEGER NOT NULL DEFAULT 0;
         CREATE TABLE network (checksum INTEGER NOT NULL, data BLOB NOT NULL)""",
+    3: "",  # only what the entries and snapshots of jobs hold has changed
 }
 
 

@@ -21,7 +21,7 @@ from kserver_stream.dispatch.messages.encoding import Encoding, unpack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Entry
 
-FORMAT = 2
+FORMAT = 3
 _ROWS_PER_PAGE = 128  # short reads never hold up SQLite's checkpoints
 _ENTRIES_PER_DELETE = 50_000
 
@@ -79,6 +79,16 @@ class Journal(ABC):
         """Of a table with `data`. A store may stop early, after at least one of the rows."""
         return self.run(f"SELECT * FROM {{}}{table} {clause}", *values)
 
+    def go_on_in_present_format(self, entry: int, snapshot: bytes) -> None:
+        """History stays, and this snapshot marks where the new rules begin."""
+        with self.transaction():
+            identity = self.identity() | {"upgraded_at": entry}
+            self.upgrade()
+            self.run("DELETE FROM {}identity")
+            self.add_identity(identity)
+            self.run("DELETE FROM {}snapshots WHERE entry = ?", entry)
+            self.add_snapshot(entry, snapshot)
+
     def insert(self, table: str, row: Iterable[object]) -> None:
         values = tuple(row)
         self.run(f"INSERT INTO {{}}{table} VALUES (?{', ?' * (len(values) - 1)})", *values)
@@ -123,6 +133,12 @@ class Journal(ABC):
             raise DamageError("it has no snapshot")
         entry, checksum, data = rows[0]
         return entry, _verified(checksum, data, f"the snapshot at entry {entry}")
+
+    def snapshot_at(self, entry: int) -> Message:
+        rows = self.run("SELECT * FROM {}snapshots WHERE entry = ?", entry)
+        if not rows:
+            raise DamageError(f"the snapshot at entry {entry} is missing")
+        return dict(_verified(rows[0][1], rows[0][2], f"the snapshot at entry {entry}"))
 
     def last_commit(self) -> Commit:
         rows = self.first_rows("commits", "ORDER BY 1 DESC LIMIT 1")

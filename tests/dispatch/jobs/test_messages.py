@@ -41,7 +41,11 @@ def test_a_job_from_its_request_to_its_end():
             | {"moves": [{"server": "cab1", "node": "b"}], "waited": 0, "eta": 0.5, "to": "d"},
         ),
         ("jobs", {"event": 1, "state": "assigned", "time": "2026-01-01T08:00:00Z", **event}),
-        ("orders/cab1", {"job": "r1", "node": "b", "to": "d", "route": ["a", "b", "c", "d"]}),
+        (
+            "orders/cab1",
+            {"job": "r1", "node": "b", "to": "d", "route": ["a", "b", "c", "d"]}
+            | {"lat": 0, "lon": 0.01, "to_lat": 0, "to_lon": 0.03},
+        ),
     ]
     assert dispatcher.positions()["servers"][0] == {"server": "cab1", "node": "b", "job": "r1"}
     assert dispatcher.handle("reports/cab1", {"done": "r1"}, now=EIGHT + 95.25) == [
@@ -135,10 +139,41 @@ def test_an_owntracks_location_is_a_report_and_places_name_a_jobs_ends():
         ("requests", {"id": "r2", "node": "c", "to": "d"}, "id_conflict", "'c', to 'c'"),
         ("reports/cab9", {"done": "r1"}, "unknown_server", "'cab9'"),
         ("reports/cab1", {"done": "r2"}, "unknown_job", "is waiting, so 'cab1' does not hold it"),
-        ("reports/cab1", {"done": "r1", "node": "zz"}, "unknown_node", "'zz'"),
+        ("reports/cab1", {"node": "zz"}, "unknown_node", "'zz'"),
+        ("reports/cab1", {"node": "a", "time": "2026-01-01 08:00"}, "bad_payload", "no time zone"),
+        ("reports/cab1", {"available": "no"}, "bad_payload", "true or false"),
+        ("reports/cab1", {"started": "r2"}, "unknown_job", "is waiting"),
+        (
+            "requests",
+            {"node": "a", "not_before": "2026-01-01T08:00"},
+            "bad_payload",
+            "no time zone",
+        ),
+        ("requests", {"node": "a", "not_before": "soon"}, "bad_payload", "not 'soon'"),
+        ("requests", {"node": "a", "not_before": EIGHT * 1000}, "bad_payload", "milliseconds"),
+        ("requests", {"node": "a", "not_before": EIGHT}, "queue_full", "--queue-limit of 1"),
+        ("requests", {"node": "a", "assign_to": "cab9"}, "unknown_server", "'cab9'"),
+        ("requests", {"node": "a", "details": "é" * 2049}, "too_large", "4,096 bytes"),
+        ("requests", {"node": "a", "details": b"x"}, "bad_payload", "that JSON can hold"),
+        ("requests", {"node": "a", "to_lat": 1}, "bad_payload", '"lon" is missing'),
+        ("requests", {"node": "a", "expected_duration": -1}, "bad_payload", "0 or more"),
+        ("control", {"command": "assign", "job": "r2"}, "bad_payload", '"server" is missing'),
+        ("control", {"command": "assign", "job": "r2", "server": "z"}, "unknown_server", "'z'"),
+        (
+            "control",
+            {"command": "shift", "server": "cab1"},
+            "bad_payload",
+            '"shift_end" is missing',
+        ),
+        (
+            "control",
+            {"command": "add", "server": "z", "node": "a", "shift_start": 9, "shift_end": 8},
+            "bad_payload",
+            "before it starts",
+        ),
         ("reports/cab1", {"lat": 1, "lon": 1}, "too_far", "from 'cab1': the nearest node"),
         ("reports/cab1", {"done": "r1", "release": "r1"}, "bad_payload", "both"),
-        ("reports/cab1", {"dne": "r1"}, "bad_payload", '"done", "release" or a place'),
+        ("reports/cab1", {"dne": "r1"}, "bad_payload", '"online" or a place'),
         ("control", {"command": "cancel", "job": "r9"}, "unknown_job", "'r9' is not known"),
         ("control", {"command": "cancel"}, "bad_payload", '"job" is missing'),
         ("control", {"command": "prioritize", "job": "r2"}, "bad_payload", '"priority" is missing'),
@@ -154,9 +189,25 @@ def test_bad_input_gets_a_named_error_and_changes_nothing(topic, message, code, 
     assert dispatcher.snapshot() == before
 
 
-KEYS = "id node to priority skills max_wait lat lon done release command job server"
+KEYS = """id node to priority skills max_wait lat lon done release command job server started online
+    available time tst not_before assign_to details expected_duration to_lat to_lon shift_end"""
 VALUES = st.recursive(
-    st.sampled_from([None, True, "r1", "r2", "b", "cab1", "add", "prioritize", "done", "\ud800"])
+    st.sampled_from(
+        [
+            None,
+            True,
+            "r1",
+            "r2",
+            "b",
+            "cab1",
+            "add",
+            "prioritize",
+            "done",
+            "assign",
+            "shift",
+            "\ud800",
+        ]
+    )
     | st.integers()
     | st.floats(),
     lambda inner: (

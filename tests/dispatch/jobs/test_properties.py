@@ -4,16 +4,27 @@ import json
 import random
 from collections import Counter
 
+import msgpack
 import pytest
 
 from kserver_stream import Dispatcher, Fleet
+from kserver_stream.dispatch.outcome import Outcome, Writing
+from kserver_stream.dispatch.recovery.redo import redo
 from tests.policies.test_on_roads import ONE_MOVERS
-from tests.support.job_logs import is_refused, on, random_message, some_skills
+from tests.support.job_logs import (
+    is_refused,
+    on,
+    random_message,
+    random_message_of_a_real_day,
+    some_skills,
+)
+from tests.support.job_promises import Promises
 from tests.support.naive_jobs import NaiveJobs
 from tests.support.networks import random_network
+from tests.support.sizes import scaled
 from tests.support.trees import build_tree, random_edges
 
-GROUNDS = {
+GRAPHS = {
     "tree": lambda rng: build_tree(random_edges(rng, "random", 25, "whole")),
     "path": lambda rng: build_tree(random_edges(rng, "path", 40, "unit")),
     "zero": lambda rng: build_tree(random_edges(rng, "deep", 17, "zero")),
@@ -21,8 +32,8 @@ GROUNDS = {
 }
 
 
-def setting(rng, ground):
-    graph = GROUNDS[ground](rng)
+def setting(rng, shape):
+    graph = GRAPHS[shape](rng)
     servers = {f"s{number}": rng.choice(graph.nodes) for number in range(rng.randint(1, 4))}
     return graph, servers, {name: some_skills(rng) for name in servers}
 
@@ -34,49 +45,90 @@ def messages(rng, graph, dispatcher, count):
         yield *random_message(rng, graph.nodes, dispatcher, job_id), now
 
 
-def tell_model(naive, topic, message):
-    fields = dict(message)
-    if topic == "requests":
-        return naive.request(**fields)
-    if topic == "control":
-        return getattr(naive, fields.pop("command"))(**fields)
-    server = topic.removeprefix("reports/")
-    for ending in {"done", "release"} & fields.keys():
-        return server in naive.servers and getattr(naive, ending)(
-            fields.pop(ending), server, **fields
-        )
-    return naive.move(server, **fields)
+def messages_of_a_real_day(rng, graph, dispatcher, count):
+    now, earlier = 0, []
+    for job_id in range(count):
+        now += rng.choice([0, 0, 1, 1, 10])
+        yield *random_message_of_a_real_day(rng, graph.nodes, dispatcher, job_id, now, earlier), now
+
+
+def assert_same_as_the_model(dispatcher, naive, graph, inputs):
+    for topic, message, now in inputs:
+        published = dispatcher.handle(topic, message, now)
+        assert is_refused(published) != naive.handle(topic, message, now)
+        assert [(e["id"], e["state"], e["server"]) for e in on("jobs", published)] == naive.events
+        naive.events.clear()
+        for entry in dispatcher.positions()["servers"]:
+            own, job = naive.servers[entry["server"]], naive.job_of(entry["server"])
+            assert graph.distance(entry["node"], naive.shown_node(entry["server"])) == 0
+            assert entry.get("job") == (job and job.id)
+            assert ("paused" in entry, "offline" in entry) == (bool(own.paused_by), own.offline)
 
 
 @pytest.mark.parametrize("queue", ["nearest", "oldest"])
-@pytest.mark.parametrize("ground", GROUNDS)
-def test_events_refusals_and_positions_match_the_naive_model(ground, queue):
-    rng = random.Random(f"{ground} {queue}")
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_events_refusals_and_positions_match_the_naive_model(shape, queue):
+    rng = random.Random(f"{shape} {queue}")
     for _ in range(5):
-        graph, servers, skills = setting(rng, ground)
+        graph, servers, skills = setting(rng, shape)
         dispatcher = Dispatcher(Fleet(graph, servers, "nearest"), True, 2, queue, skills=skills)
         naive = NaiveJobs(graph.distance, servers, skills, 2, queue)
-        for topic, message, now in messages(rng, graph, dispatcher, 250):
-            published = dispatcher.handle(topic, message, now)
-            naive.advance(now)
-            assert is_refused(published) != tell_model(naive, topic, message)
-            naive.advance(now)
-            assert [
-                (e["id"], e["state"], e["server"]) for e in on("jobs", published)
-            ] == naive.events
-            naive.events.clear()
-            for entry in dispatcher.positions()["servers"]:
-                own, job = naive.servers[entry["server"]], naive.job_of(entry["server"])
-                assert graph.distance(entry["node"], own.node) == 0
-                assert (entry.get("job"), "paused" in entry) == (job and job.id, own.paused)
+        assert_same_as_the_model(dispatcher, naive, graph, messages(rng, graph, dispatcher, 250))
+
+
+@pytest.mark.parametrize("silence", [None, 25])
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_a_real_day_matches_the_naive_model(shape, silence):
+    rng = random.Random(f"{shape} {silence}")
+    for queue in ["nearest", "oldest"] * scaled(2, 10):
+        graph, servers, skills = setting(rng, shape)
+        options = {"lead": 15, "silence": silence}
+        fleet = Fleet(graph, servers, "nearest")
+        dispatcher = Dispatcher(fleet, True, 2, queue, skills=skills, **options)
+        naive = NaiveJobs(graph.distance, servers, skills, 2, queue, **options)
+        day = messages_of_a_real_day(rng, graph, dispatcher, 300)
+        assert_same_as_the_model(dispatcher, naive, graph, day)
+
+
+@pytest.mark.parametrize("policy", ONE_MOVERS)
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_a_real_day_keeps_the_promises_and_repeats_from_snapshots_and_the_journal(shape, policy):
+    rng = random.Random(f"{shape} {policy} day")
+    graph, servers, skills = setting(rng, shape)
+    options = {"reposition": rng.random() < 0.5, "skills": skills, "lead": 15, "silence": 25}
+    check_a_real_day(rng, lambda: Dispatcher(Fleet(graph, servers, policy), True, 2, **options))
+
+
+def check_a_real_day(rng, new_dispatcher, count=400):
+    dispatcher, restarted, recovered = new_dispatcher(), new_dispatcher(), new_dispatcher()
+    dispatcher.write(Writing(journalled=True))
+    promises = Promises(dispatcher)
+    for topic, message, now in messages_of_a_real_day(
+        rng, dispatcher.fleet.tree, dispatcher, count
+    ):
+        published, outcome = [], Outcome()
+        for own_topic, own_message in (("clock", {}), (topic, message)):
+            promises.before()
+            inputs, part = dispatcher.read(own_topic, own_message)[0], Outcome()
+            dispatcher.take(own_topic, inputs, part, now)
+            published += (said := dispatcher.messages(part))
+            promises.after(own_topic, own_message, said)
+            outcome.entries += part.entries
+        assert restarted.handle(topic, message, now) == published
+        if rng.random() < 0.1:
+            restarted.restore(json.loads(json.dumps(restarted.snapshot())))
+        for entry in outcome.entries:
+            assert redo(recovered, msgpack.unpackb(entry))
+        assert recovered.positions(now) == dispatcher.positions(now)
+    promises.at_the_end()
 
 
 @pytest.mark.parametrize("reposition", [False, True])
 @pytest.mark.parametrize("policy", ONE_MOVERS)
-@pytest.mark.parametrize("ground", GROUNDS)
-def test_every_policy_keeps_the_promises_and_a_snapshot_goes_on_exactly(ground, policy, reposition):
-    rng = random.Random(f"{ground} {policy}")
-    graph, servers, skills = setting(rng, ground)
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_every_policy_keeps_the_promises_and_a_snapshot_goes_on_exactly(shape, policy, reposition):
+    rng = random.Random(f"{shape} {policy}")
+    graph, servers, skills = setting(rng, shape)
     dispatcher, restarted = (
         Dispatcher(Fleet(graph, servers, policy), True, 2, reposition=reposition, skills=skills)
         for _ in range(2)
@@ -118,10 +170,10 @@ def test_every_policy_keeps_the_promises_and_a_snapshot_goes_on_exactly(ground, 
 
 
 @pytest.mark.parametrize("policy", ONE_MOVERS)
-@pytest.mark.parametrize("ground", GROUNDS)
-def test_jobs_that_are_done_before_the_next_get_the_answers_without_jobs(ground, policy):
-    rng = random.Random(f"{ground} {policy}")
-    graph, servers, _ = setting(rng, ground)
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_jobs_that_are_done_before_the_next_get_the_answers_without_jobs(shape, policy):
+    rng = random.Random(f"{shape} {policy}")
+    graph, servers, _ = setting(rng, shape)
     servers |= {"x": graph.nodes[0], "y": graph.nodes[-1]}
     plain, dispatcher = (
         Fleet(graph, servers, policy),
@@ -137,18 +189,17 @@ def test_jobs_that_are_done_before_the_next_get_the_answers_without_jobs(ground,
         dispatcher.handle(reports, {"done": job}, job)
 
 
-@pytest.mark.parametrize("ground", GROUNDS)
-def test_a_long_queue_is_served_in_the_naive_order(ground):
-    rng = random.Random(ground)
-    graph = GROUNDS[ground](rng)
+@pytest.mark.parametrize("shape", GRAPHS)
+def test_a_long_queue_is_served_in_the_naive_order(shape):
+    rng = random.Random(shape)
+    graph = GRAPHS[shape](rng)
     servers = {"x": graph.nodes[0]}
     dispatcher = Dispatcher(Fleet(graph, servers, "nearest"), True, 1)
     naive, events = NaiveJobs(graph.distance, servers, {}, 1, "nearest"), []
     for job in range(120):
-        naive.advance(job // 2)
-        naive.request(job, node := rng.choice(graph.nodes))
+        naive.handle("requests", {"id": job, "node": (node := rng.choice(graph.nodes))}, job // 2)
         events += on("jobs", dispatcher.handle("requests", {"id": job, "node": node}, job // 2))
     while job := naive.job_of("x"):
-        naive.done(job.id, node=(node := rng.choice(graph.nodes)))
+        naive.handle("reports/x", {"done": job.id, "node": (node := rng.choice(graph.nodes))}, 60)
         events += on("jobs", dispatcher.handle("reports/x", {"done": job.id, "node": node}, 60))
     assert [(event["id"], event["state"], event["server"]) for event in events] == naive.events

@@ -1,0 +1,13 @@
+cimport cython
+
+from kserver_stream.dispatch.jobs.records cimport Job
+
+@cython.final
+cdef class Durations:
+    cdef public object total, count
+    cdef object _settings
+
+    cpdef expected(self, Job job)
+    cpdef beginning(self, Job job)
+    cpdef learn(self, Job job, done_at)
+    cpdef overdue_at(self, Job job)

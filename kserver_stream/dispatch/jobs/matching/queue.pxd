@@ -1,0 +1,25 @@
+cimport cython
+
+from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
+from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.timetable cimport Timetable
+
+@cython.final
+cdef class Group:
+    cdef readonly list priorities
+    cdef readonly dict indexes
+
+@cython.final
+cdef class Queue:
+    cdef readonly dict jobs, by_skills, by_server
+    cdef readonly Timetable deadlines
+    cdef object _graph, _settings, _new_index
+
+    @cython.locals(groups=dict, group=Group, index=NearestIndex)
+    cpdef add(self, Job job)
+    @cython.locals(groups=dict, group=Group, index=NearestIndex)
+    cpdef discard(self, Job job)
+    cpdef Job best_for(self, Server server)
+    cdef _better(self, best, Group group, precedence, node)
+    cdef tuple _groups_of(self, Job job)
+    cdef tuple _entry(self, Job job)

@@ -1,0 +1,1 @@
+"""What each input does to the jobs. Start at steps.py."""

@@ -1,0 +1,7 @@
+cdef class Timetable:
+    cdef readonly dict entries
+    cdef list _heap
+
+    cpdef drop(self, rank)
+    cpdef next_due(self)
+    cpdef take_due(self, now)
