@@ -30,6 +30,7 @@ from kserver_stream.service.overload import OverloadGuard
 from kserver_stream.service.publishing.retained_topics import RetainedTopics
 from kserver_stream.service.rounds import Round, RoundBuilder
 from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.vehicle_watch import VehicleWatch
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
 _LONGEST_ROUND_SECONDS = 0.05
@@ -58,8 +59,10 @@ class Pipeline:
         failures = PublishFailures(settings.topics, self.stats, log)
         self._rounds = RoundBuilder(state.dispatcher, settings, neighbours)
         self._round_log = RoundLog(state.fleet, self.stats, failures, log)
-        self._retained = RetainedTopics(state, settings, self._rounds.orders)
+        self._retained = RetainedTopics(state, settings, self.clock, self._rounds.orders)
         self.positions = self._retained.positions
+        jobs = state.dispatcher.jobs
+        self._watch = jobs and VehicleWatch(jobs.tracker, self.positions, log, self.clock.now())
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
@@ -114,6 +117,8 @@ class Pipeline:
             self._wake.clear()
             if self._can_decide():
                 await self._run_round()
+            if self._watch and self._watch.check(self.clock.now(), self.connector.is_connected):
+                self._wake_in(_CHECK_SECONDS)
             self._publish_retained()
             if self._overload.check():
                 self._wake_in(_CHECK_SECONDS)
@@ -161,6 +166,8 @@ class Pipeline:
 
     async def _decide(self) -> Round:
         work, redeliveries = Round(now=self.clock.now()), self.outbox.redeliveries
+        if self._watch and self.inbox:
+            self._watch.note_listening(work.now)
         self._rounds.open(work)
         started = turn_started = time.monotonic()
         while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:

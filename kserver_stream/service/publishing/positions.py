@@ -7,6 +7,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.mqtt.publishing.publication import Publication, PublishRule
+from kserver_stream.service.clock import Clock
 from kserver_stream.service.settings import FleetSettings
 
 _SHORTEST_INTERVAL, _LONGEST_INTERVAL = 0.1, 0.5
@@ -14,8 +15,11 @@ _SHARE_OF_TIME = 0.05  # a large fleet reports less often
 
 
 class Positions:
-    def __init__(self, dispatcher: Dispatcher, settings: FleetSettings, rule: PublishRule) -> None:
-        self.report = dispatcher.positions()  # always of committed state
+    def __init__(
+        self, dispatcher: Dispatcher, settings: FleetSettings, rule: PublishRule, clock: Clock
+    ) -> None:
+        self._clock = clock
+        self.report = dispatcher.positions(self._clock.now())  # always of committed state
         self.total_cost = dispatcher.fleet.total_cost
         self.is_stale = False
         self._dispatcher = dispatcher
@@ -24,6 +28,11 @@ class Positions:
         self._not_before = 0.0
         self._last: Publication | None = None
         self._on_own_topics: dict[str, Message] = {}
+
+    @property
+    def are_delivered(self) -> bool:
+        """Whether the broker has the current ones, or will never take them."""
+        return not self.is_stale and self._last is not None and self._last.is_settled
 
     def note(self, outcome: Outcome) -> None:
         """It has been committed."""
@@ -46,7 +55,7 @@ class Positions:
     def publications(self) -> list[Publication]:
         started = time.monotonic()
         topics, dump = self._settings.topics, self._settings.encoding.dump
-        self.report = self._dispatcher.positions()
+        self.report = self._dispatcher.positions(self._clock.now())
         self.total_cost = self._dispatcher.fleet.total_cost
         publications = []
         for entry in self.report["servers"] if self._settings.server_topics else ():

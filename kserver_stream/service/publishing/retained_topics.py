@@ -6,6 +6,7 @@ from kserver_stream import __version__
 from kserver_stream.build_kind import build_kind
 from kserver_stream.journal.state import State
 from kserver_stream.mqtt.publishing.publication import Publication
+from kserver_stream.service.clock import Clock
 from kserver_stream.service.publishing.positions import Positions
 from kserver_stream.service.publishing.retained_refresh import RetainedRefresh
 from kserver_stream.service.publishing.topic_rules import TopicRules
@@ -21,6 +22,7 @@ class RetainedTopics:
         self,
         state: State,
         settings: FleetSettings,
+        clock: Clock,
         orders_of: Callable[[Iterable[str]], list[Publication]],
     ) -> None:
         self._state = state
@@ -28,7 +30,7 @@ class RetainedTopics:
         self._orders_of = orders_of
         self._rules = TopicRules(settings.encoding)
         self._refresh = RetainedRefresh()
-        self.positions = Positions(state.dispatcher, settings, self._rules.positions)
+        self.positions = Positions(state.dispatcher, settings, self._rules.positions, clock)
 
     def online(self) -> Publication:
         fleet = self._state.fleet

@@ -1,0 +1,56 @@
+"""Keeps an eye on the clock for a fleet's vehicles: their silence, and their overdue jobs.
+
+Silence counts only while the service can hear. It knows that from each message that arrives. When
+none does, it publishes the positions again, and the broker's confirmation is the proof.
+"""
+
+from structlog.typing import FilteringBoundLogger
+
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
+from kserver_stream.dispatch.jobs.tracker import JobTracker
+from kserver_stream.dispatch.jobs.views import overdue_jobs
+from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.service.publishing.positions import Positions
+
+_PROOFS_A_TIMEOUT = 8
+_OVERDUE_CHECK_SECONDS = 1
+
+
+class VehicleWatch:
+    def __init__(
+        self, tracker: JobTracker, positions: Positions, log: FilteringBoundLogger, now: float
+    ) -> None:
+        self._tracker = tracker
+        self._positions = positions
+        self._log = log
+        self._overdue: set[Id] = set()
+        self._next_overdue_check = now
+        self._wants_proof = False
+        self.note_listening(now)
+
+    def note_listening(self, now: float) -> None:
+        self._tracker.presence.note_listening(to_moment(now))
+        self._listened_until, self._wants_proof = now, False
+
+    def check(self, now: float, is_connected: bool) -> bool:
+        """Returns whether it wants to be called again soon."""
+        presence = self._tracker.presence
+        if presence.is_timing():
+            if self._wants_proof and is_connected and self._positions.are_delivered:
+                self.note_listening(now)
+            quiet = (now - self._listened_until) * MICROSECONDS
+            if not self._wants_proof and quiet * _PROOFS_A_TIMEOUT >= (presence.timeout or 0):
+                self._wants_proof = self._positions.is_stale = True
+        if now >= self._next_overdue_check:
+            self._next_overdue_check = now + _OVERDUE_CHECK_SECONDS
+            self._check_overdue(now)
+        return presence.is_timing() or bool(self._tracker.open)
+
+    def _check_overdue(self, now: float) -> None:
+        overdue = overdue_jobs(self._tracker, to_moment(now))
+        for server, job in overdue.items():
+            if job.id not in self._overdue:
+                self._log.warning("job_overdue", id=job.id, server=server)
+        ids = {job.id for job in overdue.values()}
+        self._positions.is_stale |= ids != self._overdue
+        self._overdue = ids
