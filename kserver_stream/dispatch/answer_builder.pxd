@@ -1,9 +1,10 @@
 cimport cython
-from libc.stdint cimport int32_t
 
 from kserver_stream.servers.placement cimport Placement
 from kserver_stream.policies.base cimport Policy
 from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.network.router cimport Router
+from kserver_stream.tree.node_numbers cimport NodeNumbers
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
@@ -11,19 +12,21 @@ cdef class AnswerBuilder:
     cdef TreeIndex index
     cdef Policy policy
     cdef Placement placement
-    cdef list servers, texts
-    cdef int32_t[::1] given_of
+    cdef list servers
+    cdef Router router
+    cdef NodeNumbers numbers
     cdef i64[::1] movers
     cdef i64 units_per_length
-    cdef public i64 seq
+    cdef public i64 seq, available
     cdef public object total_units
 
-    cpdef answer(self, i64 node)
-    cpdef dict assignment(self, i64 node, request_id, i64 chosen)
+    cpdef answer(self, name)
+    cpdef require_server(self, i64 node, i64 chosen)
+    cpdef bint can_reach(self, i64 node, i64 chosen) except -1
+    cpdef dict assignment(self, name, request_id, i64 chosen)
     cpdef position(self, i64 server)
     cpdef dict entry(self, i64 server)
     cdef i64 serve(self, i64 node, i64 server) except *
-    cdef list moved(self)
     @cython.locals(gap=i64)
     cdef Py_ssize_t sort_movers(self) except -1
     cdef i64 shown_node(self, i64 server) noexcept

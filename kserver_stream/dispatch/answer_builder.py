@@ -6,29 +6,38 @@ This is the per-request path of the API and the service, so it is compiled like 
 import numpy as np
 
 from kserver_stream.dispatch.answers import Answer, Message, Position
+from kserver_stream.errors import RefusalError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
-from kserver_stream.native.arrays import view, zeros
+from kserver_stream.native.arrays import zeros
+from kserver_stream.network.router import Router
 from kserver_stream.policies.base import Policy
-from kserver_stream.tree.indexed_graph import Graph
+
+new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
 
 
 class AnswerBuilder:
-    def __init__(self, tree: Graph, policy: Policy, servers: list[str]) -> None:
-        self.index = tree.index
+    def __init__(self, router: Router, policy: Policy, servers: list[str]) -> None:
+        self.router = router
+        self.index = router.index
+        self.numbers = router.graph.node_numbers
         self.policy = policy
         self.placement = policy.real
         self.servers = servers
-        self.texts = tree.names.texts
-        self.given_of = view(tree.index.given_of)
         self.units_per_length = UNITS_PER_LENGTH
         self.movers = zeros(len(self.placement.moved))
+        self.available = 0  # servers
         self.seq = 0
         self.total_units = 0
 
-    def answer(self, node: int) -> Answer:
+    def answer(self, name: object) -> Answer:
+        node = self.numbers.number(name)
+        self.index.prefetch(node)
+        self.require_server(node, -1)
         server = self.serve(node, -1)
-        moves = {self.servers[moved]: self.position(moved) for moved in self.moved()}
-        return Answer(
+        moves = {}
+        for position in range(self.sort_movers()):
+            moves[self.servers[self.movers[position]]] = self.position(self.movers[position])
+        fields = (
             self.seq,
             self.name(node),
             self.servers[server],
@@ -37,9 +46,27 @@ class AnswerBuilder:
             self._total(),
             moves,
         )
+        return new_tuple(Answer, fields)
 
-    def assignment(self, node: int, request_id: object, chosen: int) -> Message:
+    def require_server(self, node: int, chosen: int) -> None:
+        if not self.available:
+            reason = "every server is paused" if self.servers else "the fleet has no servers"
+            raise RefusalError("no_server_available", reason)
+        if not self.can_reach(node, chosen):
+            who = "every available server" if chosen < 0 else quote(self.servers[chosen])
+            reason = f"closed roads cut {who} off from {quote(self.name(node))}"
+            raise RefusalError("no_server_available", reason)
+
+    def can_reach(self, node: int, chosen: int) -> bool:
+        """Whether that server can, or any for -1. Needs one that is available."""
+        if not self.router.has_closures:
+            return True
+        return self.placement.reaches(self.placement.nearest(node) if chosen < 0 else chosen, node)
+
+    def assignment(self, name: object, request_id: object, chosen: int) -> Message:
         """`chosen` is the server to send, or -1 to let the policy choose."""
+        node = self.numbers.number(name)
+        self.require_server(node, chosen)
         server = self.serve(node, chosen)
         return {
             "seq": self.seq,
@@ -49,15 +76,16 @@ class AnswerBuilder:
             "distance": self.length(self.placement.distance),
             "cost": self.length(self.placement.cost),
             "total_cost": self._total(),
-            "moves": [self.entry(moved) for moved in self.moved()],
+            "moves": [self.entry(self.movers[position]) for position in range(self.sort_movers())],
         }
 
     def position(self, server: int) -> Position:
         node = self.shown_node(server)
         offset = self.index.depth[node] - self.placement.depth[server]
         if not offset:
-            return Position(self.name(node))
-        return Position(self.name(node), self.name(self.index.parent[node]), self.length(offset))
+            return new_tuple(Position, (self.name(node), None, 0))
+        toward = self.name(self.index.parent[node])
+        return new_tuple(Position, (self.name(node), toward, self.length(offset)))
 
     def entry(self, server: int) -> Message:
         """A server and its position, as messages have them."""
@@ -77,9 +105,6 @@ class AnswerBuilder:
         self.seq += 1
         self.total_units += self.placement.cost
         return server
-
-    def moved(self) -> list[int]:
-        return [self.movers[position] for position in range(self.sort_movers())]
 
     def sort_movers(self) -> int:
         """Puts the servers that moved at the start of `movers`, and returns their number."""
@@ -101,8 +126,7 @@ class AnswerBuilder:
         return self.placement.node[server]
 
     def name(self, node: int) -> str:
-        given = self.given_of[node]
-        return self.texts[given] if self.texts else str(given)
+        return self.numbers.name(node)
 
     def length(self, units: int) -> Length:
         if not units % self.units_per_length:

@@ -25,6 +25,8 @@ from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.graph.names import NodeName, NodeNames, as_text
 from kserver_stream.native.arrays import Integers, view
+from kserver_stream.network.edge_factors import CLOSED, Arc, EdgeFactors
+from kserver_stream.network.router import Router
 from kserver_stream.policies import DEFAULT_POLICY, load_policy, one_mover_policy
 from kserver_stream.policies.base import Point, PolicyState
 from kserver_stream.policies.placement_factory import PlacementFactory
@@ -55,6 +57,8 @@ class Fleet:
         self.engine = engine
         self._was_given_policy = policy is not None
         self.lock = Lock()
+        self.router = Router(tree)
+        self.edge_factors = EdgeFactors(self.router)
         self._paused: set[str] = set()
         self._busy: set[str] = set()
         self._build({name: [self._point(node)] for name, node in _name_servers(servers).items()})
@@ -95,17 +99,13 @@ class Fleet:
             return {name: self._answer_builder.position(slot) for name, slot in self._slots.items()}
 
     def serve(self, node: NodeName) -> Answer:
-        request = self.tree.number(node)
         with self.lock:
-            self._require_server()
-            return self._answer_builder.answer(request)
+            return self._answer_builder.answer(node)
 
     def assign(self, node: NodeName, request_id: str | int | None = None) -> Message:
         """Like `serve`, but answers with the assignment as the service publishes it."""
-        request = self.tree.number(node)
         with self.lock:
-            self._require_server()
-            return self._answer_builder.assignment(request, request_id, -1)
+            return self._answer_builder.assignment(node, request_id, -1)
 
     def serve_many(self, nodes: NodeNames) -> Batch:
         """Serves the nodes in order, without holding the GIL."""
@@ -115,9 +115,11 @@ class Fleet:
         results = np.empty((4, len(requests)), np.int64)
         servers, costs, distances, moved = results
         with self.lock:
-            if len(requests):
-                self._require_server()
-            self._policy.serve_all(view(requests), *map(view, results))
+            if self.router.has_closures:
+                self._serve_singly(requests, results)
+            elif len(requests):
+                self._answer_builder.require_server(int(requests[0]), -1)
+                self._policy.serve_all(view(requests), *map(view, results))
             self._answer_builder.seq += len(requests)
             # In halves, because the sum may outgrow 64 bits.
             high, low = int((costs >> 32).sum()), int((costs & 0xFFFFFFFF).sum())
@@ -131,7 +133,7 @@ class Fleet:
             if name in self._slots:
                 raise RefusalError("server_exists", f"there is already a server {quote(name)}")
             points = self._points() | {name: [self._point(node)]}
-            self._build(points, self._policy.state(), self.seq, self._answer_builder.total_units)
+            self._rebuild(points, self._policy.state())
 
     def remove(self, server: str | int) -> None:
         """O(k log k)."""
@@ -142,9 +144,7 @@ class Fleet:
             del points[name]
             self._paused.discard(name)
             self._busy.discard(name)
-            self._build(
-                points, self._policy.state(slot), self.seq, self._answer_builder.total_units
-            )
+            self._rebuild(points, self._policy.state(slot))
 
     def move(self, server: str | int, node: NodeName) -> None:
         """Reports where a server, paused or not, really is."""
@@ -164,6 +164,19 @@ class Fleet:
         """Resuming an available server does nothing."""
         self._set_aside(server, self._paused, False)
 
+    def set_factors(self, factors: Mapping[Arc, float]) -> None:
+        """Multiplies the lengths from these nodes to those, for this fleet alone.
+
+        A factor of infinity closes a road, and 1 reopens it. It needs a `Network`, and a policy
+        that moves one server. `SingleMover` says what those do meanwhile.
+        """
+        with self.lock:
+            if self.policy == DEFAULT_POLICY:
+                cause = f"the policy {self.policy} cannot keep off a road; use --policy lazy"
+                raise RefusalError("bad_request", cause)
+            self.edge_factors.apply(factors)
+            self._rebuild(self._points(), self._policy.state())
+
     def report(self) -> Message:
         """The `positions` message."""
         with self.lock:
@@ -175,6 +188,11 @@ class Fleet:
     def snapshot(self) -> Message:
         """The whole state as JSON-ready data, for `restore`."""
         with self.lock:
+            factors = [
+                [*arc, None if factor == CLOSED else factor]
+                for arc, factor in self.edge_factors.in_force().items()
+            ]
+            optional = {"busy": sorted(self._busy), "edge_factors": factors}
             return {
                 "policy": self.policy,
                 "seq": self.seq,
@@ -185,7 +203,7 @@ class Fleet:
                 ],
                 "paused": sorted(self._paused),
                 "notes": self._policy.state(),
-            } | ({"busy": sorted(self._busy)} if self._busy else {})
+            } | {key: value for key, value in optional.items() if value}
 
     @classmethod
     def restore(cls, tree: Graph, snapshot: Message, engine: str = "frontier") -> Self:
@@ -196,6 +214,10 @@ class Fleet:
                 str(name): [find_point(tree, point) for point in named]
                 for name, named in snapshot["servers"]
             }
+            if factors := snapshot.get("edge_factors"):
+                fleet.set_factors(
+                    {(tail, head): CLOSED if own is None else own for tail, head, own in factors}
+                )
             fleet._paused = set(snapshot["paused"]) & points.keys()
             fleet._busy = set(snapshot.get("busy", ())) & points.keys()
             fleet._build(points, snapshot["notes"], snapshot["seq"], int(snapshot["total_units"]))
@@ -207,8 +229,15 @@ class Fleet:
 
     @property
     def answer_builder(self) -> AnswerBuilder | None:
-        """None while no server is available. Hold `lock` from here until its last use."""
-        return self._answer_builder if self._active else None
+        """None while a request might find no server. Hold `lock` from here until its last use."""
+        is_sure = self._answer_builder.available and not self.router.has_closures
+        return self._answer_builder if is_sure else None
+
+    def can_reach(self, node: NodeName) -> bool:
+        """Whether an available server has a way to the node."""
+        with self.lock:
+            builder = self._answer_builder
+            return builder.available > 0 and builder.can_reach(self.tree.number(node), -1)
 
     def prepare_for_jobs(self) -> None:
         with self.lock:
@@ -223,9 +252,8 @@ class Fleet:
 
     def send(self, server: str, node: str, request_id: str | int) -> Message:
         """Like `assign`, with this server in place of the policy's choice. It must be available."""
-        request = self.tree.number(node)
         with self.lock:
-            return self._answer_builder.assignment(request, request_id, self._slots[server])
+            return self._answer_builder.assignment(node, request_id, self._slots[server])
 
     def is_paused(self, server: str) -> bool:
         return server in self._paused
@@ -238,10 +266,10 @@ class Fleet:
             if was_active and holds:
                 self._policy.release(slot)
                 self._policy.deactivate(slot)
-                self._active -= 1
+                self._answer_builder.available -= 1
             elif not was_active and self._is_active(name):
                 self._policy.activate(slot)
-                self._active += 1
+                self._answer_builder.available += 1
 
     def _is_active(self, name: str) -> bool:
         return name not in self._paused and name not in self._busy
@@ -254,17 +282,32 @@ class Fleet:
         total: int = 0,
     ) -> None:
         self._policy = load_policy(self.policy)(
-            PlacementFactory(self.tree, len(points), ENGINES[self.engine])
+            PlacementFactory(self.router, len(points), ENGINES[self.engine])
         )
         self._slots = {name: slot for slot, name in enumerate(points)}
-        self._active = sum(map(self._is_active, points))
         for name, own_points in points.items():
             self._put(name, own_points)
         if state is not None:
             self._policy.restore(state)
-        answer_builder = AnswerBuilder(self.tree, self._policy, list(points))
+        answer_builder = AnswerBuilder(self.router, self._policy, list(points))
         answer_builder.seq, answer_builder.total_units = seq, total
+        answer_builder.available = sum(map(self._is_active, points))
         self._answer_builder = answer_builder
+
+    def _rebuild(self, points: dict[str, list[Point]], state: PolicyState) -> None:
+        self._build(points, state, self.seq, self.total_units)
+
+    def _serve_singly(self, requests: NDArray[np.int32], results: Integers) -> None:
+        """Any request may be out of reach, and then none may have been served."""
+        before = self._points(), self._policy.state()
+        try:
+            for position, request in enumerate(requests.tolist()):
+                self._answer_builder.require_server(request, -1)
+                one = slice(position, position + 1)
+                self._policy.serve_all(view(requests[one]), *(view(row[one]) for row in results))
+        except RefusalError:
+            self._rebuild(*before)
+            raise
 
     def _put(self, name: str, points: list[Point]) -> None:
         """One point for each of the policy's placements, or a single one for all."""
@@ -288,13 +331,8 @@ class Fleet:
             raise RefusalError("unknown_server", f"unknown server {quote(name)}")
         return name, self._slots[name]
 
-    def _require_server(self) -> None:
-        if not self._active:
-            reason = "every server is paused" if self._slots else "the fleet has no servers"
-            raise RefusalError("no_server_available", reason)
-
     def _lengths(self, units: Integers) -> NDArray[Any]:
-        if self.tree.grain % UNITS_PER_LENGTH == 0:
+        if self.tree.grain % UNITS_PER_LENGTH == 0 and not self.router.changed:
             return units // UNITS_PER_LENGTH
         return units / UNITS_PER_LENGTH
 

@@ -1,4 +1,8 @@
-"""Arcs laid out for searching. They never change, so any number of searches may share them."""
+"""Arcs laid out for searching. Any number of searches may share them."""
+
+from bisect import bisect_left
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -14,3 +18,17 @@ class Adjacency:
         self.first = view(np.searchsorted(arcs.tails, np.arange(arcs.count + 1)).astype(np.int32))
         self.head = view(arcs.heads.astype(np.int32))
         self.units = view(np.ascontiguousarray(arcs.units))
+
+    def find(self, tail: int, head: int) -> int:
+        """The arc's position, or -1."""
+        stop = self.first[tail + 1]
+        arc = bisect_left(self.head, head, self.first[tail], stop)
+        return arc if arc < stop and self.head[arc] == head else -1
+
+    def neighbours(self, node: int) -> list[int]:
+        return self.head[self.first[node] : self.first[node + 1]].tolist()
+
+    def with_own_lengths(self) -> Self:
+        own = copy(self)
+        own.units = view(np.array(self.units))
+        return own

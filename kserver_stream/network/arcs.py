@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from kserver_stream.graph.edge_list import EdgeList
 from kserver_stream.native.arrays import Integers
 
+UNREACHABLE = 2**61  # more than any distance, and two of them add up within 64 bits
+
 
 @dataclass(frozen=True)
 class Arcs:
@@ -43,6 +45,10 @@ class Arcs:
 
     def reversed(self) -> "Arcs":
         return Arcs.shortest(self.count, self.heads, self.tails, self.units)
+
+    def both_ways(self) -> "Arcs":
+        tails, heads = np.append(self.tails, self.heads), np.append(self.heads, self.tails)
+        return Arcs.shortest(self.count, tails, heads, np.tile(self.units, 2))
 
     def units_of(self, tails: Integers, heads: Integers) -> Integers:
         """Each arc's length, or -1 where there is none."""

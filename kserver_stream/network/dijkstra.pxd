@@ -3,6 +3,8 @@ from libc.stdint cimport int32_t
 
 from kserver_stream.native.intrinsics cimport i64
 
+cdef i64 UNREACHABLE
+
 @cython.final
 cdef class Dijkstra:
     cdef readonly i64 count
@@ -13,8 +15,10 @@ cdef class Dijkstra:
     cpdef void start(self, i64 origin) noexcept nogil
     cpdef i64 node_in_place(self, i64 place) noexcept nogil
     cpdef i64 reach(self, i64 node) noexcept nogil
-    cpdef list way_back(self, i64 node)
-    @cython.locals(node=i64, arc=i64, head=i64, distance=i64)
+    cdef i64 reach_within(self, i64 node, i64 most_settled) noexcept nogil
+    cpdef i64 between(self, i64 origin, i64 node) noexcept nogil
+    cpdef list route(self, i64 origin, i64 node)
+    @cython.locals(node=i64, arc=i64, head=i64, distance=i64, known=i64)
     cdef void _settle_next(self) noexcept nogil
     cdef void _offer(self, i64 node, i64 distance, i64 previous) noexcept nogil
     cdef void _rise(self, i64 at, i64 node, i64 distance) noexcept nogil

@@ -1,14 +1,15 @@
 """Dijkstra's search, which goes only as far as it is asked, and can then be asked for more.
 
 On reversed roads it finds the ways *to* its origin. Starting anew is O(1), because marks carry the
-number of the search that made them. Settling a node is O(log n) for each of its arcs. Every node
-must be reachable, and nothing here checks its arguments.
+number of the search that made them. Settling a node is O(log n) for each of its arcs. An arc of
+length UNREACHABLE is closed. Nothing here checks its arguments.
 """
 
 import numpy as np
 
 from kserver_stream.native.arrays import zeros
 from kserver_stream.network.adjacency import Adjacency
+from kserver_stream.network.arcs import UNREACHABLE
 
 
 class Dijkstra:
@@ -38,38 +39,58 @@ class Dijkstra:
             self.heap_size = 0
             self._offer(origin, 0, origin)
 
+    def forget(self) -> None:
+        """Lengths have changed."""
+        self.origin = -1
+
     def node_in_place(self, place: int) -> int:
-        """The nearest node is in place 0. Needs place < count."""
+        """The nearest node is in place 0. Gives -1 if fewer nodes can be reached."""
         while self.settled <= place:
+            if not self.heap_size:
+                return -1
             self._settle_next()
         return self.order[place]
 
     def reach(self, node: int) -> int:
         """The node's distance."""
+        return self.reach_within(node, self.count + 1)
+
+    def reach_within(self, node: int, most_settled: int) -> int:
+        """Or -1, if that would take the search beyond so many nodes."""
         while self.mark[node] <= self.stamp:
+            if not self.heap_size:
+                return UNREACHABLE
+            if self.settled >= most_settled:
+                return -1
             self._settle_next()
         return self.distance[node]
 
-    def way_back(self, node: int) -> list[int]:
-        """From the node to the origin, with both."""
-        self.reach(node)
+    def between(self, origin: int, node: int) -> int:
+        self.start(origin)
+        return self.reach(node)
+
+    def route(self, origin: int, node: int) -> list[int]:
+        """Empty if there is none."""
+        if self.between(origin, node) == UNREACHABLE:
+            return []
         way = [node]
-        while node != self.origin:
+        while node != origin:
             node = self.previous[node]
             way.append(node)
-        return way
+        return way[::-1]
 
     def _settle_next(self) -> None:
         node = self._pop()
-        while self.mark[node] > self.stamp:
-            node = self._pop()
+        if self.mark[node] > self.stamp:
+            return
         self.mark[node] = self.stamp + 1
         self.order[self.settled] = node
         self.settled += 1
         for arc in range(self.first[node], self.first[node + 1]):
             head = self.head[arc]
             distance = self.distance[node] + self.units[arc]
-            if self.mark[head] < self.stamp or distance < self.distance[head]:
+            known = UNREACHABLE if self.mark[head] < self.stamp else self.distance[head]
+            if distance < known:
                 self._offer(head, distance, node)
 
     def _offer(self, node: int, distance: int, previous: int) -> None:

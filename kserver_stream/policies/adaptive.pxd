@@ -3,7 +3,6 @@ cimport cython
 from kserver_stream.policies.demand.coverage cimport Coverage
 from kserver_stream.policies.demand.recent_requests cimport RecentRequests
 from kserver_stream.policies.travel_bound cimport TravelBound
-from kserver_stream.network.one_to_many cimport OneToMany
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
@@ -18,7 +17,6 @@ cdef class Shadow:
     cdef i64 advise(self, i64 least_travel) noexcept nogil
 
 cdef class Adaptive(TravelBound):
-    cdef OneToMany distances
     cdef RecentRequests long_demand, short_demand
     cdef Coverage long_coverage, short_coverage
     cdef list coverages, shadows

@@ -7,7 +7,6 @@ every log, so eight shadow fleets try the weights k * (1/2, 1, 3, 12) on the las
 A server already on the node always serves. Memory does not grow with the log.
 """
 
-from kserver_stream.network.one_to_many import OneToMany
 from kserver_stream.policies.base import PolicyState
 from kserver_stream.policies.demand.coverage import Coverage
 from kserver_stream.policies.demand.recent_requests import WINDOW, RecentRequests
@@ -53,13 +52,12 @@ class Shadow:
 
 class Adaptive(TravelBound):
     def __init__(self, factory: PlacementFactory) -> None:
-        self.distances = OneToMany(factory.graph)
-        self.long_demand = RecentRequests(factory.graph, WINDOW)
-        self.short_demand = RecentRequests(factory.graph, _SHORT_WINDOW)
+        self.long_demand = RecentRequests(factory.router, WINDOW)
+        self.short_demand = RecentRequests(factory.router, _SHORT_WINDOW)
         placements = [factory.searchable() for _ in _HALF_WEIGHTS * 2]
         super().__init__(factory, placements)
         is_tabled = factory.count <= (
-            _MOST_TABLED if factory.graph.is_tree else _MOST_TABLED_ON_ROADS
+            _MOST_TABLED if factory.router.is_tree else _MOST_TABLED_ON_ROADS
         )
         self.long_coverage = Coverage(self.real, self.long_demand, is_tabled)
         self.short_coverage = Coverage(self.real, self.short_demand, is_tabled)
@@ -75,8 +73,8 @@ class Adaptive(TravelBound):
 
     def advise(self, request: int, planned: int) -> int:
         self._add_request(request)
-        self.long_demand.measure(self.distances, request)
-        self.short_demand.measure(self.distances, request)
+        self.long_demand.measure(request)
+        self.short_demand.measure(request)
         return self.chain.advise(self.chain.serve(request))
 
     def decide(self, request: int) -> int:
@@ -98,7 +96,7 @@ class Adaptive(TravelBound):
     def activate(self, server: int) -> None:
         TravelBound.activate(self, server)
         for coverage in self.coverages:
-            coverage.demand.measure(self.distances, coverage.placement.node[server])
+            coverage.demand.measure(coverage.placement.node[server])
             coverage.arrive(server)
 
     def deactivate(self, server: int) -> None:
@@ -112,8 +110,8 @@ class Adaptive(TravelBound):
 
     def restore(self, state: PolicyState) -> None:
         super().restore(state)
-        for name in state["demand"]:
-            self._add_request(self.real.place(self.long_demand.graph.number(name)))
+        for node in self.long_demand.router.graph.numbers(state["demand"]).tolist():
+            self._add_request(self.real.place(node))
         for shadow, travel in zip(self.shadows, state["travels"], strict=True):
             shadow.travel = travel
 

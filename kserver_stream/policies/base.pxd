@@ -31,4 +31,5 @@ cdef class Policy:
 
 cdef class SingleMover(Policy):
     cdef i64 choose(self, i64 request) noexcept nogil
+    cdef i64 replace(self, i64 chosen, i64 substitute) noexcept nogil
     cdef i64 decide(self, i64 request) noexcept nogil

@@ -39,7 +39,7 @@ class Policy:
         """Called once all servers are placed. Some may be newer than the state."""
 
     def serve(self, node: int) -> int:
-        """Needs an active server."""
+        """Needs an active server that can reach the node."""
         if not self.index.has_zero_lengths:
             return self.decide(node)
         server = self.decide(self.real.place(node))
@@ -100,13 +100,25 @@ class Policy:
 
 
 class SingleMover(Policy):
-    """Moves one real server for each request. Subclasses override `choose`."""
+    """Moves one real server for each request. Subclasses override `choose`.
+
+    While roads are closed or slow, the plan still moves on the spanning tree as it was. Real
+    servers and shadows drive the roads as they are. If the chosen server has no way to the request,
+    the nearest goes in its place. So the travel bound is suspended: detours are charged to its
+    slack, and an adviser is followed again only once the plan has made up for them.
+    """
 
     def choose(self, request: int) -> int:
         """Moves the plan and the shadows, and returns the real server that is to go."""
         return -1
 
+    def replace(self, chosen: int, substitute: int) -> int:
+        """Returns the substitute."""
+        return substitute
+
     def decide(self, request: int) -> int:
         server = self.choose(request)
+        if not self.real.reaches(server, request):
+            server = self.replace(server, self.real.nearest(request))
         self.real.send(server, request)
         return server

@@ -11,6 +11,7 @@ cdef class TravelBound(SingleMover):
 
     cdef i64 advise(self, i64 request, i64 planned) noexcept nogil
     cdef i64 choose(self, i64 request) noexcept nogil
+    cdef i64 replace(self, i64 chosen, i64 substitute) noexcept nogil
     cdef i64 decide(self, i64 request) noexcept nogil
     cdef i64 _advance_plan(self, i64 request) noexcept nogil
     cdef i64 _gap(self, i64 planned, i64 server) noexcept nogil

@@ -36,6 +36,10 @@ class TravelBound(SingleMover):
             self._swap(planned, server)
         return self.partner[planned]
 
+    def replace(self, chosen: int, substitute: int) -> int:
+        self._swap(self.planned[chosen], substitute)
+        return substitute
+
     def decide(self, request: int) -> int:
         server = SingleMover.decide(self, request)
         planned = self.planned[server]

@@ -1,34 +1,45 @@
 """A placement on a network. Its servers stand on nodes, and drive shortest paths.
 
-One search runs backward from the request, and all of a policy's placements share it. To find the
-nearest of k servers, it settles about n / k nodes.
+Among many servers, one search runs backward from the request, and settles about n / k nodes. Among
+few, each one's distance comes from its label. Both give the same server.
+
+A server that cannot reach a node counts as farther than any way is long, so that sums of distances
+stay finite. `reaches` tells the difference.
 """
 
 import numpy as np
 
 from kserver_stream.native.arrays import view, zeros
-from kserver_stream.network.dijkstra import Dijkstra
+from kserver_stream.network.router import Router
 from kserver_stream.servers.penalties import Penalties
 from kserver_stream.servers.placement import Placement
-from kserver_stream.tree.index import TreeIndex
 
 
 class RoadPlacement(Placement):
-    def __init__(self, index: TreeIndex, count: int, backward: Dijkstra) -> None:
-        super().__init__(index, count)
-        self.search = backward
+    def __init__(self, router: Router, count: int) -> None:
+        super().__init__(router.index, count)
+        self.router = router
+        self.search = router.backward
+        self.beyond = router.total_units + 1
         # The active servers of each node are a linked list, which -1 ends.
-        self.first_at = view(np.full(index.count, -1, np.int32))
+        self.first_at = view(np.full(router.index.count, -1, np.int32))
         self.following = zeros(count, np.int32)
+        # They also stand side by side, in any order.
+        self.members = zeros(count, np.int32)
+        self.position = zeros(count, np.int32)
         self.active = 0
 
     def activate(self, server: int) -> None:
         self.following[server] = self.first_at[self.node[server]]
         self.first_at[self.node[server]] = server
+        self.members[self.active], self.position[server] = server, self.active
         self.active += 1
 
     def deactivate(self, server: int) -> None:
         self.active -= 1
+        last = self.members[self.active]
+        self.members[self.position[server]] = last
+        self.position[last] = self.position[server]
         before = self.first_at[self.node[server]]
         if before == server:
             self.first_at[self.node[server]] = self.following[server]
@@ -46,6 +57,16 @@ class RoadPlacement(Placement):
         return node
 
     def cheapest(self, request: int, penalties: Penalties | None) -> int:
+        reach = 1 if penalties is None else 8  # penalties make a search go further
+        best = (
+            self._search(request, penalties)
+            if self.router.prefers_search(self.active, reach)
+            else -1
+        )
+        return self._scan(request, penalties) if best < 0 else best
+
+    def _search(self, request: int, penalties: Penalties | None) -> int:
+        """Gives -1 if the answer may be a server that cannot reach the request."""
         self.search.start(request)
         best = -1
         least = 0
@@ -53,7 +74,9 @@ class RoadPlacement(Placement):
         place = 0
         while unseen:
             node = self.search.node_in_place(place)
-            distance = self.search.reach(node)
+            if node < 0:
+                return best if least < self.beyond else -1
+            distance = self.search.distance[node]
             if best >= 0 and distance > least:
                 break
             server = self.first_at[node]
@@ -67,9 +90,30 @@ class RoadPlacement(Placement):
             place += 1
         return best
 
+    def _scan(self, request: int, penalties: Penalties | None) -> int:
+        best = -1
+        least = 0
+        for position in range(self.active):
+            server = self.members[position]
+            cost = 0 if penalties is None else penalties.of(server)
+            if best < 0 or cost <= least:
+                cost += min(self.router.distance_back(self.node[server], request), self.beyond)
+                if best < 0 or cost - (server < best) < least:
+                    best = server
+                    least = cost
+        return best
+
     def distance_to(self, server: int, node: int, depth: int) -> int:
-        self.search.start(node)
-        return self.search.reach(self.node[server])
+        distance = -1
+        if self.router.prefers_search(self.active, 1):
+            self.search.start(node)
+            distance = self.search.reach_within(self.node[server], 2 * self.router.label_cost)
+        if distance < 0:
+            distance = self.router.distance_back(self.node[server], node)
+        return min(distance, self.beyond)
+
+    def reaches(self, server: int, node: int) -> bool:
+        return not self.router.has_closures or self.distance_to(server, node, 0) < self.beyond
 
     def send(self, server: int, request: int) -> None:
         self.distance = self.distance_to(server, request, 0)

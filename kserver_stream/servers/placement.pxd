@@ -15,4 +15,5 @@ cdef class Placement:
     cdef i64 nearest(self, i64 request) noexcept nogil
     cdef i64 cheapest(self, i64 request, Penalties penalties) noexcept nogil
     cdef i64 distance_to(self, i64 server, i64 node, i64 depth) noexcept nogil
+    cdef bint reaches(self, i64 server, i64 node) noexcept nogil
     cdef void send(self, i64 server, i64 request) noexcept nogil

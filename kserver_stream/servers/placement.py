@@ -53,6 +53,10 @@ class Placement:
     def distance_to(self, server: int, node: int, depth: int) -> int:
         return self.index.distance(self.node[server], self.depth[server], node, depth)
 
+    def reaches(self, server: int, node: int) -> bool:
+        """False if closed roads are in the way."""
+        return True
+
     def send(self, server: int, request: int) -> None:
         """Serves the request by moving this server alone."""
         depth = self.index.depth[request]

@@ -5,7 +5,6 @@ Nodes are numbered in the preorder of the `plan`: the tree itself, or a network'
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,35 +15,33 @@ from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
 from kserver_stream.graph.names import Names, NodeName, NodeNames
 from kserver_stream.graph.street_names import describe_nodes
 from kserver_stream.graph.streets import Streets
-from kserver_stream.native.arrays import view
+from kserver_stream.native.arrays import Integers
 from kserver_stream.tree.index import TreeIndex
-
-if TYPE_CHECKING:
-    from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.node_numbers import NodeNumbers
 
 
 class Graph(ABC):
     is_tree = True  # no cycles, and every edge is the same both ways
     street_edges: EdgeList | None = None  # the edges as read, if the file describes their streets
 
+    index: TreeIndex
+
     def __init__(
         self,
-        index: TreeIndex,
+        count: int,
         names: Names,
         coordinates: Coordinates | None,
         total_units: int,
         grain: int,
     ) -> None:
-        self.index = index
+        self._count = count
         self.names = names
         self.coordinates = coordinates
         self.total_units = total_units
         self.grain = grain or UNITS_PER_LENGTH  # every distance is a multiple of this
-        self._preorder_of = view(index.preorder_of)
-        self._given_of = view(index.given_of)
 
     def __len__(self) -> int:
-        return self.index.count
+        return self._count
 
     def __contains__(self, node: object) -> bool:
         return self.names.lookup(node) >= 0
@@ -60,11 +57,13 @@ class Graph(ABC):
 
     def distance(self, first: NodeName, second: NodeName) -> Length:
         """Of a shortest way from the first to the second. O(1) on a tree."""
-        return from_units(self.units_between(self.number(first), self.number(second)))
+        numbers = self.node_numbers
+        return from_units(self.units_between(numbers.number(first), numbers.number(second)))
 
     def route(self, first: NodeName, second: NodeName) -> list[str]:
         """The nodes of that way, with both its ends."""
-        return list(map(self.name, self.route_between(self.number(first), self.number(second))))
+        numbers = self.node_numbers
+        return numbers.names_of(self.route_between(numbers.number(first), numbers.number(second)))
 
     @property
     def streets(self) -> Streets | None:
@@ -86,14 +85,18 @@ class Graph(ABC):
 
     # The layers above work in numbers, and cross over here.
 
+    @cached_property
+    def node_numbers(self) -> NodeNumbers:
+        return NodeNumbers(self.index, self.names)
+
     def number(self, node: object) -> int:
-        return self._preorder_of[self.names.find(node)]
+        return self.node_numbers.number(node)
 
     def numbers(self, nodes: NodeNames) -> NDArray[np.int32]:
         return self.index.preorder_of[self.names.find_all(nodes)]
 
     def name(self, number: int) -> str:
-        return self.names.text(self._given_of[number])
+        return self.names.text(self.index.given_of.item(number))
 
     def spelling(self, node: object) -> str:
         return self.names.text(self.names.find(node))
@@ -104,9 +107,24 @@ class Graph(ABC):
     def preorder_names(self) -> list[str]:
         return list(map(self.names.text, self.index.given_of.tolist()))
 
+    def by_name(self) -> tuple[list[str], Integers, Integers]:
+        """The sorted names, and the two ends of each edge of the plan as places among them.
+
+        Unlike preorder, these places do not depend on the order in which the edges were given.
+        """
+        names = self.preorder_names()
+        order = sorted(range(len(names)), key=names.__getitem__)
+        place = np.argsort(order)
+        return [names[node] for node in order], place[1:], place[self.index.records["parent"][1:]]
+
+    def edge_units(self) -> Integers:
+        """The length of the plan's edge above each node; 0 for the root."""
+        depth: Integers = self.index.records["depth"]
+        return np.asarray(depth - depth[self.index.records["parent"]])
+
     @property
-    @abstractmethod
-    def plan(self) -> "Tree": ...
+    def plan(self) -> "Graph":
+        return self
 
     @property
     @abstractmethod

@@ -30,9 +30,9 @@ class Tree(Graph):
         names: Names,
         coordinates: Coordinates | None = None,
     ) -> None:
-        index = TreeIndex(parents, units)
-        grain = index.uniform_length or int(np.gcd.reduce(units))
-        super().__init__(index, names, coordinates, int(units.sum()), grain)
+        self.index = TreeIndex(parents, units)
+        grain = self.index.uniform_length or int(np.gcd.reduce(units))
+        super().__init__(len(parents), names, coordinates, int(units.sum()), grain)
 
     @classmethod
     def from_parents(cls, parents: ArrayLike, lengths: ArrayLike | None = None) -> Self:
@@ -120,27 +120,8 @@ class Tree(Graph):
         return self.name(self.index.level_ancestor(number, as_integer(level)))
 
     @property
-    def plan(self) -> "Tree":
-        return self
-
-    @property
     def longest_units(self) -> int:
         return self.diameter_units
-
-    def by_name(self) -> tuple[list[str], Integers, Integers]:
-        """The sorted names, and the two ends of each edge as places among them.
-
-        Unlike preorder, these places do not depend on the order in which the edges were given.
-        """
-        names = self.preorder_names()
-        order = sorted(range(len(names)), key=names.__getitem__)
-        place = np.argsort(order)
-        return [names[node] for node in order], place[1:], place[self.index.records["parent"][1:]]
-
-    def edge_units(self) -> Integers:
-        """The length of the edge above each node; 0 for the root."""
-        depth: Integers = self.index.records["depth"]
-        return np.asarray(depth - depth[self.index.records["parent"]])
 
     def units_between(self, first: int, second: int) -> int:
         return self.index.distance(first, self.index.depth[first], second, self.index.depth[second])

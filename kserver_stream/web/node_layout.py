@@ -12,7 +12,7 @@ from kserver_stream.native.arrays import Integers
 from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import Arcs
 from kserver_stream.network.dijkstra import Dijkstra
-from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.indexed_graph import Graph
 
 Points = NDArray[np.float64]
 Spots = NDArray[np.complex128]
@@ -23,7 +23,7 @@ _RELAXED_PAIRS = 40_000_000  # over all rounds
 _MOST_ROUNDS = 300
 
 
-def radial_layout(tree: Tree) -> Points:
+def radial_layout(tree: Graph) -> Points:
     """Each subtree gets a wedge as wide as its share of the leaves, so no edges cross."""
     end, count = tree.index.records["end"], len(tree)
     is_leaf = end == np.arange(count) + 1

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
-from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.indexed_graph import Graph
 
 
-def centroid_groups(tree: Tree, nodes: Iterable[int]) -> Iterator[tuple[int, list[int]]]:
+def centroid_groups(tree: Graph, nodes: Iterable[int]) -> Iterator[tuple[int, list[int]]]:
     """Centres and their members. Each of the d nodes is in O(log d) groups.
 
     This is the centroid decomposition of the nodes' virtual tree.

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from kserver_stream.network.network import Network
-from kserver_stream.network.one_to_many import OneToMany
+from kserver_stream.network.router import Router
 
 _NEVER = 2**62
 _QUICK_WORK = 2_000_000_000  # servers times requests squared
@@ -51,9 +51,10 @@ class _Plan:
         self.nodes = [*requests, *starts]
         distinct, places = np.unique(requests, return_inverse=True)
         self.places = np.append(places, len(distinct))
-        distances = OneToMany(network)
+        router = Router(network)
+        router.keep_labels(len(distinct))
         self.grains_from = {
-            node: np.append(distances.to_each(node, distinct) // network.grain, 0)
+            node: np.append(router.one_to_many(node, distinct) // network.grain, 0)
             for node in set(self.nodes)
         }
         self.source_of = np.array([count, *range(count)])

@@ -18,18 +18,18 @@ from scipy.sparse.csgraph import dijkstra
 from kserver_stream.analysis.comparison.centroid_decomposition import centroid_groups
 from kserver_stream.errors import InputError
 from kserver_stream.native.arrays import Integers
-from kserver_stream.tree.tree import Tree
+from kserver_stream.tree.indexed_graph import Graph
 
 _EXACT_FLOATS = 2**53
 _SOURCE, _SINK = 0, 1
 
 
-def most_exact_requests(tree: Tree) -> int:
+def most_exact_requests(tree: Graph) -> int:
     """How many requests the optimum can cover before Dijkstra's floats would round."""
     return max(_EXACT_FLOATS // (2 * _reward(tree)) - 2, 0)
 
 
-def optimum_units(tree: Tree, starts: Sequence[int], requests: Sequence[int]) -> int:
+def optimum_units(tree: Graph, starts: Sequence[int], requests: Sequence[int]) -> int:
     """Nodes are preorder numbers."""
     if not len(requests):
         return 0
@@ -40,15 +40,15 @@ def optimum_units(tree: Tree, starts: Sequence[int], requests: Sequence[int]) ->
     return (flow.least_cost(len(starts)) + reward) * tree.grain
 
 
-def _reward(tree: Tree) -> int:
+def _reward(tree: Graph) -> int:
     """More than a detour to any request can cost, in grains."""
-    return 2 * tree.diameter_units // tree.grain + 1
+    return 2 * tree.longest_units // tree.grain + 1
 
 
 class _Flow:
     """An *event* is a server's start or a request, in that order. Each has two vertices."""
 
-    def __init__(self, tree: Tree, starts: Sequence[int], requests: Sequence[int]) -> None:
+    def __init__(self, tree: Graph, starts: Sequence[int], requests: Sequence[int]) -> None:
         nodes = np.concatenate([starts, requests])
         events = np.arange(len(nodes))
         arrive, leave = 2 + 2 * events, 3 + 2 * events

@@ -1,7 +1,8 @@
-"""Things pinned to nodes, and the search for the best: the least distance plus handicap.
+"""Things at nodes, and the search for the best of them: the least distance plus handicap.
 
-A *pin* is (handicap, rank, item), and no two have the same rank. The lower rank wins a tie. Both
-waiting jobs and servers with skills are found this way. Nothing here checks its arguments.
+An *entry* is (handicap, rank, item), and no two have the same rank. The lower rank wins a tie. Both
+waiting jobs and servers are found this way. What closed roads cut off is never found. Nothing here
+checks its arguments.
 """
 
 from bisect import bisect_left, insort
@@ -10,111 +11,193 @@ from functools import partial
 from typing import Any
 
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.network.dijkstra import Dijkstra
-from kserver_stream.network.network import roads_of
-from kserver_stream.tree.index import TreeIndex
+from kserver_stream.network.arcs import UNREACHABLE
+from kserver_stream.network.router import Router
 
 Entry = tuple[int, int, Any]
 
 
-class NearestIndex:
-    """For when distance does not count. The subclasses keep a sorted pile for each node, too."""
+def index_factory(
+    fleet: Fleet, toward_origin: bool, by_distance: bool = True
+) -> "Callable[[], NearestIndex]":
+    """On roads it matters whether the things drive to a search's origin, or the reverse."""
+    kind = SubtreeIndex if fleet.tree.is_tree else RoadIndex
+    return partial(kind if by_distance else NearestIndex, fleet.router, toward_origin)
 
-    def __init__(self) -> None:
-        self.in_order: list[Entry] = []
-        self.piles: dict[int, list[Entry]] = {}
+
+class NearestIndex:
+    """For when distance does not count. The subclasses keep the entries of each node, too."""
+
+    def __init__(self, router: Router, toward_origin: bool) -> None:
+        self.router = router
+        self.toward_origin = toward_origin
+        self.in_order: list[tuple[int, int, Any, int]] = []  # entries, each with its node
+        self.at_node: dict[int, list[Entry]] = {}
+        # What the search in hand has found, best first, and the last of those once it has enough.
+        self.found: list[Entry] = []
+        self.worst: Any = None
+        self.wanted = 0
 
     def is_empty(self) -> bool:
-        return not self.in_order and not self.piles
+        return not self.in_order and not self.at_node
 
-    def add(self, node: int, pin: Entry) -> None:
-        insort(self.in_order, pin)
+    def add(self, node: int, entry: Entry) -> None:
+        insort(self.in_order, (entry[0], entry[1], entry[2], node))
 
-    def remove(self, node: int, pin: Entry) -> None:
-        del self.in_order[bisect_left(self.in_order, pin)]
+    def remove(self, node: int, entry: Entry) -> None:
+        del self.in_order[bisect_left(self.in_order, entry)]
 
-    def best(self, node: int) -> Entry:
-        """With its distance added to its handicap. Needs a pin."""
-        return self.in_order[0]
+    def best(self, node: int) -> Entry | None:
+        found = self.nearest(node, 1)
+        return found[0] if found else None
 
-    def _pile_up(self, node: int, pin: Entry) -> None:
-        insort(self.piles.setdefault(node, []), pin)
+    def nearest(self, node: int, count: int) -> list[Entry]:
+        """At most so many, best first, each with its distance added to its handicap."""
+        self.found, self.worst, self.wanted = [], None, count
+        if count > 0 and not self.is_empty():
+            self._find(node)
+        return self.found
 
-    def _unpile(self, node: int, pin: Entry) -> None:
-        pile = self.piles[node]
-        del pile[bisect_left(pile, pin)]
-        if not pile:
-            del self.piles[node]
+    def _find(self, origin: int) -> None:
+        for handicap, rank, item, node in self.in_order:
+            if not self.router.has_closures or self._distance(origin, node) < UNREACHABLE:
+                self.found.append((handicap, rank, item))
+                if len(self.found) == self.wanted:
+                    return
+
+    def _distance(self, origin: int, node: int) -> int:
+        if self.toward_origin:
+            return self.router.distance_back(node, origin)
+        return self.router.distance(origin, node)
+
+    def _offer(self, score: int, rank: int, item: Any) -> bool:
+        """Returns False if it is too bad to be wanted."""
+        if self.worst is not None and score > self.worst[0]:
+            return False
+        entry, found = (score, rank, item), self.found
+        position = bisect_left(found, entry)
+        if position == len(found) or found[position] != entry:
+            found.insert(position, entry)
+            if len(found) > self.wanted:
+                found.pop()
+            if len(found) == self.wanted:
+                self.worst = found[self.wanted - 1]
+        return position < self.wanted
+
+    def _offer_all_at(self, node: int, distance: int) -> None:
+        for handicap, rank, item in self.at_node[node]:
+            if not self._offer(handicap + distance, rank, item):
+                return
+
+    def _add_at(self, node: int, entry: Entry) -> None:
+        insort(self.at_node.setdefault(node, []), entry)
+
+    def _remove_at(self, node: int, entry: Entry) -> None:
+        entries = self.at_node[node]
+        del entries[bisect_left(entries, entry)]
+        if not entries:
+            del self.at_node[node]
 
 
 class RoadIndex(NearestIndex):
-    """Searches outward until even the least handicap could no longer win."""
+    """Looks at entries by handicap, using their labels, and by distance, searching outward.
 
-    def __init__(self, search: Dijkstra) -> None:
-        super().__init__()
-        self.search = search
+    The two take turns, as in Fagin's threshold algorithm. An entry that neither has met scores at
+    least the next handicap plus the search's radius. Few entries need no search.
+    """
 
-    def add(self, node: int, pin: Entry) -> None:
-        NearestIndex.add(self, node, pin)
-        self._pile_up(node, pin)
+    def add(self, node: int, entry: Entry) -> None:
+        NearestIndex.add(self, node, entry)
+        self._add_at(node, entry)
 
-    def remove(self, node: int, pin: Entry) -> None:
-        NearestIndex.remove(self, node, pin)
-        self._unpile(node, pin)
+    def remove(self, node: int, entry: Entry) -> None:
+        NearestIndex.remove(self, node, entry)
+        self._remove_at(node, entry)
 
-    def best(self, node: int) -> Entry:
-        self.search.start(node)
-        found = []
-        unseen = len(self.piles)
-        radius = 2**62
-        place = 0
-        while unseen:
-            reached = self.search.node_in_place(place)
-            distance = self.search.reach(reached)
-            if distance > radius:
-                break
-            if reached in self.piles:
-                handicap, rank, item = self.piles[reached][0]
-                found.append((handicap + distance, rank, item))
-                radius = min(handicap + distance - self.in_order[0][0], radius)
-                unseen -= 1
-            place += 1
-        return min(found)
+    def _find(self, origin: int) -> None:
+        search = self.router.backward if self.toward_origin else self.router.forward
+        unseen = len(self.at_node)
+        steps = 0  # nodes to settle for each entry that is taken by handicap
+        if self.router.prefers_search(len(self.in_order), self.wanted):
+            steps = self.router.label_cost
+            search.start(origin)
+        else:
+            self.router.keep_labels(2 * unseen)
+        radius = place = 0
+        for handicap, rank, item, node in self.in_order:
+            farthest = self._farthest(handicap)
+            for _ in range(steps):
+                reached = search.node_in_place(place)
+                if reached < 0:
+                    return
+                radius = search.distance[reached]
+                if radius > farthest:
+                    return
+                place += 1
+                if reached in self.at_node:
+                    self._offer_all_at(reached, radius)
+                    farthest = self._farthest(handicap)
+                    unseen -= 1
+                    if not unseen:
+                        return
+            if radius > farthest:
+                return
+            distance = self._distance(origin, node)
+            if distance <= farthest:
+                self._offer(handicap + distance, rank, item)
+
+    def _farthest(self, handicap: int) -> int:
+        """At which an entry with this handicap could still be wanted; -1 if at no distance."""
+        if self.worst is None or self.worst[0] - handicap >= UNREACHABLE:
+            return UNREACHABLE - 1
+        farthest: int = self.worst[0] - handicap
+        return max(farthest, -1)
 
 
 class SubtreeIndex(NearestIndex):
     """A sparse segment tree over preorder, whose cells know their least depth plus handicap.
 
-    That, and the turn at a cell's near end, bound all its pins from below, as in proximity.py.
-    A change is O(log n). A search skips most cells, and hardly grows with the number of pins.
+    That, and the turn at a cell's near end, bound all its entries from below, as in
+    servers/nearest_on_tree.py. A change is O(log n). A search skips most cells, and hardly grows
+    with the number of entries. While the tree has closed or slow edges, a `RoadIndex` answers.
     """
 
-    def __init__(self, index: TreeIndex) -> None:
-        super().__init__()
-        self.index = index
-        self.width = 1 << int(index.count - 1).bit_length()
+    def __init__(self, router: Router, toward_origin: bool) -> None:
+        super().__init__(router, toward_origin)
+        self.index = router.index
+        self.width = 1 << int(self.index.count - 1).bit_length()
         # Cell c has the halves 2c and 2c + 1, and node v is the cell width + v.
         self.least: dict[int, tuple[int, int, Any, int]] = {}
-        self.found: Any = None
+        self.on_roads: RoadIndex | None = None
 
-    def add(self, node: int, pin: Entry) -> None:
-        self._pile_up(node, pin)
+    def add(self, node: int, entry: Entry) -> None:
+        self._add_at(node, entry)
         self._refresh(node)
+        if self.on_roads is not None:
+            self.on_roads.add(node, entry)
 
-    def remove(self, node: int, pin: Entry) -> None:
-        self._unpile(node, pin)
+    def remove(self, node: int, entry: Entry) -> None:
+        self._remove_at(node, entry)
         self._refresh(node)
+        if self.on_roads is not None:
+            self.on_roads.remove(node, entry)
 
-    def best(self, node: int) -> Entry:
-        self.found = None
-        self._search(1, 0, self.width, node)
-        score, rank, item = self.found
-        return score + self.index.depth[node], rank, item
+    def _find(self, origin: int) -> None:
+        if self.router.is_tree:
+            self.on_roads = None
+            self._search(1, 0, self.width, origin)
+            return
+        if self.on_roads is None:
+            self.on_roads = RoadIndex(self.router, self.toward_origin)
+            held = [(entry, node) for node, entries in self.at_node.items() for entry in entries]
+            for entry, node in sorted(held):
+                self.on_roads.add(node, entry)
+        self.found = self.on_roads.nearest(origin, self.wanted)
 
     def _refresh(self, node: int) -> None:
         entry = None
-        if node in self.piles:
-            handicap, rank, item = self.piles[node][0]
+        if node in self.at_node:
+            handicap, rank, item = self.at_node[node][0]
             entry = (handicap + self.index.depth[node], rank, item, node)
         cell = self.width + node
         while cell and self.least.get(cell) != entry:
@@ -128,35 +211,31 @@ class SubtreeIndex(NearestIndex):
             cell >>= 1
 
     def _search(self, cell: int, low: int, width: int, origin: int) -> None:
-        """Scores here leave out the origin's depth, which all share."""
         entry = self.least.get(cell)
         if entry is None:
             return
         weight, rank, item, node = entry
+        depth = self.index.depth[origin]
         greatest_turn = self._turn(max(low, min(origin, low + width - 1)), origin)
-        if self.found is not None and (weight - 2 * greatest_turn, rank, item) >= self.found:
+        if (
+            self.worst is not None
+            and (weight + (depth - 2 * greatest_turn), rank, item) >= self.worst
+        ):
             return
         turn = self._turn(node, origin)
-        if self.found is None or (weight - 2 * turn, rank, item) < self.found:
-            self.found = (weight - 2 * turn, rank, item)
-        if turn < greatest_turn:
-            half = width >> 1
-            near = origin >= low + half
-            self._search(2 * cell + near, low + half * near, half, origin)
-            self._search(2 * cell + 1 - near, low + half * (1 - near), half, origin)
+        if self.wanted == 1:  # then the cell's least entry often settles it
+            best = (weight + (depth - 2 * turn), rank, item)
+            if self.worst is None or best < self.worst:
+                self.found, self.worst = [best], best
+            if turn == greatest_turn:
+                return
+        elif width == 1:
+            self._offer_all_at(node, depth + self.index.depth[node] - 2 * turn)
+            return
+        half = width >> 1
+        near = origin >= low + half
+        self._search(2 * cell + near, low + half * near, half, origin)
+        self._search(2 * cell + 1 - near, low + half * (1 - near), half, origin)
 
     def _turn(self, node: int, origin: int) -> int:
         return self.index.depth[self.index.lca(node, origin)]
-
-
-def index_factory(
-    fleet: Fleet, toward_origin: bool, by_distance: bool = True
-) -> Callable[[], NearestIndex]:
-    """On roads it matters whether the pinned things drive to a search's origin, or the reverse."""
-    if not by_distance:
-        return NearestIndex
-    graph = fleet.tree
-    network = roads_of(graph)
-    if network is None:
-        return partial(SubtreeIndex, graph.index)
-    return partial(RoadIndex, Dijkstra(network.backward if toward_origin else network.forward))

@@ -1,12 +1,13 @@
 cimport cython
 
 from kserver_stream.policies.demand.tree_distances cimport TreeDistances
-from kserver_stream.network.one_to_many cimport OneToMany
+from kserver_stream.network.router cimport Router
+from kserver_stream.native cimport intrinsics
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
 cdef class RecentRequests:
-    cdef readonly object graph
+    cdef readonly Router router
     cdef readonly i64 window, size, latest, shift
     cdef readonly i64[::1] nodes
     cdef i64[::1] away
@@ -14,4 +15,4 @@ cdef class RecentRequests:
     cdef TreeDistances on_tree
 
     cpdef i64 add(self, i64 node) noexcept nogil
-    cdef void measure(self, OneToMany distances, i64 origin) noexcept nogil
+    cdef void measure(self, i64 origin) noexcept nogil

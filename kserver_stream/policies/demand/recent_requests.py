@@ -6,10 +6,10 @@ these requests to their nearest server.
 
 import numpy as np
 
+from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import zeros
-from kserver_stream.network.one_to_many import OneToMany
+from kserver_stream.network.router import Router
 from kserver_stream.policies.demand.tree_distances import TreeDistances
-from kserver_stream.tree.indexed_graph import Graph
 
 WINDOW = 1024
 _SUMMED_BITS = 26
@@ -18,17 +18,22 @@ _SUMMED_BITS = 26
 class RecentRequests:
     """A ring of *slots*, of which the first `size` are in use."""
 
-    def __init__(self, graph: Graph, window: int = WINDOW) -> None:
-        self.graph = graph
+    def __init__(self, router: Router, window: int = WINDOW) -> None:
+        self.router = router
+        router.keep_labels(window)
         self.window = window
         self.nodes = zeros(window)
         self.size = 0
         self.latest = -1
-        # Distances lose this many bits before they are summed, so that sums stay within 64.
-        self.shift = max(graph.total_units.bit_length() - _SUMMED_BITS, 0)
         self.away = zeros(window)  # from `origin` to each slot's node
+        self.on_tree = TreeDistances(router.index, window) if router.graph.is_tree else None
+        self.follow_router()
+
+    def follow_router(self) -> None:
+        """Call it when lengths have changed."""
         self.origin = -1
-        self.on_tree = TreeDistances(graph.index, window) if graph.is_tree else None
+        # Distances lose this many bits before they are summed, so that sums stay within 64.
+        self.shift = max(intrinsics.highest_bit(self.router.total_units | 1) + 1 - _SUMMED_BITS, 0)
 
     def add(self, node: int) -> int:
         """Returns the request's slot, which was the oldest one's if the ring is full."""
@@ -42,15 +47,17 @@ class RecentRequests:
         self.origin = -1
         return self.latest
 
-    def measure(self, distances: OneToMany, origin: int) -> None:
+    def measure(self, origin: int) -> None:
+        """Fills `away`. A node out of reach counts as farther than any way is long."""
         if origin == self.origin:
             return
         self.origin = origin
-        if self.on_tree is not None:
+        if self.on_tree is not None and self.router.is_tree:
             self.on_tree.measure(origin, self.away)
         else:
+            beyond = self.router.total_units + 1
             for slot in range(self.size):
-                self.away[slot] = distances.between(origin, self.nodes[slot])
+                self.away[slot] = min(self.router.distance(origin, self.nodes[slot]), beyond)
 
     def oldest_first(self) -> list[int]:
         nodes: list[int] = np.asarray(self.nodes)[: self.size].tolist()
@@ -58,4 +65,4 @@ class RecentRequests:
 
     def names(self) -> list[str]:
         """For a snapshot. Adding these again gives the same demand."""
-        return list(map(self.graph.name, self.oldest_first()))
+        return list(map(self.router.graph.name, self.oldest_first()))

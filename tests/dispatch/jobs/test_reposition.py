@@ -1,9 +1,10 @@
+import math
 import random
 from itertools import pairwise
 
 import pytest
 
-from kserver_stream import Dispatcher, Fleet, Tree
+from kserver_stream import Dispatcher, Fleet, Network, Tree
 from kserver_stream.dispatch.jobs import reposition
 from tests.support.job_logs import on
 from tests.support.networks import random_network
@@ -39,6 +40,17 @@ def test_a_pause_withdraws_the_order():
 
 def test_with_little_eagerness_the_drive_is_not_worth_it():
     assert after_a_trip_from_a_to_e(eagerness=0.9)[1] is None
+
+
+def test_it_heeds_a_closure_and_its_end():
+    fleet = Fleet(Network.from_edges(pairwise("abcde")), {"cab": "a"}, "nearest")
+    dispatcher = Dispatcher(fleet, True, 1, reposition=True)
+    for job, (factor, target) in enumerate([(1, "a"), (math.inf, None), (1, "a")]):
+        fleet.set_factors({("c", "b"): 1})
+        dispatcher.handle("requests", {"id": job, "node": "a", "to": "e"})
+        fleet.set_factors({("c", "b"): factor})
+        order = dict(dispatcher.handle("reports/cab", {"done": job}))["orders/cab"]
+        assert (order and order["node"]) == target
 
 
 @pytest.mark.parametrize("tried", [150, 6])

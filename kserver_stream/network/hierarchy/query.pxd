@@ -1,0 +1,27 @@
+cimport cython
+from libc.stdint cimport int32_t
+
+from kserver_stream.native.intrinsics cimport i64
+from kserver_stream.network.hierarchy cimport labels
+from kserver_stream.network.hierarchy.contraction cimport Hierarchy
+from kserver_stream.network.hierarchy.customization cimport Metric
+
+cdef i64 UNREACHABLE
+
+@cython.final
+cdef class Query:
+    cdef Metric metric
+    cdef Hierarchy hierarchy
+    cdef i64[::1] forward, backward
+    cdef int32_t[::1] ancestors, ahead
+
+    @cython.locals(vertex=i64, level=i64, best=i64, least_forward=i64, least_backward=i64)
+    cpdef i64 between(self, i64 first, i64 second) noexcept nogil
+    @cython.locals(top=i64, count=i64, low=i64, high=i64)
+    cpdef list route(self, i64 first, i64 second)
+    @cython.locals(level=i64, own_level=i64)
+    cdef i64 _descend(
+        self, i64 vertex, i64 top, i64[::1] label, i64[::1] units, i64 count
+    ) noexcept nogil
+    @cython.locals(at=i64, following=i64, via=i64)
+    cdef list _unpack(self, i64 count)
