@@ -11,7 +11,10 @@ from tests.support.processes import free_port, until
 COMMITS = f"{table_prefix('default')}commits"
 FULL_DISK = f"""
 CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql
-AS $$ BEGIN RAISE disk_full USING MESSAGE = 'No space left on device'; END $$;
+AS $$ BEGIN
+    PERFORM pg_sleep(0.45);  -- so that a heartbeat comes in between
+    RAISE disk_full USING MESSAGE = 'No space left on device';
+END $$;
 CREATE TRIGGER no_room BEFORE INSERT ON {COMMITS} EXECUTE FUNCTION no_room()"""
 
 
@@ -62,5 +65,7 @@ def test_a_full_disk(stage, broker, device, postgres, database):
     device.publish({"id": 1, "node": "b"})
     instances.check_outage(device)
     assert "No space left" in instances.events("database_lost")[0]["cause"]
+    causes = [event["cause"] for event in instances.events("database_unreachable")]
+    assert ["No space left" in cause for cause in causes] == [True, True]
     postgres.execute(database, "DROP FUNCTION no_room CASCADE")
     instances.check_recovery(device)

@@ -6,7 +6,7 @@ session, which is never renewed, so a former owner cannot commit.
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -104,7 +104,8 @@ class PostgresStore(Store):
             return journal.run(_HAS_OR_HAD_COMMIT, checksum, entry, entry)[0][0] is False
 
     def confirm(self) -> None:
-        with self._explaining():
+        # If another thread's transaction has just failed, that thread reports the real cause.
+        with self._explaining(), suppress(psycopg.errors.InFailedSqlTransaction):
             self._session.run("SELECT 1")
 
     @property
