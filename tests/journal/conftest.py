@@ -15,7 +15,9 @@ def database(stage, postgres):
     """The stage's services keep their state in it."""
     name = postgres.new_database()
     stage.state = postgres.url(name)
-    return name
+    yield name
+    # Its files are much quicker to delete now than once they have reached the disk.
+    postgres.execute("postgres", f"DROP DATABASE {name} WITH (FORCE)")
 
 
 @pytest.fixture(params=["sqlite", "postgres"])
