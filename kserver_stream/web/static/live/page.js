@@ -63,6 +63,7 @@ function showFrame(frame) {
   const servers = names.map((name, at) =>
     ({ name, node: nodes[at], up: ups?.[at] ?? 0, state: STATES[states[at]], order: orders?.[at], trip: null }));
   document.body.classList.toggle("jobs", Boolean(frame.queue));
+  document.body.classList.toggle("streets", Boolean(map.network.labels));
   map.serverLayer.jobLayer = frame.queue && jobLayer;
   map.serverLayer.jobLayer?.update(servers, frame.queue.nodes, frame.now);
   map.serverLayer.moveServers(servers, !frame.busy);
