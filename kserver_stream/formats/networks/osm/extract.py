@@ -1,4 +1,4 @@
-"""Reads the ways and barriers of an OpenStreetMap file with osmium.
+"""Reads the ways, barriers and signals of an OpenStreetMap file with osmium.
 
 Nodes are read first and ways second, so the file may have them in any order, as Overpass does.
 """
@@ -15,7 +15,7 @@ import numpy as np
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.directions import NetworkFile
 from kserver_stream.formats.networks.osm.files import IS_HISTORY, OsmFile, plain_file
-from kserver_stream.formats.networks.osm.profiles import FERRY_ROUTES, Profile
+from kserver_stream.formats.networks.osm.profiles import FERRY_ROUTES, SIGNALS, Profile
 from kserver_stream.formats.networks.osm.tag_rules import Tags, stops
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.osm.ways import OsmWays, network_of_ways
@@ -69,15 +69,20 @@ class _Reader:
         store = osmium.index.create_map("flex_mem")
         locator = osmium.NodeLocationsForWays(store)
         locator.ignore_errors()
-        nodes = self._each("barriers", osmium.osm.NODE, locator, osmium.filter.KeyFilter("barrier"))
-        barriers = {node.id for node in nodes if stops(self._profile, dict(node.tags))}
+        barriers, signals = [], []
+        wanted = osmium.filter.KeyFilter("barrier", "highway")
+        for node in self._each("road_nodes", osmium.osm.NODE, locator, wanted):
+            if "barrier" in node.tags and stops(self._profile, dict(node.tags)):
+                barriers.append(node.id)
+            if node.tags.get("highway") == SIGNALS:
+                signals.append(node.id)
         tags, sizes, rows = self._ways(locator)
         if _is_missing(rows).sum() > len(rows) / 2:  # the ways may carry their own locations
             rows = np.where(_is_missing(rows)[:, None], self._ways()[2], rows)
         if (rows[:, 0] < 0).any():
             self._locate_new_nodes(rows)
         points = np.where(_is_missing(rows)[:, None], np.nan, rows[:, 1:] / _PER_DEGREE)
-        return OsmWays(tags, sizes, rows[:, 0].copy(), points, barriers)
+        return OsmWays(tags, sizes, rows[:, 0].copy(), points, barriers, signals)
 
     def _ways(self, *locators: Any) -> tuple[list[Tags], Integers, Integers]:
         """Each way's tags and number of points, and a row of id, x and y for each point."""

@@ -17,6 +17,8 @@ class Profile(NamedTuple):
     barriers: frozenset[str]  # which stop it, unless an access tag lets it pass
     is_vehicle: bool = True  # bound by `oneway`, roundabouts and `maxspeed`
     is_motor: bool = False  # as fast as `maxspeed` lets it be, and at home on a `motorroad`
+    junction_seconds: float = 0  # lost wherever three or more roads meet
+    signal_seconds: float = 0  # lost at traffic signals
 
 
 _WALLS = frozenset({"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "debris"})
@@ -27,11 +29,11 @@ CAR = Profile(
     speeds={
         "motorway": 90,
         "motorway_link": 45,
-        "trunk": 80,
+        "trunk": 85,
         "trunk_link": 40,
-        "primary": 60,
+        "primary": 65,
         "primary_link": 30,
-        "secondary": 50,
+        "secondary": 55,
         "secondary_link": 25,
         "tertiary": 40,
         "tertiary_link": 20,
@@ -56,6 +58,8 @@ CAR = Profile(
     | {"bollard", "block", "chain", "rope", "log", "planter", "jersey_barrier", "guard_rail"}
     | {"bus_trap", "sump_buster", "cycle_barrier", "motorcycle_barrier", "horse_stile", "yes"},
     is_motor=True,
+    junction_seconds=1,
+    signal_seconds=3,
 )
 
 BIKE = Profile(
@@ -109,6 +113,7 @@ SHARE_OF_LIMIT = 0.8  # a car's mean speed, where a way has a `maxspeed`
 PUSHING_SPEED = 4  # of a bike, where `bicycle=dismount`
 FERRY_SPEED = 5  # with the wait, for a ferry without a `duration`
 FERRY_ROUTES = ("ferry", "shuttle_train")
+SIGNALS = "traffic_signals"  # a node's `highway`
 
 MPH, KNOT = 1.609344, 1.852
 NAMED_LIMITS = {  # a country's own, as in "DE:rural", or else the usual one

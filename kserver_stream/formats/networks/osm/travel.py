@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile
@@ -48,16 +48,24 @@ class Travel:
         )
 
     def network(
-        self, edges: EdgeList, millimetres: Integers, speeds: NDArray[np.float64]
+        self,
+        edges: EdgeList,
+        millimetres: Integers,
+        speeds: NDArray[np.float64],
+        signals: ArrayLike = 0,
     ) -> NetworkFile:
         """`speeds` has two for each edge: along it and against it, and 0 where it is closed.
+        `signals` is how many traffic signals are on each.
 
         An edge whose directions differ becomes two. Lengths are whole thousandths, so that the
         last digits of a machine's sine do not reach the network's fingerprint.
         """
         thousandths = np.broadcast_to(millimetres[:, None], speeds.shape)
         if self.unit == "s":
-            thousandths = np.rint(3.6 * thousandths / np.where(speeds > 0, speeds, 1))
+            thousandths = 3.6 * thousandths / np.where(speeds > 0, speeds, 1)
+            delays = self.profile.junction_seconds * _junctions_on(edges, speeds.max(axis=1) > 0)
+            delays += self.profile.signal_seconds * np.asarray(signals)
+            thousandths = np.rint(thousandths + 1000 * delays[:, None])
         units = np.where(speeds > 0, thousandths.astype(np.int64) * (UNITS_PER_LENGTH // 1000), -1)
         is_two_way = units[:, 0] == units[:, 1]
         units[is_two_way, 1] = -1
@@ -66,3 +74,11 @@ class Travel:
             raise self.no_usable_way()
         marks = np.array(["yes", "-1", "no"], object)[np.where(is_two_way[kept], 2, sides)]
         return NetworkFile(replace(edges.keeping(kept), units=units[kept, sides]), marks.tolist())
+
+
+def _junctions_on(edges: EdgeList, is_open: NDArray[np.bool_]) -> NDArray[np.float64]:
+    """A half for each end of an edge at which three or more roads meet."""
+    count = len(edges.names)
+    pairs = np.unique(edges.pair_keys()[is_open & (edges.sources != edges.targets)])
+    halves = (np.bincount(np.concatenate(np.divmod(pairs, count)), minlength=count) > 2) / 2
+    return np.asarray(halves[edges.sources] + halves[edges.targets])

@@ -35,6 +35,7 @@ class OsmWays(NamedTuple):
     ids: Integers  # of all their points, one way after another
     points: Points  # longitude and latitude; NaN where the file lacks the point
     barriers: Collection[int]  # the ids that cannot be passed
+    signals: Collection[int]  # and those with traffic signals
     geographic: bool = True  # or else the points are in metres
 
 
@@ -65,7 +66,10 @@ def network_of_ways(
     shapes = Shapes(ways.points, starts, ends + 1)
     streets = replace(streets, shapes=lambda: shapes, is_osm=True, unit=travel.unit)
     lengths = reached[ends] - reached[starts]
-    return travel.network(replace(edges, streets=streets), lengths, way_speeds[way_of[starts]])
+    has_signal = np.isin(ways.ids, list(ways.signals))
+    passed = np.cumsum(has_signal) - has_signal / 2  # one at a node is shared by its edges
+    edges, signals = replace(edges, streets=streets), passed[ends] - passed[starts]
+    return travel.network(edges, lengths, way_speeds[way_of[starts]], signals)
 
 
 def _steps_through_barriers(ways: OsmWays, is_step: Flags, millimetres: Integers) -> Integers:

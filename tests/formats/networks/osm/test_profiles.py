@@ -32,7 +32,7 @@ def speeds(write):
         ("highway=cycleway,bicycle=dismount", 0, 4, 5),
         ("highway=steps,bicycle=yes", 0, 0, 2.5),
         ("highway=motorway,oneway=no", 90, 0, 0),
-        ("highway=trunk,motorroad=yes", 80, 0, 0),
+        ("highway=trunk,motorroad=yes", 85, 0, 0),
         ("highway=construction", 0, 0, 0),
         ("railway=rail", 0, 0, 0),
         ("highway=service,access=private", 0, 0, 0),
@@ -54,8 +54,8 @@ def speeds(write):
         ("highway=primary,maxspeed:type=GB:nsl_single", 77.2, 15, 5),
         ("highway=primary,maxspeed=walk", 4.8, 6, 5),
         ("highway=primary,maxspeed=50;30", 24, 15, 5),
-        ("highway=primary,maxspeed=signals", 60, 15, 5),
-        ("highway=primary,maxspeed=0", 60, 15, 5),
+        ("highway=primary,maxspeed=signals", 65, 15, 5),
+        ("highway=primary,maxspeed=0", 65, 15, 5),
         ("route=ferry", 5, 5, 5),
         ("route=ferry,duration=00:04,motor_vehicle=yes,foot=yes", 15, 15, 15),
         ("route=ferry,duration=PT3M,foot=yes", 0, 20, 20),
@@ -109,10 +109,18 @@ def test_barriers(speeds, barrier, passing):
     assert [profile for profile, both in found.items() if any(both)] == passing.split()
 
 
+def test_a_car_loses_time_at_junctions_and_signals(write):
+    nodes = {1: (0, 0), 2: (50, 0), 3: (75, 0, "highway=traffic_signals"), 4: (100, 0), 5: (50, 9)}
+    path = write(
+        osm_xml(nodes, [([1, 2, 3, 4], "highway=motorway,oneway=no"), ([2, 5], "highway=road")])
+    )
+    assert read_network(path).distance(4, 1) == pytest.approx(4 + 1 + 3, abs=0.01)
+
+
 def test_distance_is_in_metres_and_takes_the_short_way(write):
     nodes = {1: (0, 0), 2: (800, 0), 3: (400, 300)}
     path = write(osm_xml(nodes, [([1, 2], "highway=service"), ([1, 3, 2], "highway=primary")]))
-    assert read_network(path).distance(1, 2) == pytest.approx(60, abs=0.01)
+    assert read_network(path).distance(1, 2) == pytest.approx(3600 / 65, abs=0.01)
     assert read_network(path, cost="distance").distance(1, 2) == pytest.approx(800, abs=0.02)
 
 
