@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,7 @@ from kserver_stream.formats.networks.osm.profiles import CAR, FERRY_ROUTES, FOOT
 from kserver_stream.graph.attributes import Attributes, best_matches, label_text
 from kserver_stream.graph.streets import Rank, Streets
 
-TAG_HOLDERS = ("other_tags", "all_tags", "tags")  # in GDAL's exports, and in pyrosm's
-
+_TAG_HOLDERS = ("other_tags", "all_tags", "tags")  # in GDAL's exports, and in pyrosm's
 _NAME_PATTERNS = ("name", "(street|road|st)name|street")
 _ROAD_TAGS = ("highway", "ref", "tunnel", "motorroad", "route")
 _RANKS = {
@@ -33,12 +33,13 @@ def street_keys(keys: Sequence[str]) -> dict[str, str]:
     """The tags that `streets_of_columns` reads, each with the key that holds it."""
     names = best_matches(keys, _NAME_PATTERNS)
     found = {"name": keys[names[0]]} if names else {}
-    return found | {tag: tag for tag in _ROAD_TAGS if tag in keys and "highway" in keys}
+    by_tag = {_tag(key): key for key in keys}
+    return found | {tag: by_tag[tag] for tag in _ROAD_TAGS if by_tag.keys() >= {tag, "highway"}}
 
 
 def streets_of_rows(rows: Sequence[Attributes], keys: Sequence[str]) -> Streets:
     """One street for each row. `keys` are all that the rows have."""
-    if not set(keys).isdisjoint(TAG_HOLDERS):
+    if not set(map(_tag, keys)).isdisjoint(_TAG_HOLDERS):
         return streets_of_tags(list(map(as_tags, rows)))
     wanted = street_keys(keys).items()
     return streets_of_columns({tag: [row.get(key, "") for row in rows] for tag, key in wanted})
@@ -75,9 +76,15 @@ def _has_no_stopping(highway: str, tunnel: str, motorroad: str, route: str) -> b
 
 def as_tags(attributes: Attributes) -> dict[str, str]:
     """An export's attributes as OpenStreetMap had them: text, with none for what is blank."""
-    pairs = [pair for holder in TAG_HOLDERS for pair in _held(attributes.get(holder))]
-    pairs += ((key, value) for key, value in attributes.items() if key not in TAG_HOLDERS)
-    return {_KEY_WITH_COLON.sub(r"\1:", key): text for key, own in pairs if (text := _text(own))}
+    own = {_tag(key): value for key, value in attributes.items()}
+    held = [pair for holder in _TAG_HOLDERS for pair in _held(own.pop(holder, None))]
+    return {key: text for key, value in (*held, *own.items()) if (text := _text(value))}
+
+
+@lru_cache(maxsize=4096)
+def _tag(key: str) -> str:
+    """Undoes what databases and spreadsheets do to a column's name."""
+    return _KEY_WITH_COLON.sub(r"\1:", re.sub("[ -]", "_", key.strip().lower()))
 
 
 def _held(holder: Any) -> list[tuple[str, Any]]:

@@ -69,12 +69,16 @@ def graphml():
     return "\n".join(nx.generate_graphml(graph))
 
 
+GDAL_ROWS = [{"WKT": wkt(line)} | as_gdal_has_them(tags) for line, tags in WAYS]
 EXPORTS = {
     "osmium's GeoJSON": geojson(dict),
     "GDAL's GeoJSON": geojson(as_gdal_has_them),
     "nested tags": geojson(lambda tags: {"tags": tags}),
-    "GDAL's table": table([{"WKT": wkt(line)} | as_gdal_has_them(tags) for line, tags in WAYS]),
+    "GDAL's table": table(GDAL_ROWS),
     "edges with lengths": table(list(edges(measured=True))),
+    "a spreadsheet's header": table(
+        [{key.title().replace("_", " "): own for key, own in row.items()} for row in GDAL_ROWS]
+    ),
     "edges with lines alone": table(list(edges(measured=False))),
     "OSMnx's graph": graphml(),
 }
@@ -97,7 +101,7 @@ def test_a_profile_reads_an_export_as_the_map(write, caplog, form, profile):
     assert "osm_tags_unread" not in caplog.messages
 
 
-@pytest.mark.parametrize("form", list(EXPORTS)[:5])
+@pytest.mark.parametrize("form", list(EXPORTS)[:6])
 def test_without_a_profile_every_line_is_a_road_with_a_warning(write, caplog, form):
     network = read_network(write(EXPORTS[form]))
     assert len(network) == len(TOWN_NODES)
