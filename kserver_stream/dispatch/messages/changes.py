@@ -21,7 +21,9 @@ class Change(NamedTuple):
 
     def at_node(self, snapper: Snapper) -> Self:
         """With its place spelled as the graph does, so that repeats compare equal."""
-        return self if self.node is None else self._replace(node=snapper.node(self.node))
+        if self.node is None:
+            return self
+        return self._replace(node=snapper.node(self.node, for_job=False))
 
     def fields(self) -> Message:
         if isinstance(self.node, Spot):
@@ -41,7 +43,9 @@ class JobChange(NamedTuple):
     keys: Message | None = None  # further fields, in which a null has a meaning
 
     def at_node(self, snapper: Snapper) -> Self:
-        return self if self.node is None else self._replace(node=snapper.node(self.node))
+        if self.node is None:
+            return self
+        return self._replace(node=snapper.node(self.node, for_job=False))
 
     def fields(self) -> Message:
         fields = given_fields(self._replace(keys=None))
