@@ -11,10 +11,10 @@ from kserver_stream.tree.indexed_graph import Graph
 
 @dataclass(frozen=True)
 class DispatcherFactory:
-    """No servers, policy, skills or shifts each mean those of the stored state."""
+    """None for the servers or the policy means as stored. So do no skills, and no shifts."""
 
     graph: Graph
-    servers: dict[str, str]  # where each starts
+    servers: dict[str, str] | None  # where each starts
     policy: str | None = None
     engine: str = "frontier"
     jobs: JobSettings | None = None
@@ -23,11 +23,15 @@ class DispatcherFactory:
     remember: int = DEFAULT_REMEMBERED
     shifts: dict[str, list[float | None]] = field(default_factory=dict)  # starts and ends
 
+    @property
+    def starts(self) -> dict[str, str]:
+        return self.servers or {}
+
     def build(self) -> Dispatcher:
         """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""
         graph = self.graph
         starts = {
-            name: node if node in graph else graph.name(0) for name, node in self.servers.items()
+            name: node if node in graph else graph.name(0) for name, node in self.starts.items()
         }
         return Dispatcher(
             Fleet(graph, starts, self.policy, self.engine),

@@ -1,6 +1,7 @@
 """What ties a journal to one network and one fleet."""
 
 import hashlib
+import logging
 import secrets
 from dataclasses import fields, replace
 
@@ -40,12 +41,12 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
     """With all that was left out taken from the stored identity, or else by default."""
     stored = stored or {}
     listed, graph = dict(stored.get("servers", ())), given.graph
-    if not (given.servers or listed):
+    if given.servers is None and not stored:
         raise InputError("pass either --servers a,b or -k N")
     try:
         servers = {
             name: _start(graph, node, listed.get(name))
-            for name, node in (given.servers or listed).items()
+            for name, node in (listed if given.servers is None else given.servers).items()
         }
     except RefusalError as refusal:
         raise InputError(f"--servers: {refusal}") from None
@@ -58,6 +59,15 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
     shifts = {name: list(own) for name, own in shifts.items() if name in servers}
     policy = given.policy or policy
     return replace(given, servers=servers, policy=policy, skills=skills, shifts=shifts)
+
+
+def without_first_shifts(given: DispatcherFactory, stored: Message) -> DispatcherFactory:
+    """A state from before shifts were read must still open with the list that it started from."""
+    if not given.shifts or "shifts" in (stored.get("jobs") or {}):
+        return given
+    cause = "the state was made without the shifts in --servers; pass --migrate to apply them"
+    logging.getLogger(__name__).warning("shifts_unused", extra={"cause": cause})
+    return replace(given, shifts={})
 
 
 def _start(graph: Graph, node: str, earlier: str | None) -> str:
@@ -89,7 +99,7 @@ def identity_of(factory: DispatcherFactory, name: str, fingerprint: str) -> Mess
         "nodes": len(factory.graph),
         "has_cycles": not factory.graph.is_tree,
         "policy": factory.policy,
-        "servers": list(map(list, factory.servers.items())),
+        "servers": list(map(list, factory.starts.items())),
         "jobs": factory.jobs and _job_identity(factory, factory.jobs),
     }
 
@@ -119,6 +129,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         return None
     kind = "network" if stored.get("has_cycles") else "tree"
     servers = ",".join(f"{server}={node}" for server, node in stored.get("servers", []))
+    option = f"--servers {quote(servers)}" if servers else "-k 0"
     listed = "was last migrated with" if "migrated_at" in stored else "started as"
     jobs = "other settings for jobs" if given["jobs"] else "--jobs"
     fault, remedy = {
@@ -127,7 +138,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
         "policy": ("another policy", f"Pass --policy {quote(stored.get('policy'))}"),
         "servers": (
             "another list of servers",
-            f"It {listed} --servers {quote(servers)}. Pass those, or none,",
+            f"It {listed} {option}. Pass those, or none,",
         ),
     }[keys[0]]
     return (

@@ -17,6 +17,7 @@ from kserver_stream.journal.identity import (
     mismatch,
     new_state_id,
     state_id_of,
+    without_first_shifts,
 )
 from kserver_stream.journal.migration import migrate, owes_publications
 from kserver_stream.journal.recovery import recall_ids, recover
@@ -46,6 +47,8 @@ class Opener:
             with store.reading() as journal:
                 stored = journal.identity()
         factory = completed(self._given, stored)
+        if stored is not None and not self._settings.migrate:
+            factory = without_first_shifts(factory, stored)
         identity = identity_of(factory, self._settings.fleet, self._fingerprint)
         if stored is not None and (cause := mismatch(stored, identity, self._settings.migrate)):
             raise store.refusal(cause)

@@ -96,7 +96,7 @@ def test_ways_to_give_a_fleet(stage, options, settings, server):
         ("serve --tree missing.csv -k 1", "missing.csv: cannot be read: No such file"),
         ("serve --tree . -k 1", "Is a directory"),
         ("serve --tree path.csv", "either --servers a,b or -k N"),
-        ("serve --tree path.csv -k 0", "-k takes 1 to"),
+        ("serve --tree path.csv -k -1", "-k takes 0 to"),
         ("serve --tree path.csv --servers 3", "pass -k 3"),
         ("serve --tree path.csv --servers path.csv", "pass --servers @FILE"),
         ("serve --tree path.csv --servers aa", "--servers: unknown node 'aa'; did you mean 'a'?"),

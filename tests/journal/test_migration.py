@@ -20,7 +20,7 @@ from tests.support.states import NOW, command, opened, send
 PATH = [("a", "b", 1), ("b", "c", 1), ("c", "d", 1), ("d", "e", 1)]
 CHANGED = [("a", "b", 1), ("b", "c", 3), ("c", "d", 1), ("d", "f", 1)]
 OLD = DispatcherFactory(Tree.from_edges(PATH), {"x": "a", "y": "e"})
-NEW = DispatcherFactory(Tree.from_edges(CHANGED), {})
+NEW = DispatcherFactory(Tree.from_edges(CHANGED), None)
 JOBS = JobSettings(travel_speed=1)
 
 
@@ -114,7 +114,7 @@ async def test_a_server_inside_an_edge_stays_or_goes_to_the_nearest_node(
     with opened(old, tmp_path) as state:
         await send(state, "b")
     with opened(
-        DispatcherFactory(Tree.from_edges(edges), {}, policy), tmp_path, migrate=True
+        DispatcherFactory(Tree.from_edges(edges), None, policy), tmp_path, migrate=True
     ) as state:
         assert state.fleet.positions["y"] == position
         moved = {"server": "y", "from": "c", "toward": "b", "to": position[0]}
@@ -128,7 +128,7 @@ async def test_the_nearest_node_is_by_the_old_one_way_roads(tmp_path):
     ) as state:
         await send(state, "b")
     with opened(
-        DispatcherFactory(Tree.from_edges([("a", "c")]), {}), tmp_path, migrate=True
+        DispatcherFactory(Tree.from_edges([("a", "c")]), None), tmp_path, migrate=True
     ) as state:
         assert (places(state), state.fleet.policy) == ({"x": "c"}, "guarded")
 
@@ -232,7 +232,7 @@ async def test_format_1_is_migrated_from_its_answers(tmp_path):
     tree = read_tree(FORMAT_1 / "tree.csv")
     edges = [(*line.split(","),) for line in (FORMAT_1 / "tree.csv").read_text().split()[1:]]
     folder = shutil.copytree(FORMAT_1 / "state", tmp_path / "state")
-    with opened(DispatcherFactory(tree, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(tree, None), folder, migrate=True) as state:
         assert state.migration is None
         await command(state, "move", "x", node="e")
         await command(state, "pause", "y")
@@ -242,17 +242,17 @@ async def test_format_1_is_migrated_from_its_answers(tmp_path):
     before = contents(folder)
     with (
         pytest.raises(InputError, match=r"'x' at 'e'.*`move`"),
-        opened(DispatcherFactory(without_e, {}), folder, migrate=True),
+        opened(DispatcherFactory(without_e, None), folder, migrate=True),
     ):
         pass
     assert contents(folder) == before
 
     larger = Tree.from_edges([*edges, ("e", "far", 99)])
-    with opened(DispatcherFactory(larger, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(larger, None), folder, migrate=True) as state:
         assert (state.fleet.report(), state.fleet.total_cost, state.id) == expected
         for first in json_lines((FORMAT_1 / "assignments.jsonl").read_text()):
             assert (await send(state, first))["assignments"] == first
-    with opened(DispatcherFactory(without_e, {}), folder, migrate=True) as state:
+    with opened(DispatcherFactory(without_e, None), folder, migrate=True) as state:
         assert places(state)["x"] == min("abcdf", key=lambda node: tree.distance("e", node))
 
 

@@ -8,6 +8,7 @@ from kserver_stream.cli.options.logs import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.cli.tables import counted, figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.errors import InputError
 from kserver_stream.web.comparison_report import render_report
 
 
@@ -25,6 +26,8 @@ def compare(
     """Show each policy's travel on a log, beside the offline optimum."""
     refuse_overwriting(report, log, *fleet_options.input_files(files))
     fleet = fleet_options.build(files)
+    if not len(fleet):
+        raise InputError("compare needs 1 server or more")
     starts = {server: position.node for server, position in fleet.positions.items()}
     with reading.open(log, files, fleet.tree) as opened:
         entries, bad_rows = opened.entries(), opened.bad_rows

@@ -15,8 +15,8 @@ from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.messages.encoding import Encoding
-from kserver_stream.formats.networks.node_tables import read_servers
 from kserver_stream.formats.networks.reading import read_tree
+from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.mqtt.connecting.clean_session import listening
@@ -49,7 +49,7 @@ def demo(
     """Run a broker, the service and a generated feed on a sample network."""
     configure_logs("warning")  # each assignment is printed anyway
     tree = read_tree(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
-    servers = read_servers(SAMPLE / "servers.csv", tree)
+    servers = ServerList(SAMPLE / "servers.csv", tree).starts
     speed = tree.total_length / len(tree) * _NODES_A_REQUEST * rate
     work = JobOptions(jobs, min(speed, 1e12) if jobs else None, reposition=reposition).settings()
     with (
@@ -91,7 +91,7 @@ async def _run(
             await enter(serving(instance, broker))
             if jobs:
                 await enter(listening(broker, [settings.topics.jobs], _print_event))
-                await enter(_vehicles(list(factory.servers), broker, 1 / rate / _NODES_A_REQUEST))
+                await enter(_vehicles(list(factory.starts), broker, 1 / rate / _NODES_A_REQUEST))
             asker = await enter(asking(broker, settings.topics, show, timeout=30))
             print(f"Live page: {address}\nBroker:    {broker.urls[0]}", file=sys.stderr)
             print("Ctrl-C ends the demo.\n", file=sys.stderr)

@@ -64,10 +64,10 @@ def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettin
         settings = plan.service.settings(topics, named)
         state = settings.journal.state
         is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
-        factory = plan.fleet.factory(plan.files, may_have_a_state=not is_new)
+        factory = plan.fleet.factory(plan.files, plan.work.jobs, may_have_a_state=not is_new)
         factory = replace(factory, jobs=plan.work.settings(), remember=plan.service.remember)
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
-        trial = replace(factory, servers={"": factory.graph.name(0)}, skills={})
+        trial = replace(factory, servers={"": factory.graph.name(0)}, skills={}, shifts={})
         completed(trial, None).build()
         return factory, replace(settings, units=plan.fleet.units_of(factory.graph))
 

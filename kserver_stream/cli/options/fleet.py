@@ -1,9 +1,10 @@
 """The options that describe a network, a fleet and a log."""
 
+import logging
 from dataclasses import asdict, dataclass
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Annotated, Any, cast
+from typing import Annotated, Any
 
 import typer
 
@@ -13,10 +14,11 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.double_coverage.registry import ENGINES
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.formats.networks.directions import Ways
-from kserver_stream.formats.networks.node_tables import MAX_SERVERS, ServerList, read_server_list
 from kserver_stream.formats.networks.reading import read_network, read_tree
+from kserver_stream.formats.server_list import MAX_SERVERS, ServerList, Shifts
 from kserver_stream.formats.source import Conventions
 from kserver_stream.network.network import Network
+from kserver_stream.network.snapping import Place, Snapper
 from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.starting_nodes import spread_nodes
@@ -90,19 +92,6 @@ class FileOptions:
         return {name: getattr(self, name) for name in names} | asdict(self.conventions)
 
 
-class _AnySpelling:
-    """Stands for a graph while a list of servers is read, and lets unknown nodes pass."""
-
-    def __init__(self, graph: Graph) -> None:
-        self._graph = graph
-
-    def __contains__(self, node: object) -> bool:
-        return node in self._graph
-
-    def spelling(self, node: str) -> str:
-        return node
-
-
 @dataclass(frozen=True)
 class FleetOptions:
     tree: Annotated[Path | None, _fleet_option("--tree", f"A tree: {_FORMATS}.")] = None
@@ -112,7 +101,7 @@ class FleetOptions:
     servers: Annotated[
         str | None, _fleet_option("--servers", "Where they start: a,b or x=a,y=b or @FILE.")
     ] = None
-    k: Annotated[int | None, _fleet_option("-k", "This many servers, spread out.")] = None
+    k: Annotated[int | None, _fleet_option("-k", "This many servers, spread out; or 0.")] = None
     policy: Annotated[
         str | None,
         _fleet_option(
@@ -151,12 +140,14 @@ class FleetOptions:
         self._require_enough(needs_servers=True)
         return self.fleet_on(self.read_graph(files), files)
 
-    def factory(self, files: FileOptions, may_have_a_state: bool) -> DispatcherFactory:
+    def factory(
+        self, files: FileOptions, has_jobs: bool, may_have_a_state: bool
+    ) -> DispatcherFactory:
         """A state knows its servers, so they may be left out, or start on nodes that are gone."""
         self._require_enough(needs_servers=not may_have_a_state)
-        graph, servers = self.read_graph(files), {}
-        lenient = cast(Graph, _AnySpelling(graph)) if may_have_a_state else graph
-        skills = self.skills(lenient, files)
+        graph, servers = self.read_graph(files), None
+        self._server_list(graph, files, may_be_gone=may_have_a_state)
+        skills, shifts = self.skills(graph, files), self.shifts(graph, files, has_jobs)
         if not may_have_a_state:
             servers = {name: at.node for name, at in self.fleet_on(graph, files).positions.items()}
         elif self.servers is not None or self.k is not None:
@@ -164,7 +155,7 @@ class FleetOptions:
             pairs = starts.items() if isinstance(starts, dict) else enumerate(starts)
             servers = {str(name): node for name, node in pairs}
         return DispatcherFactory(
-            graph, servers, self.policy, self.engine, None, skills, self.snap_limit
+            graph, servers, self.policy, self.engine, None, skills, self.snap_limit, shifts=shifts
         )
 
     def _require_enough(self, needs_servers: bool) -> None:
@@ -184,23 +175,39 @@ class FleetOptions:
         listed = self._server_list(graph, files)
         return listed.skills if listed else {}
 
+    def shifts(self, graph: Graph, files: FileOptions, has_jobs: bool) -> Shifts:
+        """From its `shift_start` and `shift_end` columns."""
+        listed = self._server_list(graph, files)
+        if listed and listed.has_shifts and not has_jobs:
+            cause = "the shifts in --servers have no effect without --jobs"
+            logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
+        return listed.shifts() if listed and has_jobs else {}
+
     @cached_property
     def _lists_read(self) -> dict[str, ServerList]:
         """The file may be a pipe, which can be read only once."""
         return {}
 
-    def _server_list(self, graph: Graph, files: FileOptions) -> ServerList | None:
+    def _server_list(
+        self, graph: Graph, files: FileOptions, may_be_gone: bool = False
+    ) -> ServerList | None:
         given = self.servers
         if not isinstance(given, str) or not given.startswith("@") or given in graph:
             return None
         if given not in self._lists_read:
-            self._lists_read[given] = read_server_list(given[1:], graph, files.conventions)
+            places = Snapper(graph, self.snap_limit)
+
+            def node_of(place: Place) -> str:
+                is_unchecked = may_be_gone and isinstance(place, str)
+                return str(place) if is_unchecked else places.node(place, for_job=False)
+
+            self._lists_read[given] = ServerList(given[1:], graph, files.conventions, node_of)
         return self._lists_read[given]
 
     def _starts(self, graph: Graph, files: FileOptions) -> dict[str, str] | list[str]:
         if self.servers is None:
-            if self.k is None or not 0 < self.k <= MAX_SERVERS:
-                raise InputError(f"-k takes 1 to {MAX_SERVERS:,}")
+            if self.k is None or not 0 <= self.k <= MAX_SERVERS:
+                raise InputError(f"-k takes 0 to {MAX_SERVERS:,}")
             return spread_nodes(graph, self.k)
         if not isinstance(self.servers, str):  # a configuration file may give a list or a table
             return self.servers

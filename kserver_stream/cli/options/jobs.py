@@ -62,7 +62,10 @@ class JobOptions:
     ) -> Dispatcher:
         self.settings()  # for its checks
         skills, limit = skills or fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
-        return Dispatcher(fleet, **asdict(self), skills=skills, snap_limit=limit, remember=remember)
+        shifts = fleet_options.shifts(fleet.tree, files, self.jobs)
+        return Dispatcher(
+            fleet, **asdict(self), skills=skills, shifts=shifts, snap_limit=limit, remember=remember
+        )
 
 
 @cache

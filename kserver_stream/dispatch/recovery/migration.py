@@ -106,10 +106,10 @@ class Migration:
             )
         added = {
             name: [node]
-            for name, node in self._after.servers.items()
-            if name not in points and name not in self._before.servers
+            for name, node in self._after.starts.items()
+            if name not in points and name not in self._before.starts
         }
-        unlisted = self._before.servers.keys() - self._after.servers.keys()
+        unlisted = self._before.starts.keys() - self._after.starts.keys()
         kept = [name for name in points if name in unlisted]
         self.changes |= {"servers_moved": moved, "servers_added": list(added), "servers_kept": kept}
         return points | added
@@ -151,9 +151,9 @@ class Migration:
                 "is_offline": has_timeout,
             } | shift_keys
         new = old | {"node": relocated(old["node"]), "origin": relocated(old["origin"])}
-        if name in after.servers and set(skills) != set(before.skills.get(name, ())):
+        if name in after.starts and set(skills) != set(before.skills.get(name, ())):
             new["skills"] = skills
-        if name in after.servers and shift != before.shifts.get(name, [None, None]):
+        if name in after.starts and shift != before.shifts.get(name, [None, None]):
             new |= shift_keys
         if before.jobs is not None and before.jobs.silence is not None and not has_timeout:
             new["is_offline"] = False  # it may never report again

@@ -6,7 +6,7 @@ import pytest
 
 from kserver_stream import Tree
 from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.networks.node_tables import read_server_list
+from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.source import open_source
 from tests.support.processes import ROOT
 from tests.support.request_logs import read_jobs
@@ -72,10 +72,10 @@ def test_the_columns_of_jobs_are_warned_of_without_jobs(write, caplog):
 
 
 def test_a_server_list_reads_or_warns_of_other_names_for_skills(write, caplog):
-    assert read_server_list(write("server,node,Qualifications\nx,a,cold\n"), TREE).skills == {
+    assert ServerList(write("server,node,Qualifications\nx,a,cold\n"), TREE).skills == {
         "x": ["cold"]
     }
-    assert not read_server_list(write("server,node,Equipment\nx,a,cold\n"), TREE).skills
+    assert not ServerList(write("server,node,Equipment\nx,a,cold\n"), TREE).skills
     assert unread(caplog) == [("Equipment", "skills")]
 
 

@@ -6,7 +6,7 @@ from kserver_stream import InputError, Tree
 from kserver_stream.formats.logs.reading import read_log
 from kserver_stream.formats.logs.times.newest_first import warning_of_newest_first
 from kserver_stream.formats.logs.times.reader import TimeReader
-from kserver_stream.formats.networks.node_tables import read_server_list
+from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.source import open_source
 from tests.support.archives import workbook
 
@@ -117,8 +117,8 @@ def test_durations_become_seconds(write, label, cell):
 
 
 def test_a_server_list_may_have_skills(write):
-    listed = read_server_list(write("server,node,skills\nx,a,tow;lift\ny,b,\n"), TREE)
-    assert listed == ({"x": "a", "y": "b"}, {"x": ["tow", "lift"]})
+    listed = ServerList(write("server,node,skills\nx,a,tow;lift\ny,b,\n"), TREE)
+    assert (listed.starts, listed.skills) == ({"x": "a", "y": "b"}, {"x": ["tow", "lift"]})
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import pytest
 from kserver_stream import InputError, Tree
 from kserver_stream.formats.logs.entries import BadRow
 from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.networks.node_tables import read_servers
+from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.source import open_source
 from tests.support.archives import workbook
 
@@ -127,7 +127,7 @@ def test_refusal(write, content, cause):
     "content", ["server,node\nx,17\ny,NA\n", "Location;Vehicle\r\n17.0;x\r\nna;y", "x\t17\ny\tNA\n"]
 )
 def test_server_lists(write, content):
-    assert read_servers(write(content), TREE) == {"x": "17", "y": "NA"}
+    assert ServerList(write(content), TREE).starts == {"x": "17", "y": "NA"}
 
 
 @pytest.mark.parametrize(
@@ -141,4 +141,4 @@ def test_server_lists(write, content):
 )
 def test_bad_server_lists(write, content, cause):
     with pytest.raises(InputError, match=cause):
-        read_servers(write(content), TREE)
+        ServerList(write(content), TREE)
