@@ -3,7 +3,7 @@
 import csv
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import cycle, islice
 from pathlib import Path
@@ -64,23 +64,27 @@ def replaying(options: Options) -> Iterator[Row]:
     network, path = options.network or SAMPLE, options.scratch / "log"
     with (network / "requests.csv").open(newline="") as file:
         rows = [{"time": row["time"], "node": row["node"]} for row in csv.DictReader(file)]
-    requests = [{"id": f"r{at}", **row} for at, row in enumerate(islice(cycle(rows), MILLION))]
+    requests = [{"id": at, **row} for at, row in enumerate(islice(cycle(rows), MILLION))]
     logs = {
         "CSV without ids": (_as_csv(requests, "time", "node"), bare_pass),
         "CSV": (_as_csv(requests, "id", "time", "node"), bare_pass),
         "JSON Lines": (b"\n".join(map(orjson.dumps, requests)) + b"\n", _bare_json_pass),
     }
-    replay = COMMAND, "replay", path, "--tree", network / "tree.csv", "-k", 5
+    replay = COMMAND, "replay", path, "--tree", network / "tree.csv", "-k", 8
     for kind, (content, bare) in logs.items():
         path.write_bytes(content)
         trials = [partial(command_seconds, *replay, *flags) for flags in ([], ["--summary"])]
-        *ours, least = side_by_side(options.rounds, *trials, partial(bare, path))
+        *ours, least = side_by_side(options.rounds, *trials, partial(_fastest_of_three, bare, path))
         for command, own in zip(("replay", "replay --summary"), ours, strict=True):
             yield Row(f"`{command}` of {kind}: times a bare pass", versus(own, least), own / least)
 
 
+def _fastest_of_three(bare: Callable[[Path], float], path: Path) -> float:
+    return min(bare(path) for _ in range(3))
+
+
 def _as_csv(requests: list[dict], *columns: str) -> bytes:
-    lines = [columns, *([request[column] for column in columns] for request in requests)]
+    lines = [columns, *([str(request[column]) for column in columns] for request in requests)]
     return "".join(",".join(line) + "\n" for line in lines).encode()
 
 

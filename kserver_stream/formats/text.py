@@ -53,7 +53,10 @@ def sample_text(source: Source) -> str:
 
 def text_blocks(source: Source) -> Iterator[str]:
     """The text in pieces, with every line ending as "\\n"."""
-    decoder = _Decoder(source)
+    return _decoded_blocks(source, _Decoder(source))
+
+
+def _decoded_blocks(source: Source, decoder: "_Decoder") -> Iterator[str]:
     held = ""  # a carriage return whose line feed may be in the next block
     for block in source.blocks():
         text = held + decoder.decode(block)
@@ -82,14 +85,14 @@ def whole_text(source: Source) -> str:
 
 def line_blocks(source: Source) -> Iterator[str]:
     """The text in pieces of whole lines."""
-    line, rest = 1, ""
-    for text in text_blocks(source):
+    decoder, line, rest = _Decoder(source), 1, ""
+    for text in _decoded_blocks(source, decoder):
         whole, ending, partial = text.rpartition("\n")
         if len(rest) + (text.index("\n") if ending else len(text)) > MAX_LINE_CHARACTERS:
             raise source.error(line, f"is longer than {MAX_LINE_CHARACTERS:,} characters")
         if ending:
             yield rest + whole + ending
-            line, rest = line + whole.count("\n") + 1, ""
+            line, rest = decoder.line, ""
         rest += partial
     if rest := rest.removesuffix("\x1a"):  # the end-of-file mark of DOS
         yield rest + "\n"

@@ -4,6 +4,8 @@ from kserver_stream.dispatch.fast_path.byte_buffer cimport ByteBuffer
 from kserver_stream.dispatch.answer_builder cimport AnswerBuilder
 from kserver_stream.native.intrinsics cimport i64
 
+cdef object _IDS_IN_64_BITS
+
 @cython.final
 cdef class AssignmentEncoder:
     cdef AnswerBuilder answer_builder

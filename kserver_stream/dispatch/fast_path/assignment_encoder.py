@@ -13,6 +13,7 @@ from kserver_stream.graph.lengths import from_units
 from kserver_stream.native.arrays import view
 
 _MOST_KEPT_NAMES = 1 << 16
+_IDS_IN_64_BITS = 2**63
 
 
 class AssignmentEncoder:
@@ -87,6 +88,9 @@ class AssignmentEncoder:
     def _id(self, request_id: object) -> None:
         if request_id is None:
             self.ink.put(self.null)
+            return
+        if type(request_id) is int and 0 <= request_id < _IDS_IN_64_BITS:
+            self._integer(request_id)
             return
         start = self.ink.size
         if type(request_id) is str and len(request_id) < 32:

@@ -27,11 +27,9 @@ class ByteBuffer:
 
     def put_decimal(self, number: int) -> None:
         """Needs a number that is not negative."""
-        digits = 1
-        rest = number // 10
-        while rest:
-            digits += 1
-            rest //= 10
+        digits, rest, least = 1, number // 10, 1
+        while least <= rest:
+            digits, least = digits + 1, least * 10
         at = self._claim(digits)
         for position in range(digits - 1, -1, -1):
             self.space[at + position] = 48 + number % 10

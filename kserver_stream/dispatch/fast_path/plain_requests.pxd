@@ -23,4 +23,7 @@ cdef class PlainRequests:
     @cython.locals(given=i64)
     cdef Py_ssize_t _node_if_plain(self, item) except -2
 
+cdef object _LEAST_ID, _MOST_ID
+
+@cython.locals(text=str, letter=Py_UCS4)
 cdef bint _is_plain_id(request_id) except -1

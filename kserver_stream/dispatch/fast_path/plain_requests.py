@@ -15,6 +15,8 @@ from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.native.arrays import view
 from kserver_stream.tree.indexed_graph import Graph
 
+_LEAST_ID, _MOST_ID = -(2**63), 2**63
+
 
 class PlainRequests:
     def __init__(
@@ -44,7 +46,7 @@ class PlainRequests:
         position, new_ids = start, 0
         while position < len(inputs) and (node := self._node_if_plain(inputs[position])) >= 0:
             request_id = inputs[position][0]
-            self._expect(inputs[min(position + 1, len(inputs) - 1)])
+            self._expect(inputs[min(position + 4, len(inputs) - 1)])
             server = self.answer_builder.serve(node, -1)
             answer = b""
             if self.kept is not None or self.brief is not None:
@@ -67,7 +69,7 @@ class PlainRequests:
         return position
 
     def _expect(self, item: Any) -> None:
-        if type(item) is tuple and type(item[0]) is str:
+        if type(item) is tuple and (type(item[0]) is str or type(item[0]) is int):
             self.recent.expect(item[0])
 
     def _node_if_plain(self, item: Any) -> int:
@@ -90,5 +92,9 @@ class PlainRequests:
 def _is_plain_id(request_id: Any) -> bool:
     """A log's ids come unchecked."""
     if type(request_id) is str:
-        return request_id.isascii() and len(request_id) <= MAX_ID_BYTES
-    return type(request_id) is int and request_id.bit_length() < 64
+        text = request_id  # compiled, this one is known to be text
+        for letter in text:
+            if ord(letter) > 127:
+                return False
+        return len(text) <= MAX_ID_BYTES
+    return type(request_id) is int and _LEAST_ID < request_id < _MOST_ID

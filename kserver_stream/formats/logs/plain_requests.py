@@ -18,14 +18,15 @@ def plain_requests(
             return None
         fields = message  # compiled, this one is known to be a dict
         node, given_id, time = fields.get(node_key), fields.get(id_key), fields.get(time_key)
-        if type(node) is not str or "command" in fields:
+        has_more = len(fields) > 1 + (given_id is not None) + (time is not None)
+        if type(node) is not str or (has_more and "command" in fields):
             return None
         if not (_is_whole_or_text(given_id) and (_is_whole_or_text(time) or type(time) is float)):
             return None
         nodes.append(node)
         ids.append(given_id)
         times.append(time)
-        journalled += "journal_entry" in fields
+        journalled += has_more and "journal_entry" in fields
     if not nodes or 0 < journalled < len(nodes):
         return None
     return Requests(nodes, lines, ids, times, journalled > 0)

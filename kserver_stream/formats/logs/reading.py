@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from itertools import count, islice
+from itertools import count
 from typing import Any
 
 import msgpack
@@ -26,7 +26,6 @@ from kserver_stream.formats.wire.payloads import decode_json, decode_text
 from kserver_stream.formats.wire.topics import OUTPUT_LEAF
 from kserver_stream.graph.edge_list import Coordinates
 
-_LINES_AT_ONCE = 500  # whose dicts stay in the cache until they are served
 _COMMENT_MARKS = ("# ", "// ")
 _PACKED_STARTS = frozenset([*range(0x80, 0xA0), 0xDC, 0xDD, 0xDE, 0xDF])
 _JSON_START = re.compile(r'\{\s*("|\}|$)|\[\s*([\[\]{"\d]|$)')
@@ -107,14 +106,17 @@ def _decoded(decode: Callable[[str], Any], text: str) -> Any:
 def _json_lines(source: Source) -> Iterator[Item | Block]:
     first = 1
     for text in line_blocks(source):
-        rest = iter(text[:-1].split("\n"))
-        while lines := list(islice(rest, _LINES_AT_ONCE)):
-            numbers = range(first, first := first + len(lines))
-            try:
-                yield Block(list(map(orjson.loads, lines)), numbers)
-            except orjson.JSONDecodeError:
-                for line, number in _content_lines(lines, numbers):
-                    yield _decoded(decode_json, line), number
+        items = text.replace("\n", ",\n")
+        numbers = range(first, first := first + len(items) - len(text))
+        try:  # as one array, which is far quicker than line by line
+            messages = orjson.loads(f"[{items[:-2]}]")
+        except orjson.JSONDecodeError:
+            messages = []
+        if len(messages) == len(numbers):
+            yield Block(messages, numbers)
+        else:
+            for line, number in _content_lines(text.split("\n"), numbers):
+                yield _decoded(decode_json, line), number
 
 
 def _subscription_lines(source: Source, jobs: bool) -> Iterator[Item]:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.source import Source
+from kserver_stream.formats.tables.plain_cells import plain_columns
 from kserver_stream.formats.unsupported_files import unsupported_zip
 from kserver_stream.graph.names import as_text
 
@@ -28,8 +29,9 @@ class Rows(NamedTuple):
 class Grid(NamedTuple):
     """Rows that are all as wide as the table, by column."""
 
-    columns: Sequence[Sequence[str]]
+    columns: list[list[str]]
     lines: Sequence[int]
+    is_plain: bool = False  # its cells are stripped, and none is a comment or escaped
 
     def rows(self) -> Rows:
         return Rows(list(map(list, zip(*self.columns, strict=True))), self.lines)
@@ -49,20 +51,11 @@ def delimited_rows(
         if '"' in block:  # a quoted cell may run on into the next block
             yield from _parsed_rows(source, chain([block], blocks), delimiter, line)
             return
-        lines = range(line, line + block.count("\n"))
-        if delimiter != SPACES and (columns := _plain_columns(block, delimiter, width, len(lines))):
-            yield Grid(columns, lines)
+        if delimiter != SPACES and width and (columns := plain_columns(block, delimiter, width)):
+            yield Grid(columns, range(line, line := line + len(columns[0])), is_plain=True)
         else:
             yield from _parsed_rows(source, [block], delimiter, line)
-        line = lines.stop
-
-
-def _plain_columns(block: str, delimiter: str, width: int, rows: int) -> list[list[str]] | None:
-    """Without quotes, one split does what csv.reader does, in half the time."""
-    cells = block.replace("\n", f"{delimiter}\n{delimiter}").split(delimiter)[:-1]
-    if len(cells) != rows * (width + 1) or cells[width :: width + 1].count("\n") != rows:
-        return None
-    return [cells[column :: width + 1] for column in range(width)]
+            line += block.count("\n")
 
 
 def _parsed_rows(

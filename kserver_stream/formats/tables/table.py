@@ -95,7 +95,7 @@ class Table:
         """The data in file order. A row that does not fit the table comes as an error."""
         for rows in self._rows:
             if isinstance(rows, Rows) and set(map(len, rows.cells)) == {len(self.labels)}:
-                rows = Grid(list(zip(*rows.cells, strict=True)), rows.lines)
+                rows = Grid(list(map(list, zip(*rows.cells, strict=True))), rows.lines)
             if isinstance(rows, Grid):
                 if not self._header_row_pending and (chunk := self._regular_chunk(rows)):
                     yield chunk
@@ -190,13 +190,13 @@ class Table:
         """The quick way, for rows among which is nothing to skip or mend."""
         key = self.columns.needed(self.chosen)[0]
         spare = self.columns.spare(self.chosen)  # of use only where the key is empty
-        cells = {
-            role: list(map(str.strip, grid.columns[at]))
-            for role, at in self.chosen.items()
-            if role not in spare
-        }
+        cells = {role: grid.columns[at] for role, at in self.chosen.items() if role not in spare}
+        if not grid.is_plain:
+            cells = {role: list(map(str.strip, column)) for role, column in cells.items()}
         if not all(cells[key]) or (self.header and self.header[self.chosen[key]] in cells[key]):
             return None
+        if grid.is_plain:
+            return Chunk(cells, grid.lines)
         if "#" in "".join(grid.columns[0]):
             return None
         return Chunk({role: _unescaped(column) for role, column in cells.items()}, grid.lines)

@@ -108,6 +108,8 @@ def test_a_long_array_is_read_across_blocks(write):
         ("time,node\n1,17\n\nnode,count\n17,1\nNA,1\n", "unknown node 'count'"),
         ("time,node\n1,17,x\n", "line 2: has 3 cells"),
         ('{"node": 17}\n{"node"\n', "line 2: not valid JSON"),
+        ('{"node": 17}\n' * 9000 + '{"node": 17},{"node": 17}\n', "line 9001: not valid JSON"),
+        ("node\n" + "17\n" * 40_000 + "x" * 3_000_000, "line 40002: is longer than"),
         ('{"node": 17}\n{"node": true}\n', 'line 2: "node" must be text or a number'),
         ('[\n{"node": 17},\n{"node": 17}', "line 3: .*cut short"),
         ('{"type": "FeatureCollection", "features": []}', "GeoJSON. Export its points as CSV"),
