@@ -83,7 +83,8 @@ class UsualKeys:
         given, jobs = self._context.given, self._context.jobs
         usual = {r: labels[at[0]] for r, at in usual_columns(labels, jobs).items() if len(at) == 1}
         if is_request:
-            usual = {r: key for r, key in usual.items() if r in _ONLY_IN_LOGS and r not in labels}
+            usual = {r: key for r, key in usual.items() if r in _ONLY_IN_LOGS}
+            usual = {r: r if r in labels else key for r, key in usual.items()}
         elif not given.keys().isdisjoint(("node", *_AXES[:4])):
             usual = {r: key for r, key in usual.items() if r not in ("node", *_AXES[:4])}
         elif any(usual.keys() >= set(pair) for pair in PLACES):

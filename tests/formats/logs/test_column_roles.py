@@ -61,6 +61,7 @@ def test_a_column_that_looks_like_a_role_is_warned_of_once(write, caplog, label,
 
 def test_a_key_that_a_service_would_not_read_is_warned_of_and_left(write, caplog):
     log = write('{"node": "a", "Priority": 1, "duration_min": 2}\n{"Priority": 1, "node": "b"}\n')
+    assert read_jobs(write('{"node": "a", "duration": "12.5"}', "text"))[0]["duration"] == 12.5
     assert read_jobs(log, TREE) == [{"node": "a", "duration": 120}, {"node": "b"}]
     assert unread(caplog) == [("Priority", "priority")]
 

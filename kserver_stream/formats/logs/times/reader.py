@@ -26,11 +26,11 @@ from kserver_stream.formats.logs.times.unit_guesses import (
     look_like_days,
     unit_by_size,
 )
-from kserver_stream.formats.logs.times.units import DAY, seconds_in, unit_of_label
+from kserver_stream.formats.logs.times.units import DAY, seconds_in, spelled_seconds, unit_of_label
 from kserver_stream.formats.logs.times.zones import ALSO_IN_ASIA, abbreviated_zone, abbreviations_of
 from kserver_stream.formats.tables.numbers import evident_mark, numbers_or_text
 
-_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?|\d{1,3}([.,' ]\d{3})+([.,]\d*)?")
+_NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?|\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 _MINUTES_AND_SECONDS = re.compile(r"(\d\d):(\d\d\.\d)")  # a spreadsheet's mm:ss.0
 _EPOCH, _NO_DATE = datetime(1970, 1, 1), datetime(2000, 1, 1)
 _SURVEYED = 100_000
@@ -159,6 +159,8 @@ class TimeReader:
                 return self._count(text, unit)
             if stopwatch := _MINUTES_AND_SECONDS.fullmatch(text):
                 return int(stopwatch[1]) * 60 + float(stopwatch[2])
+            if ":" not in text and (since_start := spelled_seconds(text, "")) is not None:
+                return since_start
         try:
             return datetime.fromisoformat(text)
         except ValueError:

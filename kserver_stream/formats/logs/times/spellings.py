@@ -66,6 +66,8 @@ def parse_spelled(
     try:
         day_first = bool(date) and order is DateOrder.DMY
         moment = parser.parse(rest.upper(), dayfirst=day_first, default=day, tzinfos=zone_of)
+        if moment.year < _SERIAL_EPOCH.year:  # dateutil finds a year in almost any digits
+            raise ValueError(text)
         moment.utcoffset()  # dateutil accepts impossible offsets
         return moment.replace(tzinfo=zone or moment.tzinfo) + timedelta(days)
     except InputError:

@@ -79,6 +79,7 @@ def test_the_hour_that_comes_twice_is_told_by_its_zone_or_by_the_order_of_rows(s
         ("2025-01-13 23:30 Europe/Atlantis", None, "unknown time zone"),
         ("2025-03-09 02:30", "America/New_York", "does not exist in America/New_York"),
         ("2025-01-13 24:30", None, "cannot read"),
+        ("1 50 500", None, "cannot read"),
         ("1,500", None, "pass --decimal"),
     ],
 )
@@ -130,6 +131,8 @@ def test_the_time_that_lies_apart_is_named(seconds, caplog):
         ("time", [20_120_315, 20_120_375], None, 60),
         ("time", [20_120_315, 20_120_316], None, 86_400),
         ("time", ["900.5", "1,500"], None, 599.5),
+        ("time", ["900,5", "1\xa0500,5"], None, 600),
+        ("time", ["15 min", "1.5 h"], None, 4500),
         ("time", ["23:50:00", "25:10:00"], None, 4800),
         ("time_min", [480, 490.5], None, 630),
         ("time_min", [1, 2], "h", 3600),
