@@ -88,7 +88,7 @@ class TimeReader:
             return time.seconds
         if not (text := "" if time is None else str(time).strip()):
             return None
-        moment = self._parse(text, self._stated_unit("time"), _NO_DATE)
+        moment = self._parse(text, self.stated_unit("time"), _NO_DATE)
         if isinstance(moment, datetime):
             self._row_zone = moment.tzinfo
             zone, is_backwards = moment.tzinfo or self.zone, self.checks.trend < 0
@@ -107,7 +107,7 @@ class TimeReader:
             if row is None or not 0 <= row < 1e11:
                 raise InputError(f"the time {quote(text)} has no date, and its row gives none")
             day = datetime.fromordinal(datetime.fromtimestamp(row, zone or UTC).toordinal())
-        moment = self._parse(text, self._stated_unit(role), day)
+        moment = self._parse(text, self.stated_unit(role), day)
         if isinstance(moment, datetime):
             if lacks_date and self._in_zone(moment, zone, row) < (row or 0) - DAY / 2:
                 moment += timedelta(1)
@@ -117,7 +117,7 @@ class TimeReader:
 
     def joined(self, date: str, time: str) -> str:
         """One time, from a column of dates and one of times."""
-        unit = self._stated_unit("time")
+        unit = self.stated_unit("time")
         return join_date_and_time(date, time, _size_of(unit) if unit else None)
 
     def _survey_numbers(self, texts: list[str]) -> None:
@@ -125,7 +125,7 @@ class TimeReader:
         if any("," in text for text in texts):
             self.decimal = self.decimal or evident_mark(texts)
         least, most = SPREADSHEET_DAYS
-        if self._stated_unit("time") or not least <= (self._number(texts[0]) or 0) < most:
+        if self.stated_unit("time") or not least <= (self._number(texts[0]) or 0) < most:
             return
         values = [value for text in texts if (value := self._number(text)) is not None]
         is_date = "date" in self.labels.get("time", "").lower()
@@ -139,7 +139,7 @@ class TimeReader:
                     advice="--time-unit s or --time-unit days settles it",
                 )
 
-    def _stated_unit(self, role: str) -> str | None:
+    def stated_unit(self, role: str) -> str | None:
         """Another role's own label goes before the unit of the log's times."""
         own = None if role == "time" else _unit_of(self.labels.get(role, ""))
         return own or self.unit or _unit_of(self.labels.get("time", ""))

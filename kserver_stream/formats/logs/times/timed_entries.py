@@ -11,6 +11,7 @@ from kserver_stream.formats.logs.column_roles import END_TIME, LOG_KEYS
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, LoggedMessage, Requests
 from kserver_stream.formats.logs.times.reader import ReadTime, TimeReader
 from kserver_stream.formats.logs.times.spellings import TIME_OF_DAY, DateOrderError
+from kserver_stream.formats.logs.times.units import seconds_in, unit_of_label
 from kserver_stream.formats.source import FileError
 
 _TIME_KEYS = [key.name for key in LOG_KEYS if key.kind is Kind.TIME]
@@ -37,6 +38,17 @@ def with_times_read(
         else:
             yield entry
     times.checks.finish()
+    _warn_of_bare_durations(times)
+
+
+def _warn_of_bare_durations(times: TimeReader) -> None:
+    """A log whose times are in minutes may well mean minutes by its durations too."""
+    unit = times.stated_unit("time") or "s"
+    for key in LOG_KEYS:
+        label = times.labels.get(key.name, "") if key.kind is Kind.SECONDS else ""
+        if label and not unit_of_label(label) and seconds_in(unit) in (60, 3600):
+            advice = f"its plain numbers are read as seconds, unless it is called {label}_{unit}"
+            times.checks.log_once("duration_without_unit", column=label, advice=advice)
 
 
 def _read(time: Any, times: TimeReader) -> Any:

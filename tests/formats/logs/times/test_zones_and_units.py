@@ -175,3 +175,16 @@ def test_the_unit_that_was_chosen_is_logged(seconds, caplog):
 )
 def test_a_date_and_a_time_apart(write, content):
     assert read_jobs(write(content)) == [{"node": "a", "time": MOMENT}]
+
+
+@pytest.mark.parametrize(
+    ("labels", "duration", "warns"),
+    [
+        ("time_min,duration", 5, True),
+        ("time_min,duration_min", 300, False),
+        ("time,duration", 5, False),
+    ],
+)
+def test_durations_do_not_take_the_unit_of_times(write, caplog, labels, duration, warns):
+    assert read_jobs(write(f"node,{labels}\na,1,5\n"))[0]["duration"] == duration
+    assert caplog.messages == ["duration_without_unit"] * warns
