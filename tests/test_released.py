@@ -12,7 +12,6 @@ RELEASES = {
     path.stem: json.loads(path.read_text()) for path in ROOT.glob("tests/data/released/*.json")
 }
 FIRST, SECOND = RELEASES["06adf74"], RELEASES["14f6ad5"]
-INTERNAL = {"Fleet.narrator"}  # never documented, and it gave an object of a subpackage
 POSITION = {"server", "node", "toward", "offset"}
 FIELDS = {
     "assignments": {"seq", "id", "node", "server", "distance", "cost", "total_cost", "moves"},
@@ -34,8 +33,6 @@ METRICS = (
 def test_python_names_and_parameters(commit):
     current = interface.python_names()
     for name, released in RELEASES[commit]["python"].items():
-        if name in INTERNAL:
-            continue
         now = {parameter: rest for parameter, *rest in current[name]}
         by_place = [parameter for parameter, kind, _ in released if kind != "KEYWORD_ONLY"]
         assert [*now][: len(by_place)] == by_place, name

@@ -173,7 +173,7 @@ class Fleet:
         with self.lock:
             if self.policy == DEFAULT_POLICY:
                 cause = f"the policy {self.policy} cannot keep off a road; use --policy lazy"
-                raise RefusalError("bad_request", cause)
+                raise RefusalError("bad_payload", cause)
             self.edge_factors.apply(factors)
             self._rebuild(self._points(), self._policy.state())
 
@@ -232,6 +232,8 @@ class Fleet:
         """None while a request might find no server. Hold `lock` from here until its last use."""
         is_sure = self._answer_builder.available and not self.router.has_closures
         return self._answer_builder if is_sure else None
+
+    narrator = answer_builder  # its released name
 
     def can_reach(self, node: NodeName) -> bool:
         """Whether an available server has a way to the node."""
