@@ -13,6 +13,7 @@ ERROR_CODES = (
     "unknown_job",
     "queue_full",
     "job_under_way",
+    "unknown_edge",
 )
 
 

@@ -113,6 +113,11 @@ class Dispatcher:
         """What `orders/<server>` holds."""
         return order_of(self.jobs.tracker, server) if self.jobs else None
 
+    def closures(self) -> list[Message] | None:
+        """What `closures` holds. None until the first one."""
+        closures = self.jobs.tracker.closures if self.jobs else None
+        return None if closures is None else closures.message()
+
     def snapshot(self) -> Message:
         """The state as JSON-ready data, all but the remembered ids."""
         if self.jobs is None:
@@ -218,6 +223,8 @@ class Dispatcher:
         for topic, items in answers.items():
             published += [(topic, item) for item in ([items] if is_batch and items else items)]
         published += [(ORDERS + one_level(name), self.order(name)) for name in outcome.orders]
+        if outcome.closures_changed:
+            published.append(("closures", self.closures()))
         return published + [("control/result", result) for result in outcome.results]
 
     def _restore(self, graph: Graph, snapshot: Message) -> None:

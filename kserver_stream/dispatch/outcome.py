@@ -29,6 +29,7 @@ class Outcome:
     errors: list[Refused] = field(default_factory=list)
     results: list[Message] = field(default_factory=list)
     removed: list[str] = field(default_factory=list)  # servers whose own topics must be cleared
+    closures_changed: bool = False
 
     # To save, log and count.
     entries: list[bytes] = field(default_factory=list)  # for the journal, packed

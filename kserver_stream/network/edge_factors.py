@@ -66,13 +66,13 @@ class EdgeFactors:
 
     def _network(self) -> Network:
         if not isinstance(self._router.graph, Network):
-            raise RefusalError("bad_request", "to close or slow a road, pass the tree as --network")
+            raise RefusalError("bad_payload", "to close or slow a road, pass the tree as --network")
         return self._router.graph
 
 
 def _scaled(units: int, factor: float) -> int:
     if isinstance(factor, bool) or not isinstance(factor, int | float) or not factor >= 1:
-        raise RefusalError("bad_request", f"a factor is a number from 1 up, not {quote(factor)}")
+        raise RefusalError("bad_payload", f"a factor is a number from 1 up, not {quote(factor)}")
     if factor == CLOSED:
         return UNREACHABLE
     scaled = math.ceil(units * Fraction(str(factor)))  # as written: 1.1 is eleven tenths
@@ -83,7 +83,7 @@ def _scaled(units: int, factor: float) -> int:
 
 def _too_long() -> RefusalError:
     cause = f"with that factor, the lengths add up to over {MAX_TOTAL_LENGTH:,}; close the road"
-    return RefusalError("bad_request", cause)
+    return RefusalError("bad_payload", cause)
 
 
 def _unknown_edge(first: NodeName, second: NodeName) -> RefusalError:

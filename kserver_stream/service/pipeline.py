@@ -158,6 +158,8 @@ class Pipeline:
         self.inbox.keep_reading(even_if_full=False)
         self._note_confirmed()
         await self._state.commit(work)  # 2
+        if work.closures_changed:
+            self.outbox.extend(self._retained.closures())
         self.outbox.extend(work.outgoing)  # 3
         if self.dispatcher.jobs:
             self._unconfirmed.append((self.outbox.added, self._state.last_entry))

@@ -1,5 +1,7 @@
 """Seeded messages for a fleet that has jobs, some of which must be refused."""
 
+from kserver_stream import Network
+
 SKILLS = ("gas", "crane", "night")
 
 
@@ -40,11 +42,13 @@ def random_message(rng, nodes, dispatcher, job_id):
     return "control", {"command": command, **fields}
 
 
-def random_message_of_a_real_day(rng, nodes, dispatcher, job_id, now, earlier):
+def random_message_of_a_real_day(rng, nodes, dispatcher, job_id, now, earlier, has_closures):
     """Also bookings, shifts, breaks and last wills, and `earlier` reports come late or again."""
     servers = dispatcher.positions()["servers"]
     server, kind = rng.choice(servers) if servers else {"server": "gone"}, rng.random()
     name, open_jobs = server["server"], list(dispatcher.jobs.tracker.open) or [0]
+    if isinstance(dispatcher.fleet.tree, Network) and has_closures and rng.random() < 0.12:
+        return "control", random_road_change(rng, dispatcher, now)
     if kind < 0.55:
         topic, message = random_message(rng, nodes, dispatcher, job_id)
         if topic == "requests":
@@ -72,6 +76,21 @@ def random_message_of_a_real_day(rng, nodes, dispatcher, job_id, now, earlier):
     if rng.random() < 0.6:  # otherwise it is lost, or comes late
         return earlier[-1]
     return f"reports/{name}", {"online": True}
+
+
+def random_road_change(rng, dispatcher, now):
+    network, in_force = dispatcher.fleet.tree, dispatcher.closures()
+    if in_force and rng.random() < 0.4:
+        closure = rng.choice(in_force)
+        return {"command": "reopen", "from": closure["from"], "to": closure["to"]}
+    arc = rng.randrange(len(network.arcs.tails))
+    tail, head = (network.name(int(ends[arc])) for ends in (network.arcs.tails, network.arcs.heads))
+    edge = {"from": tail, "to": head, "one_way": rng.random() < 0.3}
+    command = rng.choice(
+        [{"command": "close"}, {"command": "slow", "factor": rng.choice([1.5, 9])}]
+    )
+    until = {"until": now + rng.randint(1, 80)} if rng.random() < 0.7 else {}
+    return command | rng.choice([edge, edge, {"node": tail}]) | until
 
 
 def on(topic, published):

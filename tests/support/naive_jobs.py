@@ -17,7 +17,7 @@ class NaiveJobs:
         self.servers, self.jobs, self.events, self.now = {}, {}, [], 0
         for name, node in servers.items():
             self.add(name, node, skills.get(name, ()))
-        self.touched = []  # the servers that an input has changed, in order
+        self.touched = []  # the servers that an input has changed
 
     def handle(self, topic, message, now):
         self.advance(now)
@@ -288,10 +288,15 @@ class NaiveJobs:
             order = delay if self.queue == "nearest" else job.ready_at
             return -job.priority, job.assign_to is None, order
 
-        for name in self.touched:
-            able = [j for j in self.unmatched() if name in self.servers and self.can_do(name, j)]
-            if able:
-                self.give(min(able, key=lambda job: merit(name, job)), name)
+        names, jobs = list(self.servers), list(self.jobs.values())
+        while pairs := [
+            (merit(name, job), jobs.index(job), names.index(name))
+            for name in {*self.touched} & {*names}
+            for job in self.unmatched()
+            if self.can_do(name, job)
+        ]:
+            _, job, server = min(pairs)
+            self.give(jobs[job], names[server])
         self.touched = []
         jobs = sorted(
             self.unmatched(), key=lambda j: (-j.priority, j.assign_to is None, j.ready_at)

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.closures.commands import ROAD_COMMANDS, read_road_change
 from kserver_stream.dispatch.jobs.keys import AXES, COORDINATES, KEYS, read_coordinates, read_keys
 from kserver_stream.dispatch.jobs.servers.shifts import read_shift
 from kserver_stream.dispatch.messages.changes import COMMANDS, JobChange
@@ -26,7 +27,7 @@ from kserver_stream.errors import RefusalError, bad_payload, quote
 from kserver_stream.network.snapping import Place
 
 _COMMANDS_ON_A_JOB = ("done", "cancel", "release", "prioritize", "assign")
-JOB_COMMANDS = (*COMMANDS, *_COMMANDS_ON_A_JOB, "shift")
+JOB_COMMANDS = (*COMMANDS, *_COMMANDS_ON_A_JOB, "shift", *ROAD_COMMANDS)
 JOB_KEYS = ("to", *(key.name for key in KEYS))
 _FURTHER_KEYS = frozenset((*JOB_KEYS, *COORDINATES))
 _A_REPORT = (
@@ -146,6 +147,8 @@ def read_silent(item: Any) -> list[tuple[None, list[str]]]:
 
 def read_job_change(item: Fields) -> JobChange:
     command = item.get("command")
+    if command in ROAD_COMMANDS:
+        return read_road_change(command, item)
     if command == "shift":
         if not (shift := read_shift(item)):
             raise bad_payload('"shift_start" or "shift_end" is missing')

@@ -8,7 +8,7 @@ cdef class Job:
     cdef public object assignment, assigned_at, approach, trip, started_at
     cdef public dict taken_from
     cdef public Server server
-    cdef public bint is_under_way
+    cdef public bint is_under_way, is_blocked
 
     cpdef adopt(self, dict keys)
     cpdef bint suits(self, Server server) except -1

@@ -57,6 +57,7 @@ class Job:
         self.trip = 0  # how far it is from `node` to `to`
         self.started_at: int | None = None
         self.is_under_way = False
+        self.is_blocked = False  # under way, with no open road to its end
 
     def adopt(self, keys: Message) -> None:
         """They are never changed in place. A queued job must leave the queue first."""

@@ -7,6 +7,7 @@ from typing import Any
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.closures.in_force import Closure, Closures
 from kserver_stream.dispatch.jobs.inputs import read_skills
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
 from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS, read_shift
@@ -18,7 +19,7 @@ from kserver_stream.graph.names import as_text
 
 # Attributes that are stored as they are, under their own names.
 _OF_A_JOB = "id", "node", "to", "first_node", "keys", "rank", "ready_at", "deadline"
-_OF_A_HELD_JOB = "assigned_at", "approach", "trip", "started_at", "is_under_way"
+_OF_A_HELD_JOB = "assigned_at", "approach", "trip", "started_at", "is_under_way", "is_blocked"
 _OF_A_SERVER = (
     *("origin", "target", "located_at", "measured_at", "has_reported"),
     *("is_paused_by_operator", "is_on_break", "is_offline", *SHIFT_KEYS),
@@ -74,6 +75,7 @@ def describe_jobs(tracker: JobTracker, kept: Encoding | None) -> Message:
         "busy_but_listed": list(tracker.roster.busy_but_listed),
         "last_heard": list(map(list, tracker.presence.last_heard().items())),
         "durations": [tracker.durations.total, tracker.durations.count],
+        "closures": tracker.closures and list(map(list, tracker.closures)),
         "demand": repositioner.demand.names() if repositioner else [],
     }
 
@@ -108,6 +110,8 @@ def restored_tracker(
     tracker.now = tracker.time = described["time"]
     tracker.events = described["events"]
     tracker.durations.total, tracker.durations.count = described["durations"]
+    if described["closures"] is not None:
+        tracker.closures = Closures(map(Closure._make, described["closures"]))
     for own in described["open"]:
         _restore_job(tracker, own, writer.kept)
     for name, heard in described["last_heard"]:

@@ -8,6 +8,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.bookings import Bookings
+from kserver_stream.dispatch.jobs.closures.in_force import Closures
 from kserver_stream.dispatch.jobs.durations import Durations
 from kserver_stream.dispatch.jobs.keys import START_COORDINATES
 from kserver_stream.dispatch.jobs.matching.queue import Queue
@@ -22,6 +23,7 @@ from kserver_stream.dispatch.jobs.states import NEXT_STATES
 from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.network.arcs import UNREACHABLE
 
 new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
 
@@ -30,6 +32,8 @@ class JobTracker:
     def __init__(self, fleet: Fleet, settings: JobSettings, writer: AssignmentWriter) -> None:
         self.settings = settings
         self.graph = fleet.tree
+        self.router = fleet.router
+        self.closures: Closures | None = None  # until the first one
         self.roster = Roster(fleet)
         self.presence = Presence(None if settings.silence is None else to_span(settings.silence))
         self.shifts = Shifts(self.roster)
@@ -112,18 +116,16 @@ class JobTracker:
         if server.job is not None and node == server.job.node:
             server.job.is_under_way = True
 
-    def start(self, job: Job, server: Server, outcome: Outcome) -> None:
+    def start(self, job: Job, server: Server, node: str | None, outcome: Outcome) -> None:
         """By its server, or by one that it was taken from and that has no other job."""
         if job.server is not server:
             self._detach(job, None, True, outcome)
             self.roster.give_back(job, server)
             job.assignment = (job.taken_from or {})[server.name]
             self._begin(job, server.name, outcome)
-        if not job.is_under_way:
-            self.locate(server, job.node)
-        job.started_at, job.deadline = self.now, None
-        self.roster.changed.setdefault(server, False)
-        outcome.orders[server.name] = None
+        self.locate(server, node or (server.node if job.is_under_way else job.node))
+        job.started_at, job.deadline, job.is_under_way = self.now, None, True
+        self.reissue_order(server, outcome)
         self._announce(job, "started", server.name, outcome)
 
     def take_back(self, job: Job, node: str | None, is_taken: bool, outcome: Outcome) -> None:
@@ -157,6 +159,23 @@ class JobTracker:
         """An event that changes no state, for a job that was moved."""
         self._publish(job, None if job.server is None else job.server.name, outcome)
 
+    def reissue_order(self, server: Server, outcome: Outcome) -> None:
+        server.origin = server.node
+        outcome.orders[server.name] = None
+
+    def distance(self, first: str, second: str) -> int:
+        """By the roads as they are now."""
+        if first == second:
+            return 0
+        return self.router.distance(self.graph.number(first), self.graph.number(second))
+
+    def has_way(self, first: str, second: str) -> bool:
+        return not self.router.has_closures or self.distance(first, second) != UNREACHABLE
+
+    def measure_trip(self, job: Job | None) -> None:
+        if job is not None and (trip := self.distance(job.node, job.to)) != UNREACHABLE:
+            job.trip = trip
+
     def likely_node(self, server: Server) -> str:
         """Without a report, a server is taken to reach its job after half of its `eta`."""
         job = server.job
@@ -166,10 +185,8 @@ class JobTracker:
         return job.node if is_halfway else server.node
 
     def _begin(self, job: Job, server: str, outcome: Outcome) -> None:
-        graph = self.graph
-        job.assigned_at, job.trip = self.now, 0
-        if job.to != job.node:
-            job.trip = graph.units_between(graph.number(job.node), graph.number(job.to))
+        job.assigned_at = self.now
+        self.measure_trip(job)
         if job.taken_from:
             job.taken_from.pop(server, None)
         outcome.orders[server] = None
@@ -183,7 +200,7 @@ class JobTracker:
         if is_taken:
             job.taken_from = (job.taken_from or {}) | {server.name: job.assignment}
         self.roster.relieve(server, job, node or self.likely_node(server), self.now)
-        job.started_at, job.is_under_way = None, False
+        job.started_at, job.is_under_way, job.is_blocked = None, False, False
         outcome.orders[server.name] = None
 
     def _close(self, job: Job, state: str, server: str | None, outcome: Outcome) -> None:

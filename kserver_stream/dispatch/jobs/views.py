@@ -13,7 +13,7 @@ def order_of(tracker: JobTracker, name: str) -> Message | None:
     if server is not None and (job := server.job) is not None:
         order, keys = _order_for_job(tracker, server, job), job.keys
     elif server is not None and (target := server.target) is not None:
-        route = graph.route(server.node, target)
+        route = _route(tracker, server.node, target)
         order, keys = {"job": None, "node": target, "to": target, "route": route}, {}
     else:
         return None
@@ -27,11 +27,14 @@ def order_of(tracker: JobTracker, name: str) -> Message | None:
 
 
 def _order_for_job(tracker: JobTracker, server: Server, job: Job) -> Message:
-    graph = tracker.graph
-    route = graph.route(server.node, job.to if job.is_under_way else job.node)
-    if job.to != job.node and not job.is_under_way:
-        route += graph.route(job.node, job.to)[1:]
-    order: Message = {"job": job.id, "node": job.node, "to": job.to, "route": route}
+    order: Message = {"job": job.id, "node": job.node, "to": job.to}
+    if job.is_blocked:
+        order["blocked"] = True
+    elif job.is_under_way or job.to == job.node:
+        order["route"] = _route(tracker, server.node, job.to)
+    else:
+        order["route"] = _route(tracker, server.node, job.node)
+        order["route"] += _route(tracker, job.node, job.to)[1:]
     if job.not_before is not None:
         order["not_before"] = spell_moment(job.not_before)
     if "details" in job.keys:
@@ -39,6 +42,11 @@ def _order_for_job(tracker: JobTracker, server: Server, job: Job) -> Message:
     if job.state == "started":
         order["started"] = True
     return order
+
+
+def _route(tracker: JobTracker, first: str, second: str) -> list[str]:
+    numbers = tracker.graph.node_numbers
+    return numbers.names_of(tracker.router.route(numbers.number(first), numbers.number(second)))
 
 
 def _point(coordinates: Coordinates, node: str, keys: Message, prefix: str) -> Message:

@@ -21,7 +21,7 @@ def in_present_form(jobs: Message, graph: Graph) -> Message:
             | {"skills": skills, "origin": origin, "target": target, "job": job_id}
             | {"has_reported": has_reported}
         )
-    further = {"last_heard": [], "durations": [0, 0]}
+    further = {"last_heard": [], "durations": [0, 0], "closures": None}
     return jobs | further | {"open": list(by_id.values()), "servers": servers}
 
 
@@ -43,4 +43,5 @@ def _job(stored: list[Any], graph: Graph) -> Message:
         "trip": graph.units_between(graph.number(node), graph.number(to)),
         "started_at": None,
         "is_under_way": False,
+        "is_blocked": False,
     }

@@ -4,7 +4,8 @@
 2. Add the servers that are new in the list. One that was listed before and is gone stays gone.
 3. Change a server's skills or shift only where the list has changed them.
 4. Start the policy afresh from there: its plans and balances hold only where they were made.
-5. Let time pass, publish an event for each job that moved, and match jobs and servers.
+5. Close again the closed roads that are left.
+6. Let time pass, publish an event for each job that moved, and match jobs and servers.
 
 `seq`, the total, pauses, the numbers of events, and who does which job all stay.
 """
@@ -13,6 +14,8 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
+from kserver_stream.dispatch.jobs.closures.in_force import Closure, Closures
+from kserver_stream.dispatch.jobs.closures.rerouting import put_in_force
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_moment
 from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS
 from kserver_stream.dispatch.messages.encoding import pack
@@ -21,7 +24,7 @@ from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.relocation import Relocation, StrandedError
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.dispatch.repeats.repeat_rule import LastMigration
-from kserver_stream.errors import InputError, quote
+from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY
 
@@ -31,6 +34,7 @@ _NO_JOBS: Message = {
     "open": [],
     "servers": [],
     "durations": [0, 0],
+    "closures": None,
     "demand": [],
 }
 
@@ -66,7 +70,9 @@ class Migration:
 
     def _restore(self) -> None:
         dispatcher, points = self.dispatcher, self._points()
-        snapshot = {key: value for key, value in self._old.items() if key != "jobs"} | {
+        snapshot = {
+            key: value for key, value in self._old.items() if key not in ("jobs", "edge_factors")
+        } | {
             "policy": dispatcher.fleet.policy,
             "servers": [[name, [point]] for name, point in points.items()],
             "notes": None,
@@ -126,6 +132,7 @@ class Migration:
             "open": jobs,
             "servers": servers,
             "busy_but_listed": [],
+            "closures": None,
             "last_heard": [[name, max(self._now, self._jobs["time"])] for name in heard],
             "demand": list(map(self._relocation.node, self._jobs["demand"])),
         }
@@ -135,7 +142,7 @@ class Migration:
         if moved := {old[end]: node for end, node in ends.items() if node != old[end]}:
             self._moved |= moved
             self._moved_jobs.append(old["id"])
-        return old | ends
+        return old | ends | {"is_blocked": False}
 
     def _server(self, name: str, start: str, old: Message | None) -> Message:
         after, before, relocated = self._after, self._before, self._relocation.node
@@ -161,11 +168,33 @@ class Migration:
         is_kept = target != new["node"] and after.jobs is not None and after.jobs.eagerness
         return new | {"target": target if is_kept else None}
 
+    def _closures(self) -> Closures:
+        """Those whose edges are left. `changes` names the others."""
+        graph, edges = self._after.graph, self.dispatcher.fleet.edge_factors
+        kept: list[Closure] = []
+        gone: list[Closure] = []
+        for old in map(Closure._make, self._jobs["closures"] or ()):
+            try:
+                ((tail, head),) = edges.arcs_between(old.tail, old.head, one_way=True)
+            except RefusalError:
+                gone.append(old)
+                continue
+            node = None if old.node is None else graph.spelling(old.node)
+            (kept if self._after.jobs else gone).append(Closure(tail, head, node, *old[3:]))
+        if gone:
+            self.changes["closures_dropped"] = Closures(gone).message()
+        return Closures(kept)
+
     def _catch_up(self) -> Outcome:
         """Its last entry is a step, which holds all that there is to publish."""
         outcome, now, caused = Outcome(), self._now, pack(([], []))
+        closures = self._closures()
         if rules := self.dispatcher.jobs:
             tracker = rules.tracker
+            if self._jobs["closures"] is not None:
+                put_in_force(tracker, closures, outcome)
+            for server in tracker.roster.servers.values():
+                tracker.measure_trip(server.job)
             rules.pass_time(now, True, outcome)
             now = tracker.now
             for job in filter(None, map(tracker.open.get, self._moved_jobs)):

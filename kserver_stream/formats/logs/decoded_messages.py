@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, cast
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.closures.commands import ROAD_COMMANDS
 from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_request
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
@@ -132,6 +133,8 @@ def _value_of(fields: Message, key: str) -> Any:
 def _topic_of(fields: Message) -> str | None:
     """Of a message that is no request."""
     if "command" in fields and ("server" in fields or "job" in fields):
+        return "control"
+    if fields.get("command") in ROAD_COMMANDS:
         return "control"
     if isinstance(server := fields.get("report"), str):
         return REPORTS + one_level(server.encode(errors="replace").decode())

@@ -11,7 +11,7 @@ OUTPUT_LEAF = re.compile(r"/(assignments|errors|status|control/result|positions(
 _SERVICE_LEAF = re.compile(
     r"[^/]+/(requests|assignments|errors|status|control(/result)?|positions(/.*)?)"
 )
-_JOBS_LEAF = re.compile(r"[^/]+/(jobs|(orders|reports)/.*)")
+_JOBS_LEAF = re.compile(r"[^/]+/(jobs|closures|(orders|reports)/.*)")
 _MAX_TOPIC_BYTES = 1024
 
 
@@ -73,6 +73,10 @@ class Topics:
     @cached_property
     def jobs(self) -> str:
         return f"{self.base}/jobs"
+
+    @cached_property
+    def closures(self) -> str:
+        return f"{self.base}/closures"
 
     @cached_property
     def inputs(self) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""Keeps a fleet's retained topics current: its status, positions and orders."""
+"""Keeps a fleet's retained topics current: its status, positions, orders and closures."""
 
 from collections.abc import Callable, Iterable
 
@@ -53,12 +53,18 @@ class RetainedTopics:
     def cleared(self, topic: str) -> Publication:
         return Publication(topic, b"", self._rules.positions, retain=True)
 
+    def closures(self) -> list[Publication]:
+        if (closures := self._state.dispatcher.closures()) is None:
+            return []
+        payload, topic = self._settings.encoding.dump(closures), self._settings.topics.closures
+        return [Publication(topic, payload, self._rules.positions, retain=True)]
+
     def on_connection(self, has_session: bool) -> list[Publication]:
         """The broker may have lost them all."""
         has_own_topics = self._state.dispatcher.jobs or self._settings.server_topics
         servers = self._state.fleet.servers if has_own_topics else ()
         orders = self._again(self._refresh.begin(servers, has_session))
-        return [*orders, *self.positions.publications(), self.online()]
+        return [*orders, *self.closures(), *self.positions.publications(), self.online()]
 
     def take_due(self, is_connected: bool) -> list[Publication]:
         due = self._again(self._refresh.take_due()) if self._refresh and is_connected else []

@@ -1,4 +1,4 @@
-"""Clears the retained topics of servers that an earlier state had, and a fresh one does not.
+"""Clears the retained topics of the servers and closures that only an earlier state had.
 
 Only the broker knows them. A connection of its own asks, so that a broker that refuses, or hangs
 up, does not disturb the fleet's session, and no subscription stays behind.
@@ -21,13 +21,19 @@ async def clear_leftovers(pipeline: Pipeline, broker: BrokerSettings) -> None:
     topics, heard = pipeline.settings.topics, asyncio.Event()
     if not ((pipeline.settings.server_topics or topics.has_jobs) and broker.limits.retains):
         return
-    wanted = [f"{topics.positions}/+", *[f"{topics.base}/{ORDERS}+"] * topics.has_jobs]
+    wanted = [
+        f"{topics.positions}/+",
+        *[f"{topics.base}/{ORDERS}+", topics.closures] * topics.has_jobs,
+    ]
 
     def take(delivery: Delivery) -> None:
         if delivery.retained and delivery.payload:
             heard.set()
             topic = delivery.topic.decode(errors="replace")
-            if name_in(topic.rpartition("/")[2], pipeline.fleet) not in pipeline.fleet:
+            is_current = name_in(topic.rpartition("/")[2], pipeline.fleet) in pipeline.fleet
+            if topic == topics.closures:
+                is_current = pipeline.dispatcher.closures() is not None
+            if not is_current:
                 pipeline.clear(topic)
                 pipeline.log.info("leftover_cleared", topic=topic)
 

@@ -45,11 +45,16 @@ def messages(rng, graph, dispatcher, count):
         yield *random_message(rng, graph.nodes, dispatcher, job_id), now
 
 
-def messages_of_a_real_day(rng, graph, dispatcher, count):
+def messages_of_a_real_day(rng, graph, dispatcher, count, has_closures=False):
     now, earlier = 0, []
     for job_id in range(count):
         now += rng.choice([0, 0, 1, 1, 10])
-        yield *random_message_of_a_real_day(rng, graph.nodes, dispatcher, job_id, now, earlier), now
+        yield (
+            *random_message_of_a_real_day(
+                rng, graph.nodes, dispatcher, job_id, now, earlier, has_closures
+            ),
+            now,
+        )
 
 
 def assert_same_as_the_model(dispatcher, naive, graph, inputs):
@@ -99,12 +104,12 @@ def test_a_real_day_keeps_the_promises_and_repeats_from_snapshots_and_the_journa
     check_a_real_day(rng, lambda: Dispatcher(Fleet(graph, servers, policy), True, 2, **options))
 
 
-def check_a_real_day(rng, new_dispatcher, count=400):
+def check_a_real_day(rng, new_dispatcher, count=400, has_closures=True):
     dispatcher, restarted, recovered = new_dispatcher(), new_dispatcher(), new_dispatcher()
     dispatcher.write(Writing(journalled=True))
     promises = Promises(dispatcher)
     for topic, message, now in messages_of_a_real_day(
-        rng, dispatcher.fleet.tree, dispatcher, count
+        rng, dispatcher.fleet.tree, dispatcher, count, has_closures
     ):
         published, outcome = [], Outcome()
         for own_topic, own_message in (("clock", {}), (topic, message)):

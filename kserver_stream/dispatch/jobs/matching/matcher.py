@@ -4,6 +4,9 @@ Between two inputs, no job waits that a free server could do. So after an input,
 servers that it changed need to be matched.
 """
 
+from heapq import heappop, heappush
+
+from kserver_stream.dispatch.jobs.matching.queue import Offer
 from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
@@ -19,6 +22,10 @@ class Matcher:
         jobs, servers = tracker.changed_jobs, tracker.roster.changed
         if not jobs and not servers:
             return
+        for job in list(jobs) if tracker.router.has_closures else ():
+            if not tracker.has_way(job.node, job.to):
+                jobs.remove(job)
+                tracker.keep_waiting(job, outcome)
         self.pair(outcome)
         for job in jobs:
             if job.server is None:
@@ -32,13 +39,11 @@ class Matcher:
         """Makes the assignments. A changed job is not in the queue until it is put there."""
         tracker = self.tracker
         jobs = tracker.changed_jobs
-        for server in tracker.roster.changed:
-            if server.is_free():
-                for job in jobs:
-                    if job.server is None:
-                        tracker.enqueue(job)
-                if tracker.queue.jobs and (best := tracker.queue.best_for(server)) is not None:
-                    tracker.assign(best, server, outcome)
+        servers = [server for server in tracker.roster.changed if server.is_free()]
+        if servers and (jobs or tracker.queue.jobs):
+            for job in jobs:
+                tracker.enqueue(job)
+            self._find_work(servers, outcome)
         if len(jobs) > 1:
             jobs.sort(key=_precedence)
         for job in jobs:
@@ -50,23 +55,46 @@ class Matcher:
         return NEVER
 
     def can_start(self, job: Job) -> bool:
-        roster = self.tracker.roster
+        if not self.tracker.has_way(job.node, job.to):
+            return False
         if job.assign_to is None and not job.skills:
-            return bool(roster.free)
+            return self._can_any_reach(job)
         return self._named_or_skilled(job) is not None
+
+    def _find_work(self, servers: list[Server], outcome: Outcome) -> None:
+        """Of several, the one with the best offer goes first."""
+        tracker = self.tracker
+        turns: list[tuple[Offer, int, Server]] = []
+        for server in servers:
+            if (offer := tracker.queue.best_for(server)) is not None:
+                heappush(turns, (offer, server.rank, server))
+        while turns and tracker.queue.jobs:
+            offer, rank, server = heappop(turns)
+            job = offer[2][2]
+            if job.server is None:
+                tracker.assign(job, server, outcome)
+            elif (offer := tracker.queue.best_for(server)) is not None:
+                heappush(turns, (offer, rank, server))
 
     def _find_server(self, job: Job, outcome: Outcome) -> None:
         if job.assign_to is None and not job.skills:
-            if self.tracker.roster.free:
+            if self._can_any_reach(job):
                 self.tracker.assign(job, None, outcome)
         elif (server := self._named_or_skilled(job)) is not None:
             self.tracker.assign(job, server, outcome)
 
+    def _can_any_reach(self, job: Job) -> bool:
+        for server in self.tracker.roster.free.values():  # compiled, a loop is quicker
+            if self.tracker.has_way(server.node, job.node):
+                return True
+        return False
+
     def _named_or_skilled(self, job: Job) -> Server | None:
         roster = self.tracker.roster
-        if job.assign_to is not None:
-            return roster.free.get(job.assign_to)
-        return roster.nearest_with(job.skills, job.node)
+        if job.assign_to is None:
+            return roster.nearest_with(job.skills, job.node)
+        server = roster.free.get(job.assign_to)
+        return server if server and self.tracker.has_way(server.node, job.node) else None
 
     def _reposition(self, server: Server, is_freed: bool, outcome: Outcome) -> None:
         tracker, target = self.tracker, server.target
@@ -77,8 +105,8 @@ class Matcher:
             working = len(roster.servers) - len(roster.not_working)
             target = tracker.repositioner.target(server, roster.free.values(), working)
         if target != server.target:
-            server.origin, server.target = server.node, target
-            outcome.orders[server.name] = None
+            server.target = target
+            tracker.reissue_order(server, outcome)
 
 
 def _precedence(job: Job) -> tuple[int, bool, int, int]:

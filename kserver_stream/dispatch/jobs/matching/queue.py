@@ -13,6 +13,9 @@ from kserver_stream.dispatch.jobs.nearest_index import Entry, NearestIndex, inde
 from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.jobs.timetable import Timetable
+from kserver_stream.network.arcs import UNREACHABLE
+
+Offer = tuple[int, int, Entry]  # the lesser is the better, and the entry's item is the job
 
 
 class Group:
@@ -29,12 +32,19 @@ class Queue:
         self.deadlines = Timetable()
         self.by_skills: dict[Skills, Group] = {}
         self.by_server: dict[str, Group] = {}
+        self._blocked: dict[int, Job] = {}  # no open road leads to their ends; in no group
         self._graph = fleet.tree
+        self._router = fleet.router
         self._settings = settings
         self._new_index = index_factory(fleet, False, by_distance=settings.queue != "oldest")
 
     def add(self, job: Job) -> None:
         self.jobs[job.rank] = job
+        if job.deadline is not None:
+            self.deadlines.put(job.deadline, job.rank, job)
+        if self._is_cut_off(job):
+            self._blocked[job.rank] = job
+            return
         groups, key = self._groups_of(job)
         group = groups.get(key)
         if group is None:
@@ -44,13 +54,13 @@ class Queue:
             index = group.indexes[job.priority] = self._new_index()
             insort(group.priorities, job.priority)
         index.add(self._graph.number(job.node), self._entry(job))
-        if job.deadline is not None:
-            self.deadlines.put(job.deadline, job.rank, job)
 
     def discard(self, job: Job) -> None:
         if self.jobs.pop(job.rank, None) is None:
             return
         self.deadlines.drop(job.rank)
+        if self._blocked.pop(job.rank, None) is not None:
+            return
         groups, key = self._groups_of(job)
         group = groups[key]
         index = group.indexes[job.priority]
@@ -61,15 +71,30 @@ class Queue:
             if not group.priorities:
                 del groups[key]
 
-    def best_for(self, server: Server) -> Job | None:
+    def review_trips(self, has_cut_a_way: bool) -> None:
+        """After a change of roads."""
+        for job in list((self.jobs if has_cut_a_way else self._blocked).values()):
+            if self._is_cut_off(job) != (job.rank in self._blocked):
+                self.discard(job)
+                self.add(job)
+
+    def best_for(self, server: Server) -> Offer | None:
         node = self._graph.number(server.node)
         best = self._better(None, self.by_server.get(server.name), 0, node)
         for skills, group in self.by_skills.items():
             if skills <= server.skills:
                 best = self._better(best, group, 1, node)
-        return None if best is None else best[2][2]
+        return best
 
-    def _better(self, best: Any, group: Group | None, precedence: int, node: int) -> Any:
+    def _is_cut_off(self, job: Job) -> bool:
+        if not self._router.has_closures or job.to == job.node:
+            return False
+        node, to = self._graph.number(job.node), self._graph.number(job.to)
+        return self._router.distance(node, to) == UNREACHABLE
+
+    def _better(
+        self, best: Offer | None, group: Group | None, precedence: int, node: int
+    ) -> Offer | None:
         """The better of an offer so far and the group's."""
         if group is None:
             return best

@@ -1,5 +1,12 @@
 """What an operator's command does to a fleet that has jobs."""
 
+from kserver_stream.dispatch.jobs.closures.commands import (
+    ROAD_COMMANDS,
+    changed_by,
+    with_named_ends,
+)
+from kserver_stream.dispatch.jobs.closures.in_force import Closures
+from kserver_stream.dispatch.jobs.closures.rerouting import put_in_force
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
 from kserver_stream.dispatch.jobs.records import Server
 from kserver_stream.dispatch.jobs.rules.job_lookup import find_job, has_ended_as
@@ -8,18 +15,22 @@ from kserver_stream.dispatch.messages.changes import JobChange
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, quote
+from kserver_stream.network.snapping import Snapper
 
 _STATE_AFTER = {"done": "done", "cancel": "cancelled"}
 
 
 class CommandRules:
-    def __init__(self, matcher: Matcher) -> None:
+    def __init__(self, matcher: Matcher, snapper: Snapper) -> None:
+        self._snapper = snapper
         self._matcher = matcher
         self._tracker = matcher.tracker
         self._roster = matcher.tracker.roster
 
     def apply(self, change: JobChange, is_recorded: bool, outcome: Outcome) -> JobChange | None:
         """Returns the command as it is to be recorded, or None for a repeat."""
+        if change.command in ROAD_COMMANDS:
+            return self._change_roads(with_named_ends(change, self._snapper), outcome)
         node = None if change.node is None else str(change.node)
         if change.command == "add" and node is not None:
             self._roster.fleet.add(name := str(change.server), node)
@@ -35,6 +46,12 @@ class CommandRules:
             self._tracker.change_keys(job, job.keys | {"priority": change.priority})
         elif change.job is not None:
             return self._end(change, change.job, server, is_recorded, outcome)
+        return change
+
+    def _change_roads(self, change: JobChange, outcome: Outcome) -> JobChange:
+        tracker, edges = self._tracker, self._roster.fleet.edge_factors
+        closures = changed_by(change, tracker.closures or Closures(), edges, tracker.now)
+        put_in_force(tracker, closures, outcome)
         return change
 
     def _change_server(

@@ -110,9 +110,7 @@ class ReportRules:
             tracker.roster.update(server)
             tracker.take_back(job, node, False, outcome)
         elif action == "started":
-            tracker.start(job, server, outcome)
-            if node is not None:
-                tracker.locate(server, node)
+            tracker.start(job, server, node, outcome)
         else:
             tracker.finish(job, server, node, outcome)
             if not is_own and (node is not None or server.job is None):

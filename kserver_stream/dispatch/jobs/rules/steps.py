@@ -1,6 +1,6 @@
 """The dispatcher's rules for jobs. Each input goes through the same steps:
 
-1. Let time pass: jobs expire, bookings fall due, shifts start and end, and servers go silent.
+1. Let time pass: jobs expire, roads reopen, shifts change, bookings fall due and servers go silent.
 2. Check the input. A refusal or a repeat ends here, and has changed nothing.
 3. Apply it, as requests.py, reports.py or commands.py says.
 4. Match the jobs and servers that it changed, and reposition a freed server that found no job.
@@ -12,8 +12,10 @@ causes happens at its own moment, however late the dispatcher is told.
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
+from kserver_stream.dispatch.jobs.closures.rerouting import put_in_force, review_ways
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
+from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.rules.commands import CommandRules
 from kserver_stream.dispatch.jobs.rules.reports import ReportRules
 from kserver_stream.dispatch.jobs.rules.requests import RequestRules
@@ -37,7 +39,7 @@ class JobRules:
         self.matcher = Matcher(tracker)
         self._requests = RequestRules(self.matcher, snapper, repeats, writer)
         self._reports = ReportRules(tracker, snapper)
-        self._commands = CommandRules(self.matcher)
+        self._commands = CommandRules(self.matcher, snapper)
         self._shift_changes = tracker.shifts.timetable
         self._has_timeout = tracker.presence.timeout is not None
         self._writer = writer
@@ -87,6 +89,8 @@ class JobRules:
         """Matches what has changed. That may leave a job waiting that has no time left."""
         tracker = self.tracker
         tracker.time = tracker.now
+        if tracker.router.has_closures:
+            review_ways(tracker, outcome)
         self.matcher.match(outcome)
         self._run_timers(tracker.now, outcome)
 
@@ -96,6 +100,7 @@ class JobRules:
             tracker.queue.deadlines.next_due(),
             tracker.bookings.next_due(),
             self._shift_changes.next_due(),
+            NEVER if tracker.closures is None else tracker.closures.next_due,
             self.matcher.next_due(),
         )
 
@@ -106,6 +111,8 @@ class JobRules:
             now = tracker.now = tracker.time = max(tracker.time, due)
             while (job := tracker.queue.deadlines.take_due(now)) is not None:
                 tracker.drop(job, "expired", None, outcome)
+            if tracker.closures is not None and tracker.closures.next_due <= now:
+                put_in_force(tracker, tracker.closures.after(now), outcome)
             while (server := self._shift_changes.take_due(now)) is not None:
                 tracker.shifts.follow(server, now)
             while (job := tracker.bookings.take_due(now)) is not None:

@@ -1,0 +1,1 @@
+"""Roads that are closed or slow while the fleet runs."""
