@@ -14,6 +14,8 @@ import numpy as np
 
 from kserver_stream.errors import InputError
 from kserver_stream.graph.edge_list import EdgeList
+from kserver_stream.graph.lengths import Length
+from kserver_stream.graph.names import NodeName
 from kserver_stream.native.arrays import Integers
 from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import Arcs
@@ -21,6 +23,7 @@ from kserver_stream.network.dijkstra import Dijkstra
 from kserver_stream.network.hierarchy.contraction import contract
 from kserver_stream.network.hierarchy.customization import Metric
 from kserver_stream.network.hierarchy.query import Query
+from kserver_stream.network.named_queries import NamedQueries
 from kserver_stream.tree.index import TreeIndex
 from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.tree.rooting import edges_to_parents
@@ -158,6 +161,23 @@ class Network(Graph):
     @cached_property
     def _search(self) -> Query | Dijkstra:
         return Query(self.metric) if self.metric else Dijkstra(self.forward)
+
+    @cached_property
+    def _named_queries(self) -> NamedQueries | None:
+        search = None if self.is_tree else self._search
+        return NamedQueries(search, self.node_numbers) if isinstance(search, Query) else None
+
+    def distance(self, first: NodeName, second: NodeName) -> Length:
+        if (queries := self._named_queries) is None:
+            return super().distance(first, second)
+        with self._lock:
+            return queries.distance(first, second)
+
+    def route(self, first: NodeName, second: NodeName) -> list[str]:
+        if (queries := self._named_queries) is None:
+            return super().route(first, second)
+        with self._lock:
+            return queries.route(first, second)
 
     def units_between(self, first: int, second: int) -> int:
         if self.is_tree:

@@ -8,6 +8,7 @@ from kserver_stream.network.hierarchy.customization cimport Metric
 from kserver_stream.network.hierarchy.labels cimport Labels
 from kserver_stream.network.hierarchy.query cimport Query
 from kserver_stream.tree.index cimport TreeIndex
+from kserver_stream.tree.node_numbers cimport NodeNumbers
 
 @cython.final
 cdef class Router:
@@ -31,4 +32,6 @@ cdef class Router:
     cpdef void measure_to(self, i64 end, i64[::1] nodes, i64 count, i64[::1] out) noexcept nogil
     cdef bint prefers_search(self, i64 things, i64 wanted) noexcept nogil
     cpdef keep_labels(self, i64 count)
+    @cython.locals(numbers=NodeNumbers)
+    cpdef list named_route(self, first, second)
     cpdef list route(self, i64 first, i64 second)

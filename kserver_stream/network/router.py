@@ -89,6 +89,14 @@ class Router:
             return self.forward.route(first, second)
         return self.query.route(first, second)
 
+    def named_route(self, first: object, second: object) -> list[str]:
+        """The same, by name."""
+        numbers = self.graph.node_numbers
+        source, target = numbers.number(first), numbers.number(second)
+        if self.is_tree or self.metric is None:
+            return numbers.names_of(self.route(source, target))
+        return numbers.names_in(self.query.way, self.query.find_route(source, target))
+
     def prefers_search(self, things: int, wanted: int) -> bool:
         """Whether a search finds the nearest few of so many things sooner than their labels do."""
         return self.metric is None or wanted * self.index.count < things * (

@@ -2,6 +2,7 @@ cimport cython
 from libc.stdint cimport int32_t
 
 from kserver_stream.graph.name_table cimport NameTable
+from kserver_stream.native cimport intrinsics
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final
@@ -16,3 +17,5 @@ cdef class NodeNumbers:
     cpdef Py_ssize_t number(self, node) except -1
     cdef name(self, i64 number)
     cpdef list names_of(self, list numbers)
+    @cython.locals(position=i64, names=list)
+    cdef list names_in(self, int32_t[::1] numbers, i64 count)

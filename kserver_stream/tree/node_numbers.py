@@ -1,6 +1,9 @@
 """From a node's name to its number and back, compiled for the names that are given exactly."""
 
+from typing import Any
+
 from kserver_stream.graph.names import Names
+from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import view
 from kserver_stream.tree.index import TreeIndex
 
@@ -30,3 +33,15 @@ class NodeNumbers:
 
     def names_of(self, numbers: list[int]) -> list[str]:
         return [self.name(number) for number in numbers]
+
+    def names_in(self, numbers: memoryview, count: int) -> list[str]:
+        """Of the first so many, which it overwrites. Names are scattered, so it loads ahead."""
+        if not self.texts:
+            return [self.name(numbers[position]) for position in range(count)]
+        for position in range(count):
+            numbers[position] = self.given_of[numbers[position]]
+        names: list[Any] = [None] * count
+        for position in range(count):
+            intrinsics.prefetch_item(self.texts, numbers[min(position + 16, count - 1)])
+            names[position] = self.texts[numbers[position]]
+        return names

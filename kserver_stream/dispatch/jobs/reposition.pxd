@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int32_t
+from libc.stdint cimport int32_t, uint32_t
 
 from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.router cimport Router
@@ -28,5 +28,5 @@ cdef class Repositioner:
     cdef _update_rows(self, list origins)
 
 cdef void _lower(int32_t[::1] least, int32_t[::1] table, i64 row, i64 size) noexcept nogil
-@cython.locals(total=i64)
+@cython.locals(total=i64, part=uint32_t, start=i64, slot=i64)
 cdef i64 _sum_of_least(int32_t[::1] first, int32_t[::1] table, i64 row, i64 size) noexcept nogil

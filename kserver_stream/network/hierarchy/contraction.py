@@ -16,7 +16,7 @@ from kserver_stream.network.arcs import Arcs
 from kserver_stream.network.hierarchy.nested_dissection import nested_dissection
 from kserver_stream.tree.index import TreeIndex
 
-# Beyond these, Dijkstra's search is used. An arc takes 30 bytes, and a triangle about 1 ns.
+# Beyond these, Dijkstra's search is used. An arc takes 34 bytes, and a triangle about 1 ns.
 MOST_ARCS = 40_000_000
 MOST_TRIANGLES = 10_000_000_000 if build_kind() == "compiled" else 20_000_000
 MOST_LEVELS = 2**16

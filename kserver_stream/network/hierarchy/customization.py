@@ -24,17 +24,17 @@ class Metric:
         self.out_first, self.out_head, self.out_units = forward.first, forward.head, forward.units
         self.in_first, self.in_tail, self.in_units = backward.first, backward.head, backward.units
         self.has_zero_lengths = not np.all(forward.units)
-        # For the vertex in hand, by level.
-        self.new_up = zeros(hierarchy.height)
-        self.new_down = zeros(hierarchy.height)
-        self.new_up_via = zeros(hierarchy.height, np.int32)
-        self.new_down_via = zeros(hierarchy.height, np.int32)
-        # By arc: its length in each direction, and the vertex that a shortcut passes; 0 for a road.
+        # For the vertex in hand, by level. A `via` holds `outer` above the 16 bits of `gap`.
+        self.new_up, self.new_up_via = zeros(hierarchy.height), zeros(hierarchy.height)
+        self.new_down, self.new_down_via = zeros(hierarchy.height), zeros(hierarchy.height)
         arcs = len(hierarchy.below)
         self.up: memoryview = view(np.array(like.up)) if like else zeros(arcs)
         self.down: memoryview = view(np.array(like.down)) if like else zeros(arcs)
-        self.up_via: memoryview = view(np.array(like.up_via)) if like else zeros(arcs, np.int32)
-        self.down_via: memoryview = view(np.array(like.down_via)) if like else zeros(arcs, np.int32)
+        # What each arc stands for, at 2 * arc for its way up and next to that for its way down.
+        # For a shortcut, `outer` is the half that meets its upper end, and the other half is `gap`
+        # arcs later. For a road, `outer` is ~ the node that it leads to.
+        self.outer: memoryview = view(np.array(like.outer)) if like else zeros(2 * arcs, np.int32)
+        self.gap: memoryview = view(np.array(like.gap)) if like else zeros(2 * arcs, np.uint16)
         if like is None:
             for vertex in range(hierarchy.count - 1, 0, -1):
                 self._customize(vertex)
@@ -61,9 +61,18 @@ class Metric:
         for arc in range(start, stop):
             level = self.hierarchy.upper_level[arc]
             self.new_up[level] = self.new_down[level] = UNREACHABLE
-            self.new_up_via[level] = self.new_down_via[level] = 0
-        self._copy_roads(vertex, self.out_first, self.out_head, self.out_units, self.new_up)
-        self._copy_roads(vertex, self.in_first, self.in_tail, self.in_units, self.new_down)
+        node = self.hierarchy.node_of[vertex]
+        for road in range(self.out_first[node], self.out_first[node + 1]):
+            reached = self.out_head[road]
+            head = self.hierarchy.vertex_of[reached]
+            if head < vertex:
+                self.new_up[self.hierarchy.level[head]] = self.out_units[road]
+                self.new_up_via[self.hierarchy.level[head]] = ~reached * 65536
+        for road in range(self.in_first[node], self.in_first[node + 1]):
+            tail = self.hierarchy.vertex_of[self.in_tail[road]]
+            if tail < vertex:
+                self.new_down[self.hierarchy.level[tail]] = self.in_units[road]
+                self.new_down_via[self.hierarchy.level[tail]] = ~node * 65536
         for position in range(
             self.hierarchy.first_below[vertex], self.hierarchy.first_below[vertex + 1]
         ):
@@ -76,18 +85,13 @@ class Metric:
             level = self.hierarchy.upper_level[arc]
             if self.up[arc] != self.new_up[level] or self.down[arc] != self.new_down[level]:
                 changed = arc
-            self.up[arc], self.up_via[arc] = self.new_up[level], self.new_up_via[level]
-            self.down[arc], self.down_via[arc] = self.new_down[level], self.new_down_via[level]
+            self.up[arc], self.down[arc] = self.new_up[level], self.new_down[level]
+            self._store(2 * arc, self.new_up_via[level])
+            self._store(2 * arc + 1, self.new_down_via[level])
         return changed
 
-    def _copy_roads(
-        self, vertex: int, first: memoryview, end: memoryview, units: memoryview, new: memoryview
-    ) -> None:
-        node = self.hierarchy.node_of[vertex]
-        for road in range(first[node], first[node + 1]):
-            other = self.hierarchy.vertex_of[end[road]]
-            if other < vertex:
-                new[self.hierarchy.level[other]] = units[road]
+    def _store(self, way: int, via: int) -> None:
+        self.outer[way], self.gap[way] = via >> 16, via & 65535
 
     def _offer(
         self, via: int, stop: int, base: int, units: memoryview, new: memoryview, vias: memoryview
@@ -98,4 +102,4 @@ class Metric:
                 level = self.hierarchy.upper_level[arc]
                 if base + units[arc] < new[level]:
                     new[level] = base + units[arc]
-                    vias[level] = via
+                    vias[level] = arc * 65536 + stop - arc

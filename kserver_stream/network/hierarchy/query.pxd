@@ -13,15 +13,17 @@ cdef class Query:
     cdef Metric metric
     cdef Hierarchy hierarchy
     cdef i64[::1] forward, backward
-    cdef int32_t[::1] ancestors, ahead
+    cdef int32_t[::1] ancestors, ahead, position_in_way
+    cdef readonly int32_t[::1] way
 
     @cython.locals(vertex=i64, level=i64, best=i64, least_forward=i64, least_backward=i64)
     cpdef i64 between(self, i64 first, i64 second) noexcept nogil
-    @cython.locals(top=i64, count=i64, low=i64, high=i64)
     cpdef list route(self, i64 first, i64 second)
-    @cython.locals(level=i64, own_level=i64)
+    @cython.locals(top=i64, count=i64, low=i64, high=i64, length=i64, position=i64)
+    cpdef i64 find_route(self, i64 first, i64 second) noexcept nogil
+    @cython.locals(level=i64, own_level=i64, is_tight=bint)
     cdef i64 _descend(
-        self, i64 vertex, i64 top, i64[::1] label, i64[::1] units, i64 count
+        self, i64 vertex, i64 top, i64[::1] label, i64[::1] units, i64 is_down, i64 count
     ) noexcept nogil
-    @cython.locals(at=i64, following=i64, via=i64)
-    cdef list _unpack(self, i64 count)
+    @cython.locals(count=i64, arc=i64, outer=i64, gap=i64, node=i64)
+    cdef i64 _unpack(self, i64 position, i64 length) noexcept nogil

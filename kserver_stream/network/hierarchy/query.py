@@ -19,8 +19,10 @@ class Query:
         self.forward = zeros(self.hierarchy.height)
         self.backward = zeros(self.hierarchy.height)
         self.ancestors = zeros(self.hierarchy.height, np.int32)
-        # The vertices that the route has yet to pass, the next one last.
+        # The arcs that the route has yet to take, the next one last: 2 * arc up, and 1 more down.
         self.ahead = zeros(3 * self.hierarchy.height, np.int32)
+        self.way = zeros(self.hierarchy.count, np.int32)
+        self.position_in_way = zeros(self.hierarchy.count, np.int32)  # or stale
 
     def between(self, first: int, second: int) -> int:
         source, target = self.hierarchy.vertex_of[first], self.hierarchy.vertex_of[second]
@@ -44,69 +46,65 @@ class Query:
 
     def route(self, first: int, second: int) -> list[int]:
         """Empty if there is none."""
+        return [self.way[position] for position in range(self.find_route(first, second))]
+
+    def find_route(self, first: int, second: int) -> int:
+        """Puts its nodes at the start of `way`, and returns their number: 0 if there is none."""
         distance = self.between(first, second)
         if distance == UNREACHABLE:
-            return []
+            return 0
         source, target = self.hierarchy.vertex_of[first], self.hierarchy.vertex_of[second]
         top = self.hierarchy.level[self.hierarchy.tree.lca(source, target)]
         while self.forward[top] + self.backward[top] != distance:
             top -= 1
-        count = self._descend(target, top, self.backward, self.metric.down, 0)
+        count = self._descend(target, top, self.backward, self.metric.down, 1, 0)
         for low in range(count // 2):
             high = count - 1 - low
             self.ahead[low], self.ahead[high] = self.ahead[high], self.ahead[low]
-        count = self._descend(source, top, self.forward, self.metric.up, count - 1)
-        route = self._unpack(count - 1)
-        return _without_loops(route) if self.metric.has_zero_lengths else route
+        count = self._descend(source, top, self.forward, self.metric.up, 0, count)
+        length = 1
+        self.way[0], self.position_in_way[first] = first, 0
+        for position in range(count - 1, -1, -1):
+            length = self._unpack(position, length)
+        return length
 
     def _descend(
-        self, vertex: int, top: int, label: memoryview, units: memoryview, count: int
+        self, vertex: int, top: int, label: memoryview, units: memoryview, is_down: int, count: int
     ) -> int:
-        """Adds to `ahead` the way that the label took, from the level `top` down to its vertex."""
+        """Adds to `ahead` the arcs that the label took, from the level `top` down to its vertex."""
         own_level = self.hierarchy.level[vertex]
-        for level in range(own_level, top - 1, -1):
+        for level in range(own_level, top, -1):
             self.ancestors[level] = vertex
             vertex = self.hierarchy.parent[vertex]
-        self.ahead[count] = self.ancestors[top]
         for level in range(top + 1, own_level + 1):
             if label[level] <= label[top]:
                 arc = self.hierarchy.arc(self.ancestors[level], top)
-                if (
-                    label[level] + units[arc] == label[top]
-                    and self.hierarchy.upper_level[arc] == top
-                ):
-                    top = level
+                is_tight = label[level] + units[arc] == label[top]
+                if is_tight and self.hierarchy.upper_level[arc] == top:
+                    self.ahead[count] = 2 * arc + is_down
                     count += 1
-                    self.ahead[count] = self.ancestors[level]
-        return count + 1
+                    top = level
+        return count
 
-    def _unpack(self, count: int) -> list[int]:
-        """Replaces each shortcut by its two halves, until only roads are left."""
-        at = self.ahead[count]
-        route = [self.hierarchy.node_of[at]]
-        while count:
-            following = self.ahead[count - 1]
-            if following < at:
-                via = self.metric.up_via[self.hierarchy.arc(at, self.hierarchy.level[following])]
-            else:
-                via = self.metric.down_via[self.hierarchy.arc(following, self.hierarchy.level[at])]
-            if via:
-                self.ahead[count] = via
+    def _unpack(self, position: int, length: int) -> int:
+        """Replaces an arc by its two halves until only roads are left, and adds those to `way`."""
+        count = position + 1
+        while count > position:
+            count -= 1
+            arc = self.ahead[count]
+            outer = self.metric.outer[arc]
+            while outer >= 0:  # a shortcut goes down one half, and then up the other
+                gap = self.metric.gap[arc]
+                self.ahead[count] = 2 * (outer + gap * (arc & 1))
                 count += 1
-            else:
-                at = following
-                route.append(self.hierarchy.node_of[at])
-                count -= 1
-        return route
-
-
-def _without_loops(route: list[int]) -> list[int]:
-    """Edges of length 0 can make a loop that costs nothing."""
-    last_visit = {node: position for position, node in enumerate(route)}
-    if len(last_visit) == len(route):
-        return route
-    direct, position = [], 0
-    while position < len(route):
-        direct.append(route[position])
-        position = last_visit[route[position]] + 1
-    return direct
+                arc = 2 * (outer + gap * (~arc & 1)) + 1
+                outer = self.metric.outer[arc]
+            node = ~outer
+            if self.metric.has_zero_lengths:  # those can make a loop that costs nothing
+                earlier = self.position_in_way[node]
+                if earlier < length and self.way[earlier] == node:
+                    length = earlier
+                self.position_in_way[node] = length
+            self.way[length] = node
+            length += 1
+        return length

@@ -11,13 +11,19 @@ cdef class Coverage:
     cdef readonly Placement placement
     cdef readonly RecentRequests demand
     cdef Penalties penalties
-    cdef i64 far, active, rows, discounted_count
+    cdef i64 far, active, width, discounted_count
     cdef i64[::1] first, second, first_distance, second_distance, counted_for, share, discounted, table
+    cdef bint is_tabled
+    cdef i64[::1] members
     cdef uint8_t[::1] is_active
 
     cdef void add(self, i64 slot) noexcept nogil
     @cython.locals(is_known=bint)
     cdef void arrive(self, i64 server) noexcept nogil
+    @cython.locals(position=i64)
+    cdef void _join(self, i64 server) noexcept nogil
+    @cython.locals(best=i64, least=i64)
+    cdef i64 _cheapest(self) noexcept nogil
     cdef void _update_slot(self, i64 slot, i64 server) noexcept nogil
     cdef void leave(self, i64 server) noexcept nogil
     @cython.locals(is_too_low=bint, is_free=bint, server=i64)

@@ -31,25 +31,28 @@ class Coverage:
         self.share = zeros(demand.window)  # and for how much
         self.discounted = zeros(demand.window)
         self.discounted_count = 0
-        # Each server's row of distances to all the slots.
-        self.rows = placement.count if is_tabled else 0
-        self.table = view(np.full(self.rows * demand.window + 1, self.far))
+        # Each server's row of distances to all the slots. Rows are padded, or a column would lie
+        # in one set of the cache. The active servers are listed in order, as the first wins ties.
+        self.is_tabled = is_tabled
+        self.width = demand.window + 8
+        self.table = zeros(placement.count * self.width * is_tabled + 1)
+        self.members = zeros(placement.count * is_tabled + 1)
 
     def add(self, slot: int) -> None:
         """The slot has a new request."""
-        for server in range(self.rows):
-            if self.is_active[server]:
-                self.table[server * self.demand.window + slot] = self._distance(server, slot)
+        for position in range(self.active if self.is_tabled else 0):
+            server = self.members[position]
+            self.table[server * self.width + slot] = self._distance(server, slot)
         self._rank(slot)
         self._update_loss(slot, self.far)
 
     def arrive(self, server: int) -> None:
-        """It was active, or has moved. Needs the demand to have been measured from its node."""
-        self.active += 1 - self.is_active[server]
-        self.is_active[server] = 1
+        """It was activated, or has moved. Needs the demand to have been measured from its node."""
+        if not self.is_active[server]:
+            self._join(server)
         away, size = self.demand.away, self.demand.size
-        if self.rows:
-            table, row = self.table, server * self.demand.window
+        if self.is_tabled:
+            table, row = self.table, server * self.width
             for slot in range(size):
                 table[row + slot] = away[slot]
         first, second, second_distance = self.first, self.second, self.second_distance
@@ -57,6 +60,16 @@ class Coverage:
             is_known = (first[slot] == server) | (second[slot] == server)
             if is_known | (away[slot] <= second_distance[slot]):
                 self._update_slot(slot, server)
+
+    def _join(self, server: int) -> None:
+        if self.is_tabled:
+            position = self.active
+            while position and self.members[position - 1] > server:
+                self.members[position] = self.members[position - 1]
+                position -= 1
+            self.members[position] = server
+        self.is_active[server] = 1
+        self.active += 1
 
     def _update_slot(self, slot: int, server: int) -> None:
         if self.second[slot] == server:
@@ -71,6 +84,9 @@ class Coverage:
         """The placement has deactivated it."""
         self.active -= 1
         self.is_active[server] = 0
+        for position in range(self.active if self.is_tabled else 0):
+            if self.members[position] >= server:
+                self.members[position] = self.members[position + 1]
         for slot in range(self.demand.size):
             if self.second[slot] == server:
                 self.second[slot] = -1
@@ -83,7 +99,7 @@ class Coverage:
 
         It has the least distance + halves / 2 * the mean distance that the demand would then have.
         """
-        request, size = self.demand.nodes[self.demand.latest], self.demand.size
+        size = self.demand.size
         nearest = self.first[self.demand.latest]
         if self.first_distance[self.demand.latest] == 0 or self.active == 1:
             return nearest
@@ -95,12 +111,24 @@ class Coverage:
         while is_too_low:  # penalties are too low wherever a second is not known
             self.penalties.rate = (halves << 9) // size
             is_free = self.penalties.loss[nearest] == 0
-            server = nearest if is_free else self.placement.cheapest(request, self.penalties)
+            server = nearest if is_free else self._cheapest()
             is_too_low = self._resolve_seconds(server)
         for position in range(self.discounted_count):
             self._update_loss(self.discounted[position], self.far)
         self.discounted_count = 0
         return server
+
+    def _cheapest(self) -> int:
+        """For the latest request."""
+        if not self.is_tabled:
+            return self.placement.cheapest(self.demand.nodes[self.demand.latest], self.penalties)
+        best = least = -1
+        for position in range(self.active):
+            server = self.members[position]
+            cost = self.table[server * self.width + self.demand.latest] + self.penalties.of(server)
+            if best < 0 or cost < least:
+                best, least = server, cost
+        return best
 
     def _resolve_seconds(self, server: int) -> bool:
         """Makes the server's penalty exact. Returns whether it was too low."""
@@ -153,18 +181,19 @@ class Coverage:
     def _rank(self, slot: int) -> None:
         self.first[slot] = self.second[slot] = -1
         self.first_distance[slot] = self.second_distance[slot] = self.far
-        for server in range(self.rows):
-            distance = self.table[server * self.demand.window + slot]
-            if distance < self.second_distance[slot] and self.is_active[server]:
+        for position in range(self.active if self.is_tabled else 0):
+            server = self.members[position]
+            distance = self.table[server * self.width + slot]
+            if distance < self.second_distance[slot]:
                 self._offer(slot, server, distance)
-        if self.active and not self.rows:
+        if self.active and not self.is_tabled:
             first = self.placement.nearest(self.demand.nodes[slot])
             self._offer(slot, first, self._distance(first, slot))
             self.second_distance[slot] = self.first_distance[slot]
 
     def _find_second(self, slot: int) -> None:
         """Needs two active servers."""
-        if self.rows:
+        if self.is_tabled:
             self._rank(slot)
         else:
             self.penalties.rate, self.penalties.excluded = 0, self.first[slot]

@@ -1,5 +1,6 @@
 cimport cython
 
+from kserver_stream.policies.demand.road_distances cimport RoadDistances
 from kserver_stream.policies.demand.tree_distances cimport TreeDistances
 from kserver_stream.network.router cimport Router
 from kserver_stream.native cimport intrinsics
@@ -13,6 +14,8 @@ cdef class RecentRequests:
     cdef i64[::1] away
     cdef i64 origin
     cdef TreeDistances on_tree
+    cdef RoadDistances on_roads
 
     cpdef i64 add(self, i64 node) noexcept nogil
+    @cython.locals(beyond=i64)
     cdef void measure(self, i64 origin) noexcept nogil

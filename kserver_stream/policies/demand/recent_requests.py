@@ -9,6 +9,7 @@ import numpy as np
 from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import zeros
 from kserver_stream.network.router import Router
+from kserver_stream.policies.demand.road_distances import RoadDistances
 from kserver_stream.policies.demand.tree_distances import TreeDistances
 
 WINDOW = 1024
@@ -20,7 +21,6 @@ class RecentRequests:
 
     def __init__(self, router: Router, window: int = WINDOW) -> None:
         self.router = router
-        router.keep_labels(window)
         self.window = window
         self.nodes = zeros(window)
         self.size = 0
@@ -32,6 +32,11 @@ class RecentRequests:
     def follow_router(self) -> None:
         """Call it when lengths have changed."""
         self.origin = -1
+        self.on_roads = None
+        if not self.router.is_tree and self.router.metric is not None:
+            self.on_roads = RoadDistances(self.router, self.window)
+            for slot in range(self.size):
+                self.on_roads.add(slot, self.nodes[slot])
         # Distances lose this many bits before they are summed, so that sums stay within 64.
         self.shift = max(intrinsics.highest_bit(self.router.total_units | 1) + 1 - _SUMMED_BITS, 0)
 
@@ -42,6 +47,10 @@ class RecentRequests:
             if self.size == self.window:
                 self.on_tree.remove(self.latest)
             self.on_tree.add(self.latest, node)
+        if self.on_roads is not None:
+            if self.size == self.window:
+                self.on_roads.remove(self.latest)
+            self.on_roads.add(self.latest, node)
         self.size = min(self.size + 1, self.window)
         self.nodes[self.latest] = node
         self.origin = -1
@@ -51,11 +60,12 @@ class RecentRequests:
         """Fills `away`. A node out of reach counts as farther than any way is long."""
         if origin == self.origin:
             return
-        self.origin = origin
+        self.origin, beyond = origin, self.router.total_units + 1
         if self.on_tree is not None and self.router.is_tree:
             self.on_tree.measure(origin, self.away)
+        elif self.on_roads is not None:
+            self.on_roads.measure(origin, self.away, beyond)
         else:
-            beyond = self.router.total_units + 1
             for slot in range(self.size):
                 self.away[slot] = min(self.router.distance(origin, self.nodes[slot]), beyond)
 
