@@ -58,9 +58,13 @@ def migrate(store: Store, after: DispatcherFactory, identity: Message) -> Messag
     return _changed_settings(stored, identity) | done.changes
 
 
+def tracks_publications(identity: Message) -> bool:
+    return bool(identity.get("jobs") or identity.get("tracks_publications"))
+
+
 def owes_publications(identity: Message, last: Commit) -> bool:
-    """Whether the `published` mark counts. It does with jobs, and until their last are out."""
-    return bool(identity.get("jobs")) or last.published < identity.get("migrated_at", 0)
+    """Whether the `published` mark counts. After a migration it does until the last are out."""
+    return tracks_publications(identity) or last.published < identity.get("migrated_at", 0)
 
 
 def _changed_settings(stored: Message, given: Message) -> Message:

@@ -19,7 +19,7 @@ from kserver_stream.journal.identity import (
     state_id_of,
     without_first_shifts,
 )
-from kserver_stream.journal.migration import migrate, owes_publications
+from kserver_stream.journal.migration import migrate, owes_publications, tracks_publications
 from kserver_stream.journal.recovery import recall_ids, recover
 from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.state import JournalledState, State
@@ -75,6 +75,8 @@ class Opener:
                     journal.begin(identity, pack(network), 0, pack(snapshot))
             elif differences(stored, identity):
                 migration = migrate(store, factory, identity)
+            if self._settings.takes_submissions:
+                _track_publications(store)
             with self._recovered(store, factory) as state:
                 state.has_run_before, state.migration = stored is not None, migration
                 yield state
@@ -103,4 +105,24 @@ class Opener:
                 dispatcher, snapshot_entry, last, store, journal, writer, self._settings.retain
             )
             state.id, state.unpublished = state_id_of(identity), unpublished
+            state.tracks_publications = tracks_publications(identity)
             yield state
+
+
+def _track_publications(store: Store) -> None:
+    """From now on. Whatever came earlier and is not yet published, the broker sends again."""
+    with store.reading() as journal:
+        identity, last = journal.identity(), journal.last_commit()
+    if tracks_publications(identity):
+        return
+    if not owes_publications(identity, last):
+        last = last._replace(published=last.last_entry)
+    identity |= {"state_id": state_id_of(identity), "tracks_publications": True}
+    with store.writing() as journal:
+        try:
+            with journal.transaction():
+                journal.upgrade()
+                journal.replace_identity(identity)
+                journal.mark_published(last)
+        except Exception as error:
+            raise store.explained(error) from None

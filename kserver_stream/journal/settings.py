@@ -19,3 +19,4 @@ class JournalSettings:
     retain: int = DEFAULT_RETAINED  # entries; 0 keeps them all
     migrate: bool = False
     heartbeat_timeout: float = DEFAULT_HEARTBEAT_TIMEOUT  # seconds; only for a database
+    takes_submissions: bool = False  # inputs that no broker would send again

@@ -26,7 +26,8 @@ class State:
         self.has_run_before = False
         self.migration: Message | None = None  # what opening it has changed
         self.last_entry = 0
-        # Of jobs, a restart says again what came after the entry that the caller last noted here.
+        # If so, a restart says again what came after the entry that the caller last noted here.
+        self.tracks_publications = False
         self.published = 0
         self.unpublished: Outcome | None = None
 
@@ -82,7 +83,7 @@ class JournalledState(State):
             return
         self._snapshot_entry, snapshot = self._last.last_entry, pack(self.dispatcher.snapshot())
         retain = self._retain
-        if self.dispatcher.jobs or (self.unpublished and self.published < self._entry_at_start):
+        if self.tracks_publications or (self.unpublished and self.published < self._entry_at_start):
             retain = max(retain, self.last_entry - self.published)
 
         def save_and_prune() -> None:

@@ -29,9 +29,16 @@ def redo(dispatcher: Dispatcher, entry: Entry) -> bool:
 
 
 def say_again(dispatcher: Dispatcher, entry: Entry, outcome: Outcome) -> None:
-    """The events and assignments of a step, which no redelivery would bring back."""
-    if isinstance(entry[1], dict):
-        events, assignments = unpack(entry[2])
+    """What an entry had published, in case no redelivery brings it back."""
+    _, subject, answer = entry
+    if isinstance(subject, str):
+        if isinstance(unpack(answer), dict):  # or else it only remembers a closed job
+            dispatcher.writer.write_again(answer, outcome)
+    elif not isinstance(subject, dict):
+        if subject.command == "remove" and subject.server not in dispatcher.fleet:
+            outcome.removed.append(str(subject.server))
+    else:
+        events, assignments = unpack(answer)
         outcome.events += map(Event._make, events)
         for assignment in assignments:
             dispatcher.writer.write_again(assignment, outcome)

@@ -84,8 +84,7 @@ class Journal(ABC):
         with self.transaction():
             identity = self.identity() | {"upgraded_at": entry}
             self.upgrade()
-            self.run("DELETE FROM {}identity")
-            self.add_identity(identity)
+            self.replace_identity(identity)
             self.run("DELETE FROM {}snapshots WHERE entry = ?", entry)
             self.add_snapshot(entry, snapshot)
 
@@ -96,6 +95,11 @@ class Journal(ABC):
     def add_identity(self, identity: Message) -> None:
         """In ASCII, which a database of any encoding can hold."""
         self.insert("identity", [json.dumps(identity)])
+
+    def replace_identity(self, identity: Message) -> None:
+        """Needs a transaction."""
+        self.run("DELETE FROM {}identity")
+        self.add_identity(identity)
 
     def identity(self) -> Message:
         try:

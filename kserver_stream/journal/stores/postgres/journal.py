@@ -118,6 +118,10 @@ class PostgresJournal(Journal):
         self._allow_changes("network")
         super().begin(identity, network, entry, snapshot)
 
+    def replace_identity(self, identity: Message) -> None:
+        self._allow_changes("identity")
+        super().replace_identity(identity)
+
     def try_a_write(self) -> None:
         """Commits rows and their removal, so it waits and fails wherever a real commit would."""
         with self.transaction():
