@@ -5,12 +5,15 @@
 3. Publish the answers.           From here, an answer may be published twice, unchanged.
 4. Hear the broker confirm them.
 5. Acknowledge the requests.      The broker forgets them. Steps 4 and 5 are the outbox's.
+
+A submission is answered after step 2. No broker sends it again, so after a crash its publications
+come from the journal, as a job's events do.
 """
 
 import asyncio
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 from structlog.typing import FilteringBoundLogger
@@ -30,6 +33,7 @@ from kserver_stream.service.overload import OverloadGuard
 from kserver_stream.service.publishing.retained_topics import RetainedTopics
 from kserver_stream.service.rounds import Round, RoundBuilder
 from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.submissions import Submissions
 from kserver_stream.service.vehicle_watch import VehicleWatch
 
 _TURN_SECONDS = 0.005  # the longest that deciding keeps other fleets and keep-alives waiting
@@ -67,7 +71,9 @@ class Pipeline:
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
         self._must_announce = self._must_reconnect = self._has_said_online = False
+        self._is_submissions_turn = False
         self.inbox = Inbox(self._wake.set)
+        self.submissions = Submissions(self._wake.set)
         self.outbox = Outbox(state.recent.capacity, self._wake.set, failures.take)
         self._overload = OverloadGuard(self.inbox, self.outbox, log)
         topics = settings.topics
@@ -109,10 +115,19 @@ class Pipeline:
 
     def stop(self) -> None:
         """`run` finishes what is in hand and returns. What comes later stays with the broker."""
-        self.inbox.is_open = False
+        self.inbox.is_open = self.submissions.is_open = False
         self._wake.set()
 
     async def run(self) -> None:
+        try:
+            await self._run_rounds()
+        finally:
+            self.submissions.close()
+        self.connector.has_said_goodbye = await self._publish_last(self._retained.offline())
+        self._note_confirmed()
+        await self._state.save_snapshot()
+
+    async def _run_rounds(self) -> None:
         while self.inbox.is_open or self._can_decide():
             self._wake.clear()
             if self._can_decide():
@@ -130,12 +145,12 @@ class Pipeline:
                 self.connector.reconnect()
             elif self.inbox.is_open:
                 await self._wake.wait()
-        self.connector.has_said_goodbye = await self._publish_last(self._retained.offline())
-        self._note_confirmed()
-        await self._state.save_snapshot()
+
+    def _has_inputs(self) -> bool:
+        return bool(self.inbox or self.submissions.waiting)
 
     def _can_decide(self) -> bool:
-        return (bool(self.inbox) or self._is_clock_due()) and not self.outbox.is_full
+        return (self._has_inputs() or self._is_clock_due()) and not self.outbox.is_full
 
     def _is_clock_due(self) -> bool:
         if (due := self.dispatcher.next_due()) is None:
@@ -144,14 +159,14 @@ class Pipeline:
         return due <= self.clock.now()
 
     def _note_confirmed(self) -> None:
-        """No redelivery brings a job's events back, so the journal must know which are out."""
+        """The journal must know how much is out of what no redelivery would bring back."""
         passed = self.outbox.added - len(self.outbox)
         while self._unconfirmed and self._unconfirmed[0][0] <= passed:
             self._state.published = self._unconfirmed.popleft()[1]
 
     async def _run_round(self) -> None:
         # Requests that waited at the broker can come first, and a `seq` needs its `state_id`.
-        if self.inbox and not self._has_said_online:
+        if self._has_inputs() and not self._has_said_online:
             self._has_said_online = True
             self.outbox.extend([self._retained.online()])
         work = await self._decide()  # 1
@@ -161,24 +176,20 @@ class Pipeline:
         if work.closures_changed:
             self.outbox.extend(self._retained.closures())
         self.outbox.extend(work.outgoing)  # 3
-        if self.dispatcher.jobs:
+        self.submissions.note_committed()
+        if self._state.tracks_publications and work.entries:
             self._unconfirmed.append((self.outbox.added, self._state.last_entry))
         self.positions.note(work)
         self._round_log.enter(work)
 
     async def _decide(self) -> Round:
-        work, redeliveries = Round(now=self.clock.now()), self.outbox.redeliveries
+        work = Round(now=self.clock.now())
         if self._watch and self.inbox:
             self._watch.note_listening(work.now)
         self._rounds.open(work)
         started = turn_started = time.monotonic()
-        while self.inbox and work.answer_bytes < _MOST_ROUND_BYTES:
-            delivery = self.inbox.take()
-            if redeliveries.expected and redeliveries.is_answered(delivery):
-                delivery.drop_payload()
-                work.outgoing.append(delivery)
-                continue
-            for _ in self._rounds.decide(delivery, work):
+        while self._has_inputs() and work.answer_bytes < _MOST_ROUND_BYTES:
+            for _ in self._decide_next(work):
                 if time.monotonic() - turn_started > _TURN_SECONDS:
                     await asyncio.sleep(0)
                     turn_started = time.monotonic()
@@ -187,6 +198,19 @@ class Pipeline:
                 break
         self._rounds.close(work)
         return work
+
+    def _decide_next(self, work: Round) -> Iterable[None]:
+        """Deliveries and submissions take turns, so that a flood of one holds up neither."""
+        if self.submissions.waiting:
+            self._is_submissions_turn = not (self._is_submissions_turn and self.inbox)
+            if self._is_submissions_turn:
+                return self._rounds.answer(self.submissions.take(), work)
+        delivery, redeliveries = self.inbox.take(), self.outbox.redeliveries
+        if redeliveries.expected and redeliveries.is_answered(delivery):
+            delivery.drop_payload()
+            work.outgoing.append(delivery)
+            return ()
+        return self._rounds.decide(delivery, work)
 
     def _publish_retained(self) -> None:
         connection = self.connector.connection

@@ -1,11 +1,14 @@
 """Between MQTT and the dispatcher. No I/O: what is to be saved and published gathers in a Round.
 
-Every delivery is acknowledged, in arrival order, after its answers.
+Every delivery is acknowledged, in arrival order, after its answers. A submission causes the same
+publications as a delivery, and is also given its own answer.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.direct_answers import describe_job, take_and_answer
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.dispatch.messages.encoding import compact
@@ -16,10 +19,12 @@ from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
 from kserver_stream.mqtt.packets import Reply
+from kserver_stream.mqtt.publishing.outbox import OtherIds, Outgoing
 from kserver_stream.mqtt.publishing.publication import Publication, PublishRule
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.service.publishing.topic_rules import TopicRules, as_reply
 from kserver_stream.service.settings import FleetSettings
+from kserver_stream.service.submissions import LOOKUP, Submission
 
 _REQUESTS_BETWEEN_PAUSES = 32
 
@@ -30,7 +35,7 @@ class Round(Outcome):
 
     now: float = 0
     new_events: list[Event] = field(default_factory=list)
-    outgoing: list[Publication | Delivery] = field(default_factory=list)
+    outgoing: list[Outgoing] = field(default_factory=list)
     ignored: list[Delivery] = field(default_factory=list)
     retained: list[Delivery] = field(default_factory=list)  # and live, so served
     arrival_times: list[float] = field(default_factory=list)
@@ -86,6 +91,22 @@ class RoundBuilder:
         work.outgoing.append(delivery)
         yield
 
+    def answer(self, submission: Submission, work: Round) -> Iterator[None]:
+        """Yields as `decide` does."""
+        topic, ids_before = submission.topic, work.new_ids
+        if topic == LOOKUP:
+            submission.answer = describe_job(self._dispatcher, submission.payload.decode())
+            return
+        inputs, is_batch = self._dispatcher.read(topic, decode_or_refusal(submission.payload))
+        answers: list[Message] = []
+        for item in inputs:
+            answers.append(take_and_answer(self._dispatcher, topic, item, work, work.now))
+            yield
+        submission.answer = answers if is_batch else answers[0]
+        self._publish(work, None, is_batch)
+        work.arrival_times.append(submission.received)
+        work.outgoing.append(OtherIds(work.new_ids - ids_before))
+
     def close(self, work: Round) -> None:
         """Ends a round with its orders, of which only each server's last one counts."""
         work.outgoing += map(self._order, work.orders)
@@ -93,9 +114,11 @@ class RoundBuilder:
     def orders(self, servers: Iterable[str]) -> list[Publication]:
         return list(map(self._order, servers)) if self._dispatcher.jobs else []
 
-    def say_again(self, unpublished: Outcome) -> list[Publication | Delivery]:
+    def say_again(self, unpublished: Outcome) -> list[Outgoing]:
         work = Round(assignments=unpublished.assignments, events=unpublished.events)
         self._publish(work, None, is_batch=False)
+        work.removed = unpublished.removed
+        self._clear_topics(work)
         return work.outgoing
 
     def _report_topic(self, topic: bytes) -> str | None:
@@ -146,7 +169,7 @@ class RoundBuilder:
             if self._server_topics:
                 topic = self._topics.position_of(server)
                 work.outgoing.append(Publication(topic, b"", self._rules.positions, retain=True))
-            if self._dispatcher.jobs:  # before its acknowledgement: no restart would clear it
+            if self._dispatcher.jobs:  # before its acknowledgement
                 work.outgoing.append(self._order(server))
                 work.orders.pop(server, None)
         work.removed = []

@@ -1,6 +1,7 @@
-"""The read-only HTTP routes."""
+"""The HTTP server: health, metrics and the live page, and with a token the routes of api.py."""
 
 import asyncio
+import logging
 import socket
 import time
 from collections.abc import AsyncIterator, Callable
@@ -9,14 +10,17 @@ from itertools import chain
 
 import structlog
 from aiohttp import web
+from aiohttp.http import HttpProcessingError
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
 from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.web.api import CHALLENGE, Api, has_token, require_token
 from kserver_stream.web.live_feed import LiveFeed
 from kserver_stream.web.metrics import metrics_registry
 from kserver_stream.web.static_files import script, static_text
+from kserver_stream.web.token import Token
 
 MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
@@ -28,24 +32,34 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_HEADERS_WITH_A_TOKEN = {"X-Frame-Options": "DENY", "Referrer-Policy": "no-referrer"}
 
 
 class _Routes:
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, token: Token | None) -> None:
         self.instance = instance
+        self.token = token
         self.registry = metrics_registry(instance)
         self.feeds: dict[Pipeline, LiveFeed] = {}
         self.assets = {
-            "/": (static_text("live/page.html"), "text/html"),
             "/style.css": (static_text("common/*.css", "map/*.css", "live/*.css"), "text/css"),
             "/map.js": (script("common/*", "map/*"), "text/javascript"),
             "/live.js": (script(*_LIVE_SCRIPTS), "text/javascript"),
         }
+        self.html = static_text("live/page.html")
         self.viewers = 0
 
-    async def asset(self, request: web.Request) -> web.Response:
-        if request.path == "/" and self._fleet_wanted(request) in self.instance.standby:
+    async def page(self, request: web.Request) -> web.Response:
+        """It holds nothing of a fleet. So it also comes with a 401, to ask for the token."""
+        if not (has_token(request, self.token) or self._has_token_in_address(request)):
+            return web.Response(
+                status=401, headers=CHALLENGE, text=self.html, content_type="text/html"
+            )
+        if self._fleet_wanted(request) in self.instance.standby:
             return web.Response(text=_STANDING_BY, headers={"Refresh": "2"})
+        return web.Response(text=self.html, content_type="text/html")
+
+    async def asset(self, request: web.Request) -> web.Response:
         text, content_type = self.assets[request.path]
         return web.Response(text=text, content_type=content_type)
 
@@ -62,7 +76,8 @@ class _Routes:
         body = generate_latest(self.registry)
         return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_LATEST})
 
-    async def fleets(self, _: web.Request) -> web.Response:
+    async def fleets(self, request: web.Request) -> web.Response:
+        require_token(request, self.token)
         return web.json_response(list(self.instance.pipelines))
 
     async def network(self, request: web.Request) -> web.Response:
@@ -73,6 +88,10 @@ class _Routes:
 
     async def frames(self, request: web.Request) -> web.StreamResponse:
         pipeline = self._pipeline(request)
+
+        def goes_on() -> bool:
+            return self._is_served(pipeline) and has_token(request, self.token)
+
         if self.viewers >= MOST_VIEWERS:
             raise web.HTTPServiceUnavailable(text="too many viewers")
         headers = {"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"}
@@ -81,12 +100,18 @@ class _Routes:
         try:
             with suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
-                await _stream(self._feed(pipeline), response, lambda: self._is_served(pipeline))
+                await _stream(self._feed(pipeline), response, goes_on)
         finally:
             self.viewers -= 1
         if request.transport is not None:
             request.transport.abort()
         return response
+
+    async def add_headers(self, _: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(_HEADERS | (_HEADERS_WITH_A_TOKEN if self.token else {}))
+
+    def _has_token_in_address(self, request: web.Request) -> bool:
+        return self.token is not None and self.token.matches(request.query.get("token", ""))
 
     def _standby(self) -> dict[str, list[str]]:
         return {"standby": sorted(self.instance.standby)} if self.instance.shared else {}
@@ -96,6 +121,7 @@ class _Routes:
         return request.query.get("fleet", first)
 
     def _pipeline(self, request: web.Request) -> Pipeline:
+        require_token(request, self.token)
         name = self._fleet_wanted(request)
         if name in self.instance.standby:
             raise web.HTTPServiceUnavailable(text=_STANDING_BY)
@@ -109,7 +135,7 @@ class _Routes:
     def _feed(self, pipeline: Pipeline) -> LiveFeed:
         if pipeline not in self.feeds:
             self.feeds = {own: feed for own, feed in self.feeds.items() if self._is_served(own)}
-            self.feeds[pipeline] = LiveFeed(pipeline)
+            self.feeds[pipeline] = LiveFeed(pipeline, has_token=self.token is not None)
         return self.feeds[pipeline]
 
 
@@ -126,17 +152,23 @@ async def _stream(
         await asyncio.sleep(min(wait, _HEARTBEAT_SECONDS))
 
 
-async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
+def _without_request_text(record: logging.LogRecord) -> bool:
+    """The error for a malformed request quotes its lines, where the token may stand."""
+    if record.exc_info and isinstance(record.exc_info[1], HttpProcessingError):
+        record.msg, record.args, record.exc_info = "http_request_malformed", (), None
+    return True
 
 
 @asynccontextmanager
-async def web_server(listener: socket.socket, instance: Instance) -> AsyncIterator[str]:
+async def web_server(
+    listener: socket.socket, instance: Instance, token: Token | None = None
+) -> AsyncIterator[str]:
     """Gives the page's address."""
-    routes, app = _Routes(instance), web.Application()
-    app.on_response_prepare.append(_add_headers)
+    routes, app = _Routes(instance, token), web.Application()
+    app.on_response_prepare.append(routes.add_headers)
     app.add_routes(
         [
+            web.get("/", routes.page),
             *(web.get(path, routes.asset) for path in routes.assets),
             web.get("/healthz", routes.health),
             web.get("/readyz", routes.readiness),
@@ -146,6 +178,9 @@ async def web_server(listener: socket.socket, instance: Instance) -> AsyncIterat
             web.get("/live/frames", routes.frames, allow_head=False),
         ]
     )
+    if token is not None:
+        app.add_routes(Api(instance, token).routes())
+        logging.getLogger("aiohttp.server").addFilter(_without_request_text)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
     await runner.setup()
     try:

@@ -21,7 +21,8 @@ _SHARE_OF_TIME = 0.01
 
 
 class LiveFeed:
-    def __init__(self, pipeline: Pipeline) -> None:
+    def __init__(self, pipeline: Pipeline, has_token: bool) -> None:
+        self._has_token = has_token
         self._pipeline = pipeline
         self._network: asyncio.Future[bytes] | None = None
         self._frame = b""
@@ -50,6 +51,7 @@ class LiveFeed:
         pipeline, fleet, stats = self._pipeline, self._pipeline.fleet, self._pipeline.stats
         frame = {
             "connected": pipeline.connector.is_connected,
+            "can_act": self._has_token,
             "busy": is_busy,
             "policy": fleet.policy,
             "units": pipeline.settings.units,

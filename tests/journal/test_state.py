@@ -16,6 +16,7 @@ from kserver_stream.journal.backup import one_store
 from kserver_stream.journal.stores.address import read_address
 from kserver_stream.policies import POLICY_NAMES
 from tests.support import states
+from tests.support.http import Client
 from tests.support.processes import ROOT, json_lines, run, until
 
 EDGES = [("a", "b", 1), ("b", "c", 2.5), ("b", "d", 4), ("d", "e", 1)]
@@ -214,12 +215,13 @@ def test_a_refused_change_stays_refused_when_it_is_delivered_again(
     assert device.ask(b"c")["server"] == "x"
 
 
-def test_format_1_opens(stage, broker, device):
+@pytest.mark.parametrize("has_token", [False, True])
+def test_format_1_opens(stage, broker, device, has_token):
     """The fixture was left by a killed service, so it has a snapshot and entries after it."""
     shutil.copytree(FORMAT_1 / "state", stage.state)
     fleet = ["--tree", FORMAT_1 / "tree.csv", "--servers", "x=a,y=e", "--policy", "guarded"]
     recorded = json_lines((FORMAT_1 / "assignments.jsonl").read_text())
-    stage.serve(broker, fleet=fleet)
+    stage.serve(broker, *Client(stage).options * has_token, fleet=fleet)
     assert device.ask([{"id": a["id"], "node": a["node"]} for a in recorded]) == recorded
     assert device.command("add", "z", node="c", id="c1") == {"id": "c1", "ok": True}
     following = device.ask([{"node": node} for node in "edcbaedcba"])

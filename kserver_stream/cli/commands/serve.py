@@ -31,6 +31,7 @@ from kserver_stream.service.runner import (
     stop_on_signals,
 )
 from kserver_stream.service.settings import FleetSettings
+from kserver_stream.web.token import Token
 
 
 def serve(
@@ -52,13 +53,24 @@ def serve(
         file = Config(config, {name: source.name for name, source in sources.items() if source})
         plans = file.plans(plans[0])
         connection, listening = file.completed(connection), file.completed(listening)
-    fleets = [_build(plan, named=config is not None) for plan in plans]
+    token = _read_token(listening)
+    fleets = [_build(plan, config is not None, token is not None) for plan in plans]
     _refuse_sharing([settings for _, settings in fleets])
     _check_max_fleets(listening.max_fleets, [settings for _, settings in fleets])
-    run_loop(_serve(fleets, connection, listening))
+    run_loop(_serve(fleets, connection, listening, token))
 
 
-def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettings]:
+def _read_token(listening: ListenOptions) -> Token | None:
+    if listening.http_token_file is None:
+        return None
+    if not listening.http:
+        raise InputError("--http-token-file needs --http HOST:PORT")
+    return Token.from_file(listening.http_token_file)
+
+
+def _build(
+    plan: FleetPlan, named: bool, has_token: bool
+) -> tuple[DispatcherFactory, FleetSettings]:
     with naming_the_fleet(plan.naming.fleet if named else None):
         topics = replace(plan.naming.topics, has_jobs=plan.work.jobs)
         settings = plan.service.settings(topics, named)
@@ -69,7 +81,8 @@ def _build(plan: FleetPlan, named: bool) -> tuple[DispatcherFactory, FleetSettin
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
         trial = replace(factory, servers={"": factory.graph.name(0)}, skills={}, shifts={})
         completed(trial, None).build()
-        return factory, replace(settings, units=plan.fleet.units_of(factory.graph))
+        journal = replace(settings.journal, takes_submissions=has_token)
+        return factory, replace(settings, journal=journal, units=plan.fleet.units_of(factory.graph))
 
 
 def _check_max_fleets(most: int | None, all_settings: Sequence[FleetSettings]) -> None:
@@ -96,6 +109,7 @@ async def _serve(
     fleets: Sequence[tuple[DispatcherFactory, FleetSettings]],
     connection: BrokerOptions,
     listening: ListenOptions,
+    token: Token | None,
 ) -> None:
     stop, broker = stop_on_signals(), connection.settings()
     async with AsyncExitStack() as stack:
@@ -114,7 +128,7 @@ async def _serve(
         if listening.http:
             from kserver_stream.web.http_server import web_server
 
-            await stack.enter_async_context(web_server(page, instance))
+            await stack.enter_async_context(web_server(page, instance, token))
         # The embedded broker reads the password at each login, and forgets what is in flight.
         if not broker.is_embedded:
             on_hangup(instance.reconnect, even_on_a_terminal=True)

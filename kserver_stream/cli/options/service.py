@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.options.broker import DEFAULT_ADDRESS
@@ -82,6 +83,10 @@ class ListenOptions:
     ] = False
     http: Annotated[
         str | None, _option("--http", "HOST:PORT of the live page, health checks and metrics.")
+    ] = None
+    http_token_file: Annotated[
+        Path | None,
+        _option("--http-token-file", "Holds a token that guards the page, and lets HTTP act."),
     ] = None
     max_fleets: Annotated[
         int | None, _option("--max-fleets", "On PostgreSQL: the most that this instance serves.")

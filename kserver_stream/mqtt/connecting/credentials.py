@@ -27,12 +27,12 @@ class Credentials:
         if self.key_file and not self.cert_file:
             raise InputError("--key-file needs --cert-file")
         if self.password_file:
-            self.password = _read_password(self.password_file)
+            self.password = read_secret(self.password_file)
 
     def current_password(self) -> str | None:
-        if self.password_file and _can_be_read_again(self.password_file):
+        if self.password_file and can_be_read_again(self.password_file):
             try:
-                if not (password := _read_password(self.password_file)) and self.password:
+                if not (password := read_secret(self.password_file)) and self.password:
                     raise InputError(f"{self.password_file} is empty")
                 self.password = password
             except InputError as error:
@@ -43,7 +43,7 @@ class Credentials:
         files = filter(None, (self.ca_file, self.cert_file, self.key_file))
         if self._tls is None:
             self._tls = self._read_tls()
-        elif all(map(_can_be_read_again, files)):
+        elif all(map(can_be_read_again, files)):
             try:
                 self._tls = self._read_tls()
             except InputError as error:
@@ -65,7 +65,7 @@ class Credentials:
         return context
 
 
-def _read_password(path: Path) -> str:
+def read_secret(path: Path) -> str:
     try:
         return path.read_text("utf-8-sig").rstrip("\r\n")
     except (OSError, UnicodeDecodeError) as error:
@@ -73,7 +73,7 @@ def _read_password(path: Path) -> str:
         raise InputError(f"cannot read {path}: {cause}") from None
 
 
-def _can_be_read_again(path: Path) -> bool:
+def can_be_read_again(path: Path) -> bool:
     """A pipe or a terminal, as in `--password-file <(pass show mqtt)`, gives its text once."""
     try:
         return not (path.is_fifo() or path.is_char_device())

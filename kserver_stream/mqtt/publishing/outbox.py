@@ -6,6 +6,7 @@ It outlives connections. The `Publisher` does the publishing.
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 from kserver_stream.mqtt.connecting.connection import Connection
 from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure
@@ -16,6 +17,15 @@ from kserver_stream.mqtt.receiving.redeliveries import Redeliveries
 MOST_WAITING = 50_000
 MOST_WAITING_BYTES = 32 << 20
 _STALLED_SECONDS = 5
+
+
+class OtherIds(NamedTuple):
+    """Ids that did not come through the broker. They too push older ones out of memory."""
+
+    new_ids: int
+
+
+Outgoing = Publication | Delivery | OtherIds
 
 
 class Outbox:
@@ -33,7 +43,7 @@ class Outbox:
         self.added = 0  # items ever added; all but the last len(self) are finished
         self._on_progress = on_progress
         self._connection: Connection | None = None
-        self._waiting: deque[Publication | Delivery] = deque()
+        self._waiting: deque[Outgoing] = deque()
         self._waiting_bytes = 0
         self._was_full = False
         self._moved_at = 0.0
@@ -62,7 +72,7 @@ class Outbox:
         self.redeliveries.note_connection(connection)
         self._connection = connection
 
-    def extend(self, items: Sequence[Publication | Delivery]) -> None:
+    def extend(self, items: Sequence[Outgoing]) -> None:
         """Takes messages to publish, and deliveries to acknowledge, each after its answers."""
         if not self._waiting:
             self._moved_at = time.monotonic()
@@ -90,6 +100,8 @@ class Outbox:
                 # A packet id means nothing on another connection.
                 if item.connection is self._connection and not item.connection.acknowledge(item):
                     self.redeliveries.note_unacknowledged(item)
+            elif isinstance(item, OtherIds):
+                self.room_for_ids += item.new_ids
             elif item.is_settled:
                 self._waiting_bytes -= len(item.payload)
                 self._moved_at = time.monotonic()
