@@ -243,6 +243,7 @@ components:
         toward: { type: string }
         offset: { type: number, exclusiveMinimum: 0 }
         paused: { const: true }
+        street: { type: string }
         job: { $ref: "#/components/schemas/id" }
     positions:
       type: object
@@ -333,6 +334,8 @@ components:
         job: { $ref: "#/components/schemas/id" }
         node: { type: string }
         to: { type: string }
+        street: { type: string }
+        to_street: { type: string }
         route: { type: array, minItems: 1, items: { type: string } }
         route_omitted: { const: true, description: The route would exceed the broker's size limit. }
     report:
@@ -345,6 +348,8 @@ components:
       properties:
         done: { $ref: "#/components/schemas/id" }
         release: { $ref: "#/components/schemas/id" }
+        heading: { type: number, description: In degrees from north. }
+        cog: { type: number, description: The same as `heading`. }
 
     command:
       type: object

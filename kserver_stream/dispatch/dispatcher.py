@@ -27,7 +27,7 @@ from kserver_stream.dispatch.jobs.settings import (
     job_settings,
 )
 from kserver_stream.dispatch.jobs.snapshots import describe_jobs, new_tracker, restored_tracker
-from kserver_stream.dispatch.jobs.views import order_of, positions_of
+from kserver_stream.dispatch.jobs.views import order_of, positions_of, with_streets
 from kserver_stream.dispatch.messages.changes import AnyChange, Change
 from kserver_stream.dispatch.messages.encoding import Encoding, pack, unpack
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_requests
@@ -58,6 +58,7 @@ class Dispatcher:
         eagerness: float = DEFAULT_EAGERNESS,
         queue_limit: int = DEFAULT_QUEUE_LIMIT,
         skills: Mapping[str, Iterable[str]] | None = None,
+        snap: str | None = None,
         snap_limit: float | None = None,
         remember: int = DEFAULT_REMEMBERED,
         lead: float = DEFAULT_LEAD,
@@ -70,7 +71,7 @@ class Dispatcher:
             raise InputError("--remember takes 1 or more")
         settings = job_settings(
             jobs,
-            travel_speed,
+            fleet.tree.speed_or_default(travel_speed),
             reposition,
             eagerness,
             queue=queue,
@@ -79,7 +80,7 @@ class Dispatcher:
             silence=silence,
         )
         self.fleet = fleet
-        self.places = Snapper(fleet.tree, snap_limit)
+        self.places = Snapper(fleet.tree, snap_limit, snap)
         self.recent = RecentIds(remember)
         self.repeats = RepeatRule(self.recent, fleet.tree, self.places)
         self.writer = AssignmentWriter(self.recent)
@@ -105,7 +106,7 @@ class Dispatcher:
     def positions(self, now: float | None = None) -> Message:
         """The `positions` message. Jobs are overdue as of `now`, or else of the last input."""
         if self.jobs is None:
-            return self.fleet.report()
+            return with_streets(self.fleet.report(), self.fleet.tree)
         tracker = self.jobs.tracker
         return positions_of(tracker, tracker.now if now is None else to_moment(now))
 

@@ -22,6 +22,7 @@ class DispatcherFactory:
     snap_limit: float | None = None
     remember: int = DEFAULT_REMEMBERED
     shifts: dict[str, list[float | None]] = field(default_factory=dict)  # starts and ends
+    snap: str | None = None
 
     @property
     def starts(self) -> dict[str, str]:
@@ -38,6 +39,7 @@ class DispatcherFactory:
             **(self.jobs.arguments() if self.jobs else {}),
             skills=self.skills,
             shifts=self.shifts,
+            snap=self.snap,
             snap_limit=self.snap_limit,
             remember=self.remember,
         )

@@ -36,7 +36,7 @@ class EdgeFactors:
         tail, head = network.number(first), network.number(second)
         ways = [(tail, head)] if one_way else [(tail, head), (head, tail)]
         if not (found := [way for way in ways if network.forward.find(*way) >= 0]):
-            raise _unknown_edge(first, second)
+            raise _unknown_edge(network, tail, head)
         return [(network.name(tail), network.name(head)) for tail, head in found]
 
     def arcs_at(self, node: NodeName) -> list[Arc]:
@@ -53,7 +53,7 @@ class EdgeFactors:
         for (first, second), factor in factors.items():
             tail, head = network.number(first), network.number(second)
             if (arc := network.forward.find(tail, head)) < 0:
-                raise _unknown_edge(first, second)
+                raise _unknown_edge(network, tail, head)
             lengths[tail, head] = _scaled(network.forward.units[arc], factor)
             named[network.name(tail), network.name(head)] = factor
         slowed = [
@@ -86,5 +86,6 @@ def _too_long() -> RefusalError:
     return RefusalError("bad_payload", cause)
 
 
-def _unknown_edge(first: NodeName, second: NodeName) -> RefusalError:
-    return RefusalError("unknown_edge", f"no edge leads from {quote(first)} to {quote(second)}")
+def _unknown_edge(network: Network, tail: int, head: int) -> RefusalError:
+    first, second = (network.quoted(network.name(end)) for end in (tail, head))
+    return RefusalError("unknown_edge", f"no edge leads from {first} to {second}")

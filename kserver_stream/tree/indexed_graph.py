@@ -69,6 +69,15 @@ class Graph(ABC):
     def streets(self) -> Streets | None:
         return self.street_edges.streets if self.street_edges else None
 
+    @property
+    def unit(self) -> str | None:
+        """Of the lengths, if it is known: "s" or "m"."""
+        return self.streets.unit if self.streets else None
+
+    def speed_or_default(self, travel_speed: float | None) -> float | None:
+        """Lengths that are seconds need none."""
+        return 1 if travel_speed is None and self.unit == "s" else travel_speed
+
     @cached_property
     def street_names(self) -> dict[str, str]:
         """Such as "Main St & 5th Ave", for each node whose own name tells people nothing."""

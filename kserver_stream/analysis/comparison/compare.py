@@ -84,10 +84,11 @@ def compare(
     limit: int | None = None,
     engine: str = "frontier",
     snap_limit: float | None = None,
+    snap: str | None = None,
 ) -> Comparison:
     """A long log is compared on its first `limit` requests, by default as many as are quick."""
     limit = max(_prefix_length(tree, len(servers), limit), 1)
-    dispatcher = Dispatcher(Fleet(tree, servers, "nearest"), snap_limit=snap_limit)
+    dispatcher = Dispatcher(Fleet(tree, servers, "nearest"), snap=snap, snap_limit=snap_limit)
     nodes, in_log = _first_requests(dispatcher, entries, bad_rows, limit)
     if not nodes:
         raise InputError(f"{bad_rows.file} holds no requests")

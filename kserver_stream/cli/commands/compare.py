@@ -32,16 +32,23 @@ def compare(
     with reading.open(log, files, fleet.tree) as opened:
         entries, bad_rows = opened.entries(), opened.bad_rows
         comparison = analysis.compare(
-            fleet.tree, starts, entries, bad_rows, limit, fleet.engine, fleet_options.snap_limit
+            fleet.tree,
+            starts,
+            entries,
+            bad_rows,
+            limit,
+            fleet.engine,
+            fleet_options.snap_limit,
+            fleet_options.snap,
         )
-    figures = comparison.figures()
+    figures, units = comparison.figures(), fleet_options.units_of(fleet.tree)
     if as_json:
         print_json(figures)
     else:
-        _print_table(figures, fleet_options.units)
+        _print_table(figures, units)
     if report is not None:
         title = printable(Path(opened.source.name).name)
-        write_file(report, render_report(comparison, title, fleet_options.units))
+        write_file(report, render_report(comparison, title, units))
 
 
 def _print_table(figures: Message, units: str | None) -> None:

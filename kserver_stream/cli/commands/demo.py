@@ -51,7 +51,9 @@ def demo(
     tree = read_tree(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
     servers = ServerList(SAMPLE / "servers.csv", tree).starts
     speed = tree.total_length / len(tree) * _NODES_A_REQUEST * rate
-    work = JobOptions(jobs, min(speed, 1e12) if jobs else None, reposition=reposition).settings()
+    work = JobOptions(jobs, min(speed, 1e12) if jobs else None, reposition=reposition).settings(
+        tree
+    )
     with (
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,

@@ -21,6 +21,6 @@ def network(
         "is_tree": roads.is_tree,
         "first_node": roads.plan.root,
     }
-    if roads.streets and roads.streets.unit:
-        facts |= {"profile": files.profile or "car", "units": roads.streets.unit}
+    if roads.unit:
+        facts |= {"profile": files.profile or "car", "units": roads.unit}
     print_facts(facts | coordinate_facts(roads), as_json)

@@ -77,7 +77,9 @@ def _build(
         state = settings.journal.state
         is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
         factory = plan.fleet.factory(plan.files, plan.work.jobs, may_have_a_state=not is_new)
-        factory = replace(factory, jobs=plan.work.settings(), remember=plan.service.remember)
+        factory = replace(
+            factory, jobs=plan.work.settings(factory.graph), remember=plan.service.remember
+        )
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
         trial = replace(factory, servers={"": factory.graph.name(0)}, skills={}, shifts={})
         completed(trial, None).build()

@@ -94,10 +94,10 @@ def simulate(
     if as_json:
         print_json(sizing.figures())
     else:
-        _print_table(sizing, size_options.units)
+        _print_table(sizing, size_options.units_of(graph))
     if report is not None:
         title = printable(Path(opened.source.name).name)
-        write_file(report, render_sizing(sizing, title, largest, size_options.units))
+        write_file(report, render_sizing(sizing, title, largest, size_options.units_of(graph)))
 
 
 def _sizes(text: str) -> list[int]:

@@ -111,9 +111,15 @@ class FleetOptions:
         ),
     ] = None
     engine: Annotated[str, _fleet_option("--engine", ", ".join(ENGINES))] = "frontier"
+    snap: Annotated[
+        str | None,
+        _fleet_option(
+            "--snap", "Take coordinates to the nearest node, or road (as on OpenStreetMap)."
+        ),
+    ] = None
     snap_limit: Annotated[
         float | None,
-        _fleet_option("--snap-limit", "How far coordinates may be from a node; 500 m for degrees."),
+        _fleet_option("--snap-limit", "How far coordinates may be from it; 500 m for degrees."),
     ] = None
     units: Annotated[
         str | None, _fleet_option("--units", "The lengths' unit, such as m, for pages and tables.")
@@ -131,7 +137,7 @@ class FleetOptions:
         raise InputError("pass either --tree FILE or --network FILE")
 
     def units_of(self, graph: Graph) -> str | None:
-        return self.units or (graph.streets.unit if graph.streets else None)
+        return self.units or graph.unit
 
     def input_files(self, files: FileOptions) -> list[Path | str | None]:
         return [self.graph_file, files.nodes, files.aliases, str(self.servers).removeprefix("@")]
@@ -155,7 +161,15 @@ class FleetOptions:
             pairs = starts.items() if isinstance(starts, dict) else enumerate(starts)
             servers = {str(name): node for name, node in pairs}
         return DispatcherFactory(
-            graph, servers, self.policy, self.engine, None, skills, self.snap_limit, shifts=shifts
+            graph,
+            servers,
+            self.policy,
+            self.engine,
+            None,
+            skills,
+            self.snap_limit,
+            shifts=shifts,
+            snap=self.snap,
         )
 
     def _require_enough(self, needs_servers: bool) -> None:
@@ -195,7 +209,7 @@ class FleetOptions:
         if not isinstance(given, str) or not given.startswith("@") or given in graph:
             return None
         if given not in self._lists_read:
-            places = Snapper(graph, self.snap_limit)
+            places = Snapper(graph, self.snap_limit, self.snap)
 
             def node_of(place: Place) -> str:
                 is_unchecked = may_be_gone and isinstance(place, str)

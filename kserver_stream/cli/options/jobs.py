@@ -1,7 +1,7 @@
 """The options for jobs that take time."""
 
 import logging
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from typing import Annotated
 
@@ -17,6 +17,7 @@ from kserver_stream.dispatch.jobs.settings import (
     job_settings,
 )
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
+from kserver_stream.tree.indexed_graph import Graph
 
 _option = partial(option, rich_help_panel="Jobs")
 
@@ -24,7 +25,9 @@ _option = partial(option, rich_help_panel="Jobs")
 @dataclass(frozen=True)
 class JobOptions:
     jobs: Annotated[bool, _option("--jobs", "A server is busy until its job is done.")] = False
-    travel_speed: Annotated[float | None, _option("--travel-speed", "In lengths a second.")] = None
+    travel_speed: Annotated[
+        float | None, _option("--travel-speed", "In lengths a second; 1 if they are seconds.")
+    ] = None
     queue: Annotated[
         str, _option("--queue", "Which waiting job a freed server takes: nearest or oldest.")
     ] = "nearest"
@@ -44,8 +47,9 @@ class JobOptions:
         float | None, _option("--silence", "Seconds without a report until a server is offline.")
     ] = None
 
-    def settings(self) -> JobSettings | None:
-        settings = job_settings(**asdict(self))
+    def settings(self, graph: Graph) -> JobSettings | None:
+        speed = graph.speed_or_default(self.travel_speed)
+        settings = job_settings(**asdict(replace(self, travel_speed=speed)))
         if settings is None and self != JobOptions():
             _warn_once("the options for jobs have no effect without --jobs")
         elif self.eagerness != DEFAULT_EAGERNESS and not self.reposition:
@@ -60,11 +64,17 @@ class JobOptions:
         remember: int = DEFAULT_REMEMBERED,
         skills: dict[str, list[str]] | None = None,
     ) -> Dispatcher:
-        self.settings()  # for its checks
+        self.settings(fleet.tree)  # for its checks
         skills, limit = skills or fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
         shifts = fleet_options.shifts(fleet.tree, files, self.jobs)
         return Dispatcher(
-            fleet, **asdict(self), skills=skills, shifts=shifts, snap_limit=limit, remember=remember
+            fleet,
+            **asdict(self),
+            skills=skills,
+            shifts=shifts,
+            snap=fleet_options.snap,
+            snap_limit=limit,
+            remember=remember,
         )
 
 

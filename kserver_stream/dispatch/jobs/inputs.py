@@ -51,6 +51,7 @@ class Report(NamedTuple):
     available: bool | None = None
     online: bool | None = None
     fault: RefusalError | None = None  # of a part that was left out
+    heading: float | None = None  # in degrees from north
 
 
 def read_job(item: Any) -> tuple[Id | None, JobRequest] | Refused:
@@ -93,7 +94,7 @@ def read_report(server: str, item: Any) -> tuple[Id | None, Report] | Refused:
             if len(item) == 1:
                 return job_id, Report(server, action, None)
         report = _read_news(server, action, item)
-        if action is None and report == (server, None, None, None, None, None, None):
+        if action is None and report == Report(server, None, None):
             raise bad_payload(_A_REPORT)
     except RefusalError as refusal:
         return Refused.because(job_id, naming_sender(server, refusal))
@@ -109,10 +110,11 @@ def _action_of(item: Fields) -> str | None:
 
 def _read_news(server: str, action: str | None, item: Fields) -> Report:
     """A part that does not fit is left out."""
-    place = measured = fault = None
+    place = measured = fault = heading = None
     try:
         if has_place(item):
             measured, place = _read_measured(item), read_place(item)
+            heading = _read_heading(item)
     except RefusalError as refusal:
         fault = refusal
     available, online = item.get("available"), item.get("online")
@@ -123,7 +125,13 @@ def _read_news(server: str, action: str | None, item: Fields) -> Report:
     if item.get("_type") == "lwt":  # the last will of OwnTracks
         online = False
     fault = fault and naming_sender(server, fault)
-    return Report(server, action, place, measured, available, online, fault)
+    return Report(server, action, place, measured, available, online, fault, heading)
+
+
+def _read_heading(item: Fields) -> float | None:
+    """It is only a hint, and devices send -1, 511 or text when they have none."""
+    heading: Any = item.get("cog") if item.get("heading") is None else item["heading"]
+    return heading if type(heading) in (int, float) and 0 <= heading <= 360 else None
 
 
 def _read_measured(item: Fields) -> float | None:

@@ -5,6 +5,7 @@ from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, spell_moment
 from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.tree.indexed_graph import Graph
 
 
 def order_of(tracker: JobTracker, name: str) -> Message | None:
@@ -23,6 +24,9 @@ def order_of(tracker: JobTracker, name: str) -> Message | None:
         if order["to"] == order["node"] and keys.keys().isdisjoint(("to_lat", "to_x")):
             end = {f"to_{axis}": value for axis, value in start.items()}
         order |= start | end
+    for key, node in (("street", order["node"]), ("to_street", order["to"])):
+        if node in graph.street_names:
+            order[key] = graph.street_names[node]
     return order
 
 
@@ -76,7 +80,14 @@ def positions_of(tracker: JobTracker, now: int) -> Message:
             entry["offline"] = True
         if server.is_off_shift:
             entry["off_shift"] = True
-    return report
+    return with_streets(report, tracker.graph)
+
+
+def with_streets(positions: Message, graph: Graph) -> Message:
+    for entry in positions["servers"] if graph.street_names else ():
+        if entry["node"] in graph.street_names:
+            entry["street"] = graph.street_names[entry["node"]]
+    return positions
 
 
 def overdue_jobs(tracker: JobTracker, now: int) -> dict[str, Job]:

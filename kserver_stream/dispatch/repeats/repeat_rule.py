@@ -38,7 +38,7 @@ class RepeatRule:
         _, first, answer = entry
         is_older = self.migration.seq > 0 and unpack(answer)["seq"] <= self.migration.seq
         if not self.is_same_place(place, str(first), is_older):
-            raise id_conflict(request_id, f"the node {quote(first)}")
+            raise id_conflict(request_id, f"the node {self._graph.quoted(str(first))}")
         return answer
 
     def first_result(self, change_id: Id, change: AnyChange) -> bytes | None:

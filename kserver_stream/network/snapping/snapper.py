@@ -77,6 +77,7 @@ class Snapper:
 
     def prepare(self) -> None:
         """Builds the index now, so that no request has to wait for it."""
+        _ = self._graph.street_names  # for errors, orders and positions
         if self._graph.coordinates:
             _ = (self._by_road and self._roads) or self._nodes
 

@@ -34,7 +34,8 @@ class ReportRules:
             tracker.presence.hear(server.name, tracker.now)
         node, fault = None, report.fault
         try:
-            node = None if report.node is None else self._snapper.node(report.node)
+            if report.node is not None:
+                node = self._snapper.node(report.node, report.heading, False)
         except RefusalError as refusal:
             fault = naming_sender(server.name, refusal)
         has_word = report.available is not None or report.online is not None

@@ -59,8 +59,9 @@ class RequestRules:
         if not is_same(asked.node, node, is_older) or not (
             event.event == NO_EVENT or is_same(end, to, is_older)
         ):
-            first_end = f", to {quote(to)}" * (to != node or asked.to is not None)
-            raise id_conflict(job_id, f"the node {quote(node)}{first_end}")
+            quoted = self._tracker.graph.quoted
+            first_end = f", to {quoted(to)}" * (to != node or asked.to is not None)
+            raise id_conflict(job_id, f"the node {quoted(node)}{first_end}")
         outcome.repeats.append(job_id)
         if event.event != NO_EVENT:
             outcome.events.append(event)
