@@ -3,12 +3,12 @@ BIN := .venv/bin
 DECLARED := $(shell find kserver_stream -name "*.pxd")
 COMPILED := $(DECLARED) $(DECLARED:.pxd=.py)
 
-.PHONY: demo test lint bench travel install clean
+.PHONY: demo test lint bench travel install bytecode clean
 
 demo: install
 	$(BIN)/kserver-stream demo $(ARGS)
 
-test: .venv/with-test
+test: .venv/with-test bytecode
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
 
 lint: .venv/with-lint
@@ -16,13 +16,17 @@ lint: .venv/with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/with-test .venv/with-bench
+bench: .venv/with-test .venv/with-bench bytecode
 	$(BIN)/python -m benchmarks $(ARGS)
 
 travel: .venv/with-test
 	$(BIN)/python -m benchmarks.travel $(ARGS)
 
 install: .venv/installed
+
+# An editable install has none, and where Python may not write it, each process would start slowly.
+bytecode: .venv/installed
+	@$(BIN)/python -m compileall -q kserver_stream
 
 # The install is editable. It is made again when a compiled module changes.
 .venv/installed: pyproject.toml setup.py $(COMPILED)
