@@ -82,7 +82,8 @@ def read_change(item: Fields, commands: Sequence[str] = COMMANDS) -> Change:
     """`commands` are those that the refusal of an unknown one lists."""
     command = item.get("command")
     if command not in COMMANDS:
-        raise bad_payload(f'"command" must be one of {", ".join(commands)}')
+        hint = "; the others need --jobs" * (commands is COMMANDS)
+        raise bad_payload(f'"command" must be one of {", ".join(commands)}{hint}')
     server = read_server(item)
     if item.get("toward") is not None:
         raise bad_payload('a server can only be put on a node, so "toward" is not allowed')

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from kserver_stream import Dispatcher, Fleet, InputError, Tree
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.graph.edge_list import Coordinates
-from tests.support.job_logs import is_refused, on
+from tests.support.job_logs import on
 
 EIGHT = 1767254400  # 2026-01-01T08:00:00Z
 
@@ -233,7 +233,8 @@ def test_without_jobs_their_keys_and_commands_mean_nothing():
         "requests", {"node": "b", "priority": "x", "to": "zz"}
     )
     assert (topic, "to" in assignment) == ("assignments", False)
-    assert is_refused(dispatcher.handle("control", {"command": "cancel", "job": 1}))
+    ((_, result),) = dispatcher.handle("control", {"command": "cancel", "job": 1})
+    assert (result["ok"], result["message"].endswith("need --jobs")) == (False, True)
     with pytest.raises(InputError, match="with jobs, reports"):
         dispatcher.handle("reports/0", {"node": "a"})
 
