@@ -1,7 +1,8 @@
 """Describes a node by the streets that meet there, such as "Main St & 5th Ave"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,13 @@ def describe_nodes(
         for node, (name, near) in enumerate(zip(nodes, nearest, strict=True))
         if near >= 0 and not _WORD.search(name)
     }
+
+
+def add_streets(message: dict[str, Any], described: Mapping[str, str]) -> None:
+    """Puts `street` beside its `node`, and `to_street` beside its `to`."""
+    for node_key, key in (("node", "street"), ("to", "to_street")):
+        if type(node := message.get(node_key)) is str and node in described:
+            message[key] = described[node]
 
 
 def _order(street: str) -> tuple[bool, str]:

@@ -105,3 +105,16 @@ def test_a_newer_extract_goes_through_migrate(stage, broker):
     device.publish({"done": "r1"} | at(90, 2), "reports/cab")
     place = {"server": "cab", "node": "2", "street": "Main St & 5th Ave"}
     until(lambda: device.messages["positions"][-1]["servers"] == [place])
+
+
+def test_watch_names_the_streets(stage, broker, device):
+    town = stage.file("town.osm", TOWN)
+    stage.serve(broker, fleet=["--network", town, "--servers", "1"])
+    watcher = stage.launch(
+        "watch", "--broker", broker.url, "--network", town, "--log-level", "error"
+    )
+    until(lambda: '"street":"Main St"' in watcher.log.read_text())
+    answer = device.ask({"node": "2"}) | {"street": "Main St & 5th Ave"}
+    until(lambda: "assignments" in watcher.log.read_text())
+    assert watcher.stop() == 0
+    assert answer in [line["payload"] for line in json_lines(watcher.log.read_text())]

@@ -1,14 +1,17 @@
 import asyncio
 from dataclasses import replace
+from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.cli.options.broker import BrokerOptions, JobsOption, TopicOptions
+from kserver_stream.cli.options.fleet import FileOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.messages.topics import ORDERS
 from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
+from kserver_stream.graph.street_names import add_streets
 from kserver_stream.mqtt.connecting.clean_session import listening
 from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.receiving.delivery import Delivery
@@ -19,14 +22,22 @@ from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
 def watch(
     connection: BrokerOptions,
     naming: TopicOptions,
+    files: FileOptions,
     count: Annotated[int | None, option("--count", "End after this many messages.", min=1)] = None,
     jobs: JobsOption = False,
+    network: Annotated[
+        Path | None,
+        option("--network", "The service's network, to name the streets in all messages."),
+    ] = None,
 ) -> None:
     """Follow what a service publishes, decoded, as JSON Lines."""
-    run_loop(_watch(connection.settings(), replace(naming.topics, has_jobs=jobs), count))
+    streets = {} if network is None else files.read_network(network).street_names
+    run_loop(_watch(connection.settings(), replace(naming.topics, has_jobs=jobs), count, streets))
 
 
-async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> None:
+async def _watch(
+    broker: BrokerSettings, topics: Topics, left: int | None, streets: dict[str, str]
+) -> None:
     stop, failures = stop_on_signals(), list[OSError]()
 
     has_jobs = asyncio.Event()
@@ -36,7 +47,7 @@ async def _watch(broker: BrokerSettings, topics: Topics, left: int | None) -> No
     def show(delivery: Delivery) -> None:
         nonlocal left
         try:
-            if not stop.is_set() and _print(delivery, topics):
+            if not stop.is_set() and _print(delivery, topics, streets):
                 has_jobs.set()
         except OSError as error:
             failures.append(error)
@@ -75,12 +86,15 @@ async def _follow_jobs(link: Connection, topics: Topics) -> ConnectionLostError 
     return None
 
 
-def _print(delivery: Delivery, topics: Topics) -> bool:
+def _print(delivery: Delivery, topics: Topics, streets: dict[str, str]) -> bool:
     """Returns whether it is the status of a service that has jobs."""
     topic, message = delivery.topic.decode(), None
     try:
         if delivery.payload or not topic.startswith(f"{topics.base}/{ORDERS}"):
             message = decode(delivery.payload, limited=False)
+        for item in message if isinstance(message, list) else [message]:
+            if isinstance(item, dict):
+                add_streets(item, streets)
         print_json({"topic": topic, "payload": message}, flush=True)
     except (RefusalError, TypeError):  # not the service's: anyone may publish here
         print_json({"topic": topic, "unreadable_bytes": len(delivery.payload)}, flush=True)

@@ -5,6 +5,7 @@ from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, spell_moment
 from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.edge_list import Coordinates
+from kserver_stream.graph.street_names import add_streets
 from kserver_stream.tree.indexed_graph import Graph
 
 
@@ -24,9 +25,8 @@ def order_of(tracker: JobTracker, name: str) -> Message | None:
         if order["to"] == order["node"] and keys.keys().isdisjoint(("to_lat", "to_x")):
             end = {f"to_{axis}": value for axis, value in start.items()}
         order |= start | end
-    for key, node in (("street", order["node"]), ("to_street", order["to"])):
-        if node in graph.street_names:
-            order[key] = graph.street_names[node]
+    if graph.street_names:
+        add_streets(order, graph.street_names)
     return order
 
 
@@ -85,8 +85,7 @@ def positions_of(tracker: JobTracker, now: int) -> Message:
 
 def with_streets(positions: Message, graph: Graph) -> Message:
     for entry in positions["servers"] if graph.street_names else ():
-        if entry["node"] in graph.street_names:
-            entry["street"] = graph.street_names[entry["node"]]
+        add_streets(entry, graph.street_names)
     return positions
 
 
