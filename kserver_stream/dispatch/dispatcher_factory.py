@@ -1,11 +1,13 @@
 """All that a new dispatcher is made from. One factory makes as many as takeovers need."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
+from kserver_stream.network.network import Network
 from kserver_stream.tree.indexed_graph import Graph
 
 
@@ -23,10 +25,20 @@ class DispatcherFactory:
     remember: int = DEFAULT_REMEMBERED
     shifts: dict[str, list[float | None]] = field(default_factory=dict)  # starts and ends
     snap: str | None = None
+    spread: int | None = None  # in place of `servers`: so many, spread over the spanning tree
 
     @property
     def starts(self) -> dict[str, str]:
         return self.servers or {}
+
+    def on_stand_in(self) -> Self:
+        """For a trial of the options that does not wait for a network's spanning tree."""
+        graph = self.graph
+        if not graph.is_tree:
+            graph = Network.from_edges([("a", "b"), ("b", "c"), ("c", "a")])
+            graph.coordinates, graph.street_edges = self.graph.coordinates, self.graph.street_edges
+        servers = {"": graph.name(0)}
+        return replace(self, graph=graph, servers=servers, spread=None, skills={}, shifts={})
 
     def build(self) -> Dispatcher:
         """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""

@@ -1,7 +1,7 @@
 """Opens a fleet's state: creates, refuses or migrates its journal, and recovers the dispatcher."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from kserver_stream.dispatch.answers import Message
@@ -9,6 +9,7 @@ from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.messages.encoding import pack
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.recovery.redo import say_again
+from kserver_stream.errors import InputError
 from kserver_stream.journal.commit_thread import CommitThread
 from kserver_stream.journal.identity import (
     completed,
@@ -23,10 +24,11 @@ from kserver_stream.journal.migration import migrate, owes_publications, tracks_
 from kserver_stream.journal.recovery import recall_ids, recover
 from kserver_stream.journal.settings import JournalSettings
 from kserver_stream.journal.state import JournalledState, State
-from kserver_stream.journal.stored_network import StoredNetwork
+from kserver_stream.journal.stored_network import StoredNetwork, stored_plan
 from kserver_stream.journal.stores.base import Store
 from kserver_stream.journal.stores.folder import StateFolder
-from kserver_stream.journal.stores.tables import FORMAT
+from kserver_stream.journal.stores.tables import FORMAT, DamageError, Journal
+from kserver_stream.network.network import roads_of
 
 
 class Opener:
@@ -46,13 +48,23 @@ class Opener:
         if not store.is_new():
             with store.reading() as journal:
                 stored = journal.identity()
+                self._reuse_plan(journal, stored)
         factory = completed(self._given, stored)
         if stored is not None and not self._settings.migrate:
             factory = without_first_shifts(factory, stored)
         identity = identity_of(factory, self._settings.fleet, self._fingerprint)
         if stored is not None and (cause := mismatch(stored, identity, self._settings.migrate)):
             raise store.refusal(cause)
+        if roads := roads_of(factory.graph):
+            roads.prepare()  # or a takeover would wait for it
         return factory, identity, stored
+
+    def _reuse_plan(self, journal: Journal, stored: Message) -> None:
+        """Searching for a network's spanning tree takes longer than reading it."""
+        roads = roads_of(self._given.graph)
+        if roads and not roads.has_plan and stored.get("tree") == self._fingerprint:
+            with suppress(InputError, DamageError):  # recovery reports those
+                roads.suggest_plan(stored_plan(journal.network()))
 
     @contextmanager
     def opened(self, store: Store | None = None) -> Iterator[State]:

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import orjson
@@ -22,20 +21,17 @@ class StoredNetwork:
     """Each node is stored as the index of its name among the sorted names."""
 
     def __init__(self, graph: Graph) -> None:
-        self._roads = roads_of(graph)
-        self._names, children, parents = graph.plan.by_name()
-        ends = np.sort([children, parents], axis=0)
-        order = np.argsort(ends[0] * len(graph) + ends[1])
-        self._plan = np.vstack([ends, graph.plan.edge_units()[1:]])[:, order].T
-        self._name_indices = np.concatenate([parents[:1], children])  # by node number
-
-    @cached_property
-    def _edges(self) -> bytes:
-        """A tree's edges, or a network's arcs: two ends and a length each."""
+        self._graph, self._roads = graph, roads_of(graph)
         if self._roads is None:
-            return self._plan.astype("<i8").tobytes()
-        arcs = self._roads.arcs.renumbered(self._name_indices)
-        return np.column_stack([arcs.tails, arcs.heads, arcs.units]).astype("<i8").tobytes()
+            self._names, firsts, seconds = graph.by_name()
+            self._edges = _sorted_edges(firsts, seconds, graph.edge_units()[1:]).tobytes()
+        else:  # without the spanning tree, which the journal may supply
+            names = self._roads.edges.names
+            order = sorted(range(len(names)), key=names.__getitem__)
+            self._names = [names[node] for node in order]
+            arcs = Arcs.of(self._roads.edges).renumbered(np.argsort(order))
+            rows = np.column_stack([arcs.tails, arcs.heads, arcs.units])
+            self._edges = rows.astype("<i8").tobytes()
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256(orjson.dumps(self._names))
@@ -43,7 +39,8 @@ class StoredNetwork:
         return digest.hexdigest()
 
     def described(self) -> Message:
-        plan = self._plan[:, :2].astype("<i8").tobytes() if self._roads else None
+        """`edges` are a tree's edges, or a network's arcs: two ends and a length each."""
+        plan = _sorted_edges(*self._graph.by_name()[1:]).tobytes() if self._roads else None
         return {"names": self._names, "edges": self._edges, "plan": plan}
 
 
@@ -71,6 +68,12 @@ def rebuilt(described: Message) -> Network:
     arcs, (firsts, seconds) = Arcs.of(roads), _rows(described["plan"], 2).T
     longer_way = np.maximum(arcs.units_of(firsts, seconds), arcs.units_of(seconds, firsts))
     return Network(roads, Tree.from_network(edges(firsts, seconds, longer_way)))
+
+
+def _sorted_edges(firsts: Integers, seconds: Integers, *further: Integers) -> Integers:
+    ends = np.sort([firsts, seconds], axis=0)
+    order = np.argsort(ends[0] * (len(firsts) + 1) + ends[1])
+    return np.vstack([ends, *further])[:, order].T.astype("<i8")
 
 
 def _rows(data: bytes, width: int) -> Integers:

@@ -100,6 +100,10 @@ class Network(Graph):
         if self._plan is None:
             self._plan = self._tree_of(self._pair_keys(pairs))
 
+    def prepare(self) -> None:
+        """Does now what the first distance would wait for."""
+        self.units_between(0, 0)
+
     def _pair_keys(self, pairs: Iterable[Sequence[str]]) -> Integers:
         with _refusing_the_plan():
             names = [name for pair in pairs for name in pair]
@@ -117,6 +121,10 @@ class Network(Graph):
 
     def __repr__(self) -> str:
         return f"<Network of {len(self)} nodes and {self.edge_count} edges>"
+
+    @property
+    def has_plan(self) -> bool:
+        return self._plan is not None
 
     @property
     def plan(self) -> Tree:

@@ -81,8 +81,7 @@ def _build(
             factory, jobs=plan.work.settings(factory.graph), remember=plan.service.remember
         )
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
-        trial = replace(factory, servers={"": factory.graph.name(0)}, skills={}, shifts={})
-        completed(trial, None).build()
+        completed(factory.on_stand_in(), None).build()
         journal = replace(settings.journal, takes_submissions=has_token)
         return factory, replace(settings, journal=journal, units=plan.fleet.units_of(factory.graph))
 

@@ -151,12 +151,14 @@ class FleetOptions:
     ) -> DispatcherFactory:
         """A state knows its servers, so they may be left out, or start on nodes that are gone."""
         self._require_enough(needs_servers=not may_have_a_state)
-        graph, servers = self.read_graph(files), None
+        graph, servers, spread = self.read_graph(files), None, None
         self._server_list(graph, files, may_be_gone=may_have_a_state)
         skills, shifts = self.skills(graph, files), self.shifts(graph, files, has_jobs)
         if not may_have_a_state:
             servers = {name: at.node for name, at in self.fleet_on(graph, files).positions.items()}
-        elif self.servers is not None or self.k is not None:
+        elif self.k is not None:
+            spread = self._count()  # the state may have the spanning tree that this needs
+        elif self.servers is not None:
             starts = self._starts(graph, files)
             pairs = starts.items() if isinstance(starts, dict) else enumerate(starts)
             servers = {str(name): node for name, node in pairs}
@@ -170,6 +172,7 @@ class FleetOptions:
             self.snap_limit,
             shifts=shifts,
             snap=self.snap,
+            spread=spread,
         )
 
     def _require_enough(self, needs_servers: bool) -> None:
@@ -218,11 +221,14 @@ class FleetOptions:
             self._lists_read[given] = ServerList(given[1:], graph, files.conventions, node_of)
         return self._lists_read[given]
 
+    def _count(self) -> int:
+        if self.k is None or not 0 <= self.k <= MAX_SERVERS:
+            raise InputError(f"-k takes 0 to {MAX_SERVERS:,}")
+        return self.k
+
     def _starts(self, graph: Graph, files: FileOptions) -> dict[str, str] | list[str]:
         if self.servers is None:
-            if self.k is None or not 0 <= self.k <= MAX_SERVERS:
-                raise InputError(f"-k takes 0 to {MAX_SERVERS:,}")
-            return spread_nodes(graph, self.k)
+            return spread_nodes(graph, self._count())
         if not isinstance(self.servers, str):  # a configuration file may give a list or a table
             return self.servers
         if listed := self._server_list(graph, files):

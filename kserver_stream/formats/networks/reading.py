@@ -172,7 +172,7 @@ def add_node_details(
     if found is not None and (missing := len(graph) - len(found.points)):
         effect = "no request by coordinates goes to them"
         log.warning("nodes_without_coordinates", extra={"count": missing, "effect": effect})
-    graph.coordinates = graph.plan.coordinates = found if found and found.points else None
+    graph.coordinates = found if found and found.points else None
 
 
 def network_as_csv(edges: EdgeList) -> str:
