@@ -36,8 +36,8 @@ def extension(path: Path) -> Extension:
     return Extension(name, [str(path)], extra_compile_args=FLAGS)
 
 
-# A module is compiled when a .pxd beside it declares its C types. intrinsics.pxd is C by itself.
-declared = [pxd.with_suffix(".py") for pxd in PACKAGE.rglob("*.pxd") if pxd.stem != "intrinsics"]
+# A module is compiled when a .pxd beside it declares its C types. Those in native/ are C already.
+declared = [pxd.with_suffix(".py") for pxd in PACKAGE.rglob("*.pxd") if "native" not in pxd.parts]
 runtime = Extension(RUNTIME, ["build/cython/_cython_runtime.c"], extra_compile_args=FLAGS)
 
 setup(

@@ -1,14 +1,16 @@
 cimport cython
 
+from kserver_stream.native cimport min_plus
 from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.dijkstra cimport Dijkstra
-from kserver_stream.network.hierarchy cimport labels
 from kserver_stream.network.hierarchy.contraction cimport Hierarchy
 from kserver_stream.network.hierarchy.customization cimport Metric
 from kserver_stream.network.hierarchy.labels cimport Labels
 from kserver_stream.network.hierarchy.query cimport Query
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.tree.node_numbers cimport NodeNumbers
+
+cdef i64 UNREACHABLE
 
 @cython.final
 cdef class Router:

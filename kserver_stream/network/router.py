@@ -13,11 +13,11 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kserver_stream.native import min_plus
 from kserver_stream.native.arrays import Integers, view
 from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import UNREACHABLE
 from kserver_stream.network.dijkstra import Dijkstra
-from kserver_stream.network.hierarchy import labels
 from kserver_stream.network.hierarchy.customization import Metric
 from kserver_stream.network.hierarchy.labels import Labels
 from kserver_stream.network.hierarchy.query import Query
@@ -53,9 +53,10 @@ class Router:
         source, target = self.hierarchy.vertex_of[first], self.hierarchy.vertex_of[second]
         levels = self.hierarchy.level[self.hierarchy.tree.lca(source, target)] + 1
         out, back = self.forward_labels.find(source), self.backward_labels.find(target)
-        return labels.least_sum(
+        least = min_plus.least_sum(
             self.forward_labels.entries, out, self.backward_labels.entries, back, levels
         )
+        return min(least, UNREACHABLE)
 
     def distance_back(self, first: int, second: int) -> int:
         """The same distance, for a run of calls with the same second node."""
@@ -155,3 +156,5 @@ class Router:
         if self.metric is not None:
             self.forward_labels = Labels(self.hierarchy, self.metric.up, self.kept_labels)
             self.backward_labels = Labels(self.hierarchy, self.metric.down, self.kept_labels)
+            self.query.forward_labels = self.forward_labels
+            self.query.backward_labels = self.backward_labels

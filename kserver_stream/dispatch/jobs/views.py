@@ -49,8 +49,7 @@ def _order_for_job(tracker: JobTracker, server: Server, job: Job) -> Message:
 
 
 def _route(tracker: JobTracker, first: str, second: str) -> list[str]:
-    numbers = tracker.graph.node_numbers
-    return numbers.names_of(tracker.router.route(numbers.number(first), numbers.number(second)))
+    return tracker.router.named_route(first, second)
 
 
 def _point(coordinates: Coordinates, node: str, keys: Message, prefix: str) -> Message:

@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t, uint8_t
 
+from kserver_stream.native cimport min_plus
 from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.hierarchy.contraction cimport Hierarchy
 
@@ -16,18 +17,12 @@ cdef class Labels:
 
     @cython.locals(slot=i64, start=i64)
     cdef i64 find(self, i64 vertex) noexcept nogil
+    @cython.locals(level=i64)
+    cdef void copy(self, i64 vertex, i64[::1] label, i64 start) noexcept nogil
     @cython.locals(slot=i64)
     cdef i64 _free_slot(self) noexcept nogil
 
 @cython.locals(level=i64, own_level=i64)
 cdef void climb(
     Hierarchy hierarchy, i64[::1] units, i64 vertex, i64 top, i64[::1] label, i64 start
-) noexcept nogil
-@cython.locals(arc=i64, entry=i64)
-cdef void relax(
-    Hierarchy hierarchy, i64[::1] units, i64 vertex, i64 base, i64[::1] label, i64 start
-) noexcept nogil
-@cython.locals(least=i64, level=i64)
-cdef i64 least_sum(
-    i64[::1] first, i64 start, i64[::1] second, i64 other, i64 levels
 ) noexcept nogil

@@ -7,6 +7,7 @@ node's ancestors, which costs about a hundred such passes, so the labels in use 
 
 import numpy as np
 
+from kserver_stream.native import min_plus
 from kserver_stream.native.arrays import zeros
 from kserver_stream.network.arcs import UNREACHABLE
 from kserver_stream.network.hierarchy.contraction import Hierarchy
@@ -40,6 +41,11 @@ class Labels:
             climb(self.hierarchy, self.units, vertex, 0, self.entries, start)
         return slot * self.hierarchy.height
 
+    def copy(self, vertex: int, label: memoryview, start: int) -> None:
+        own = self.find(vertex)
+        for level in range(self.hierarchy.level[vertex] + 1):
+            label[start + level] = self.entries[own + level]
+
     def _free_slot(self) -> int:
         slot = self.last_filled % self.capacity + 1
         while self.was_used[slot]:
@@ -61,20 +67,7 @@ def climb(
     label[start + own_level] = 0
     for level in range(own_level, hierarchy.level[top], -1):
         if label[start + level] < UNREACHABLE:
-            relax(hierarchy, units, vertex, label[start + level], label, start)
+            first, stop = hierarchy.first[vertex], hierarchy.first[vertex + 1]
+            base = label[start + level]
+            min_plus.relax(label, start, hierarchy.upper_level, units, first, stop, base)
         vertex = hierarchy.parent[vertex]
-
-
-def relax(
-    hierarchy: Hierarchy, units: memoryview, vertex: int, base: int, label: memoryview, start: int
-) -> None:
-    for arc in range(hierarchy.first[vertex], hierarchy.first[vertex + 1]):
-        entry = start + hierarchy.upper_level[arc]
-        label[entry] = min(label[entry], base + units[arc])
-
-
-def least_sum(first: memoryview, start: int, second: memoryview, other: int, levels: int) -> int:
-    least = UNREACHABLE
-    for level in range(levels):
-        least = min(least, first[start + level] + second[other + level])
-    return least

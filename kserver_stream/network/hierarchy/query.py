@@ -1,4 +1,4 @@
-"""The distance or the route between two nodes whose labels are not worth keeping.
+"""The distance or the route between two nodes, without keeping their labels.
 
 Both ends climb to their lowest common ancestor. From there on, a vertex's arcs are skipped if even
 the other end's nearest common ancestor could not make up a shorter way.
@@ -6,16 +6,20 @@ the other end's nearest common ancestor could not make up a shorter way.
 
 import numpy as np
 
+from kserver_stream.native import min_plus
 from kserver_stream.native.arrays import zeros
 from kserver_stream.network.arcs import UNREACHABLE
 from kserver_stream.network.hierarchy import labels
 from kserver_stream.network.hierarchy.customization import Metric
+from kserver_stream.network.hierarchy.labels import Labels
 
 
 class Query:
     def __init__(self, metric: Metric) -> None:
         self.metric = metric
         self.hierarchy = metric.hierarchy
+        self.forward_labels: Labels | None = None  # if any are kept, they are used
+        self.backward_labels: Labels | None = None
         self.forward = zeros(self.hierarchy.height)
         self.backward = zeros(self.hierarchy.height)
         self.ancestors = zeros(self.hierarchy.height, np.int32)
@@ -27,8 +31,12 @@ class Query:
     def between(self, first: int, second: int) -> int:
         source, target = self.hierarchy.vertex_of[first], self.hierarchy.vertex_of[second]
         vertex = self.hierarchy.tree.lca(source, target)
-        labels.climb(self.hierarchy, self.metric.up, source, vertex, self.forward, 0)
-        labels.climb(self.hierarchy, self.metric.down, target, vertex, self.backward, 0)
+        is_forward_done = self._begin(
+            self.forward_labels, self.metric.up, source, vertex, self.forward
+        )
+        is_backward_done = self._begin(
+            self.backward_labels, self.metric.down, target, vertex, self.backward
+        )
         best = least_forward = least_backward = UNREACHABLE
         for level in range(self.hierarchy.level[vertex] + 1):
             least_forward = min(least_forward, self.forward[level])
@@ -37,12 +45,26 @@ class Query:
         for level in range(self.hierarchy.level[vertex], -1, -1):
             up, down = self.forward[level], self.backward[level]
             best = min(best, up + down)
-            if up + least_backward < best:
-                labels.relax(self.hierarchy, self.metric.up, vertex, up, self.forward, 0)
-            if down + least_forward < best:
-                labels.relax(self.hierarchy, self.metric.down, vertex, down, self.backward, 0)
+            if up + least_backward < best and not is_forward_done:
+                self._relax(self.forward, self.metric.up, vertex, up)
+            if down + least_forward < best and not is_backward_done:
+                self._relax(self.backward, self.metric.down, vertex, down)
             vertex = self.hierarchy.parent[vertex]
         return best
+
+    def _begin(
+        self, kept: Labels | None, units: memoryview, vertex: int, top: int, label: memoryview
+    ) -> bool:
+        """Returns whether the label is whole already."""
+        if kept is not None and kept.slot_of[vertex]:
+            kept.copy(vertex, label, 0)
+            return True
+        labels.climb(self.hierarchy, units, vertex, top, label, 0)
+        return False
+
+    def _relax(self, label: memoryview, units: memoryview, vertex: int, base: int) -> None:
+        first, stop = self.hierarchy.first[vertex], self.hierarchy.first[vertex + 1]
+        min_plus.relax(label, 0, self.hierarchy.upper_level, units, first, stop, base)
 
     def route(self, first: int, second: int) -> list[int]:
         """Empty if there is none."""

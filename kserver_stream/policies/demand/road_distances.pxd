@@ -1,8 +1,8 @@
 cimport cython
 from libc.stdint cimport uint8_t
 
+from kserver_stream.native cimport min_plus
 from kserver_stream.native.intrinsics cimport i64
-from kserver_stream.network.hierarchy cimport labels
 from kserver_stream.network.hierarchy.contraction cimport Hierarchy
 from kserver_stream.network.router cimport Router
 from kserver_stream.servers.preorder_list cimport PreorderList
@@ -19,5 +19,3 @@ cdef class RoadDistances:
     cdef void remove(self, i64 slot) noexcept nogil
     @cython.locals(source=i64, vertex=i64, own_level=i64, level=i64)
     cdef void measure(self, i64 origin, i64[::1] distances, i64 at_most) noexcept nogil
-    @cython.locals(level=i64)
-    cdef void _copy_label(self, i64 slot) noexcept nogil

@@ -6,8 +6,8 @@ the origin first rises and then falls, so no slot needs a query for its common a
 
 import numpy as np
 
+from kserver_stream.native import min_plus
 from kserver_stream.native.arrays import zeros
-from kserver_stream.network.hierarchy import labels
 from kserver_stream.network.router import Router
 from kserver_stream.servers.preorder_list import PreorderList
 
@@ -50,8 +50,9 @@ class RoadDistances:
             while self.ends[level] <= vertex:
                 level -= 1
             if not self.has_label[slot]:
-                self._copy_label(slot)
-            distance = labels.least_sum(
+                self.router.backward_labels.copy(vertex, self.labels, slot * self.hierarchy.height)
+                self.has_label[slot] = 1
+            distance = min_plus.least_sum(
                 self.router.forward_labels.entries,
                 start,
                 self.labels,
@@ -59,10 +60,3 @@ class RoadDistances:
                 level + 1,
             )
             distances[slot] = min(distance, at_most)
-
-    def _copy_label(self, slot: int) -> None:
-        start = self.router.backward_labels.find(self.vertex[slot])
-        own = slot * self.hierarchy.height
-        for level in range(self.hierarchy.level[self.vertex[slot]] + 1):
-            self.labels[own + level] = self.router.backward_labels.entries[start + level]
-        self.has_label[slot] = 1
