@@ -17,9 +17,9 @@ import numpy as np
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile, one_way_key
-from kserver_stream.formats.networks.endpoint_columns import usual_ends
 from kserver_stream.formats.networks.gis.geojson_features import Features, Line, points_of_ends
 from kserver_stream.formats.networks.gis.line_lengths import line_lengths
+from kserver_stream.formats.networks.gis.named_ends import NAV2_ENDS, end_keys, point_key
 from kserver_stream.formats.networks.gis.vertices import (
     height_of,
     joined_at_antimeridian,
@@ -48,7 +48,6 @@ from kserver_stream.graph.edge_list import Coordinates, EdgeList
 from kserver_stream.graph.names import as_text
 from kserver_stream.graph.streets import Shapes
 
-_NAV2_ENDS = ("startid", "endid")
 _NAME_PATTERNS = ("name", "label", "node(id)?", "osmid", "id")
 _MOST_STRETCH = 1.01
 
@@ -60,7 +59,7 @@ class GeoJson:
         self._features = features
         self._points, self._lines, crs = features
         self._keys = attribute_keys(line.properties for line in self._lines)
-        self._is_nav2 = set(_NAV2_ENDS).issubset(self._keys)
+        self._is_nav2 = set(NAV2_ENDS).issubset(self._keys)
         positions = [point for _, point in self._points]
         positions += chain.from_iterable(part for line in self._lines for part in line.parts)
         if crs is None and (self._is_nav2 or any("frame" in own for own, _ in self._points)):
@@ -81,7 +80,7 @@ class GeoJson:
         return nodes, Coordinates(points, self._geographic)
 
     def network(self, given: dict[str, str], travel: Travel) -> NetworkFile:
-        keys = self._end_keys(given)
+        keys = end_keys(self._features, self._keys, given)
         if not keys:
             self._settle_vertices(given.get("height") != "none")
         lines = [
@@ -97,7 +96,7 @@ class GeoJson:
         rows = [line.properties for line in lines]
         streets = streets_of_rows(rows, self._keys)
         one_way = one_way_key(self._keys, given)
-        usual = True if keys == _NAV2_ENDS else None
+        usual = True if keys == NAV2_ENDS else None
         marks = [
             usual if (mark := line.properties.get(one_way or "")) is None else mark
             for line in lines
@@ -134,53 +133,13 @@ class GeoJson:
                 "lengths_too_long", extra={"factor": round(self._stretch, 2), "advice": advice}
             )
 
-    def _end_keys(self, given: dict[str, str]) -> tuple[str, ...]:
-        """Empty if the lines do not name their ends."""
-        if "none" in (given.get("from"), given.get("to")):
-            return ()
-        found = {role: self._keys[at[0]] for role, at in usual_ends(self._keys).items()}
-        if self._is_nav2:
-            found = dict(zip(("from", "to"), _NAV2_ENDS, strict=True))
-        keys = tuple(given.get(role, found.get(role, role)) for role in ("from", "to"))
-        is_sure = self._is_nav2 or "from" in given or "to" in given
-        return keys if is_sure or (found and self._name_junctions(keys)) else ()
-
-    def _name_junctions(self, keys: Sequence[str]) -> bool:
-        """`from` and `to` may also be cross streets or house numbers, which are no one place."""
-        lines = [line for line in self._lines if line.parts] or self._lines
-        names = [label_text(line.properties.get(key)) for line in lines for key in keys]
-        if not all(names):
-            return False
-        if not lines[0].parts or len(lines) == 1 or self._point_key(set(names)):
-            return True
-        seen: dict[str, set[Point]] = {}
-        agreed = []
-        for at, name in enumerate(names):
-            ends = set(_ends(lines[at // 2]))
-            if name in seen:
-                agreed.append(not seen[name].isdisjoint(ends))
-            seen.setdefault(name, ends)
-        return sum(agreed) > 0.9 * len(agreed)
-
-    def _point_key(self, names: set[str]) -> str | None:
-        """The property of the points by which the lines name them, if most names are found so."""
-        keys = attribute_keys(own for own, _ in self._points)
-        keys.sort(key=lambda key: key != "id")
-        found = Counter(
-            {
-                key: len(names & {label_text(own.get(key)) for own, _ in self._points})
-                for key in keys
-            }
-        )
-        return next((key for key, count in found.most_common(1) if 2 * count >= len(names)), None)
-
     def _by_names(
         self, lines: list[Line], keys: Sequence[str], given: dict[str, str]
     ) -> tuple[str | None, EdgeList]:
         sources, targets = (
             [name_in(line.properties, key, line.where) for line in lines] for key in keys
         )
-        id_key = self._point_key({*sources, *targets})
+        id_key = point_key(self._features, {*sources, *targets})
         listed = [(label_text(own.get(id_key or "")), own, point) for own, point in self._points]
         nodes = [(name, own) for name, own, _ in listed if name]
         points = {name: point for name, _, point in listed if name}
@@ -188,7 +147,7 @@ class GeoJson:
         for line, *names in named if self._is_nav2 and nodes else ():
             if lost := [name for name in names if name not in points]:
                 raise line.error(f"there is no point with the id {quote(lost[0])}")
-        ends = [(source, target, *_ends(line)) for line, source, target in named if line.parts]
+        ends = [(source, target, *line.ends) for line, source, target in named if line.parts]
         points = points_of_ends(ends) | points
         drawn: list[float | None] = []
         for line, *names in named:
@@ -267,10 +226,6 @@ class GeoJson:
         return replace(
             edges, units=np.array(units, np.int64), coordinates=coordinates, labels=labels
         )
-
-
-def _ends(line: Line) -> tuple[Point, Point]:
-    return line.parts[0][0], line.parts[-1][-1]
 
 
 def _shared(total: int, steps: list[float]) -> list[int]:

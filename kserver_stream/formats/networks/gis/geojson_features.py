@@ -27,6 +27,10 @@ class Line(NamedTuple):
     properties: Attributes
     parts: list[list[Point]]  # none, if the feature has no coordinates
 
+    @property
+    def ends(self) -> tuple[Point, Point]:
+        return self.parts[0][0], self.parts[-1][-1]
+
     def error(self, cause: object) -> InputError:
         return InputError(f"{self.where}: {cause}")
 
