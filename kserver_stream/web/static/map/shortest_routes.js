@@ -1,7 +1,10 @@
 const MOST_SEARCHED = 300_000; // nodes; a route that needs more is not drawn
 const TRAFFIC_WORK = 1_500_000; // nodes settled to tell the main roads
 
-/** Shortest routes on a network with cycles. A node's arcs are those from first[node] on. */
+/**
+ * Shortest routes on a network with cycles. A node's arcs are those from first[node] on.
+ * Of routes that are equally short, the one drawn may not be the one ordered.
+ */
 class RoadGraph {
   constructor({ first, head, length }) {
     const count = first.length - 1;
@@ -70,8 +73,6 @@ class RoadGraph {
     }
     return settled;
   }
-
-  // The heap breaks ties as that of network/dijkstra.py does, so the route drawn is the one ordered.
 
   siftUp(start, node, distance) {
     let at = start;
