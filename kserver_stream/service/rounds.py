@@ -18,6 +18,7 @@ from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.errors import quote
 from kserver_stream.formats.wire.payloads import decode_or_refusal
 from kserver_stream.formats.wire.topics import Topics, is_publishable
+from kserver_stream.formats.wire.unread_keys import UnreadKeys
 from kserver_stream.mqtt.packets import Reply
 from kserver_stream.mqtt.publishing.outbox import OtherIds, Outgoing
 from kserver_stream.mqtt.publishing.publication import Publication, PublishRule
@@ -56,6 +57,7 @@ class RoundBuilder:
         self._inputs = {topics.requests.encode(): "requests", topics.control.encode(): "control"}
         self._base = f"{topics.base}/".encode()
         self._reports = self._base + REPORTS.encode()
+        self._unread_keys = UnreadKeys(dispatcher.jobs is not None, topics.fleet)
         self._last_event = dispatcher.jobs.tracker.events if dispatcher.jobs else 0
 
     def open(self, work: Round) -> None:
@@ -74,7 +76,9 @@ class RoundBuilder:
         else:
             if is_retained and delivery.topic in self._inputs:  # trackers retain their reports
                 work.retained.append(delivery)
-            inputs, is_batch = self._dispatcher.read(topic, decode_or_refusal(delivery.payload))
+            message = decode_or_refusal(delivery.payload)
+            self._unread_keys.check(topic, message)
+            inputs, is_batch = self._dispatcher.read(topic, message)
             if delivery.reply and (fault := self._take_bad_reply(delivery)):
                 inputs = [Refused(item[0], "bad_payload", fault) for item in inputs]
             if is_batch:

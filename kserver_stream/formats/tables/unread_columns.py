@@ -21,12 +21,18 @@ def warn_of_unread(file: str, labels: Iterable[str], roles: Mapping[str, str], a
     `advice` may name the {role} and the {column}.
     """
     for label in labels:
-        simple = simplify(label)
-        fitting = [role for role, like in roles.items() if simple and re.fullmatch(like, simple)]
-        if fitting := fitting or [role for role in roles if _is_alike(simple, simplify(role))]:
-            fields = {"file": file, "column": label, "may_be": fitting[0]}
-            fields["advice"] = advice.format(role=fitting[0], column=label)
+        if role := likely_role(label, roles):
+            fields = {"file": file, "column": label, "may_be": role}
+            fields["advice"] = advice.format(role=role, column=label)
             log.warning("column_unread", extra=fields)
+
+
+def likely_role(label: str, roles: Mapping[str, str]) -> str | None:
+    """The first whose pattern fits the label, or else the first that the label may misspell."""
+    simple = simplify(label)
+    fitting = (role for role, like in roles.items() if simple and re.fullmatch(like, simple))
+    alike = (role for role in roles if _is_alike(simple, simplify(role)))
+    return next(fitting, None) or next(alike, None)
 
 
 def _is_alike(label: str, role: str) -> bool:
