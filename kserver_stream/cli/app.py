@@ -15,6 +15,7 @@ COMMANDS = (
     "demo",
     "serve",
     "send",
+    "control",
     "watch",
     "replay",
     "compare",

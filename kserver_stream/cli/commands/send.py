@@ -1,24 +1,27 @@
 import logging
-import re
+from collections.abc import Callable
 from dataclasses import dataclass, make_dataclass, replace
 from functools import partial
 from typing import Annotated, Any
 
 import typer
 
-from kserver_stream.cli.options.broker import BrokerOptions, JobsOption, TopicOptions
+from kserver_stream.cli.asking import NO_JOBS, ask_service
+from kserver_stream.cli.options.broker import BrokerOptions, JobsOption, TimeoutOption, TopicOptions
 from kserver_stream.cli.options.groups import option
-from kserver_stream.cli.output import print_json
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change
 from kserver_stream.dispatch.jobs.keys import KEYS, JobKey, Kind
 from kserver_stream.dispatch.messages.inputs import Refused, read_command
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.node_tables import split_skills
-from kserver_stream.mqtt.sending_client.requester import asking
-from kserver_stream.service.runner import on_hangup, run_loop
+from kserver_stream.formats.typed_values import json_or_text, number_or_text
 
-_NO_JOBS = "the service runs without --jobs, unless its status cannot tell; then pass --jobs here"
+_FROM_TEXT: dict[Kind, Callable[[str], Any]] = {
+    Kind.NAMES: split_skills,
+    Kind.TIME: number_or_text,
+    Kind.ANY_VALUE: json_or_text,
+}
 _place_option = partial(option, rich_help_panel="A place, instead of a node")
 _job_option = partial(option, rich_help_panel="Jobs")
 
@@ -56,8 +59,10 @@ KeyOptions = make_dataclass("KeyOptions", map(_key_option, KEYS), frozen=True)
 
 def _job_keys(options: object) -> Message:
     given = _given(options)
-    lists = {key.name for key in KEYS if key.kind is Kind.NAMES}
-    return {name: split_skills(value) if name in lists else value for name, value in given.items()}
+    for key in KEYS:
+        if key.name in given and key.kind in _FROM_TEXT:
+            given[key.name] = _FROM_TEXT[key.kind](given[key.name])
+    return given
 
 
 @dataclass(frozen=True)
@@ -82,7 +87,7 @@ def send(
     request_id: Annotated[
         str | None, option("--id", "The request's id, which makes it safe to send again.")
     ] = None,
-    timeout: Annotated[float, option("--timeout", "Seconds to wait for the service.", min=0)] = 10,
+    timeout: TimeoutOption = 10,
     jobs: JobsOption = False,
 ) -> None:
     """Ask a running service, and print its answers."""
@@ -98,40 +103,15 @@ def send(
     for read in (*map(read_job, requests), *(read_command(c, read_job_change) for c in commands)):
         if isinstance(read, Refused):
             raise InputError(read.message)
-    refusals = []
 
-    def show(answer: Message, command: Message | None) -> None:
-        if command and answer.get("error") == "unknown_job" and (twin := _with_number(command)):
-            commands.append(twin)  # the loop below comes to it
-            return
-        print_json(answer, flush=True)
-        if "error" in answer:
-            refusals.append(answer["message"])
+    def check(has_jobs: bool) -> None:
+        if commands and not has_jobs:
+            raise InputError(f"there is no job to end: {NO_JOBS}")
+        if terms and not has_jobs:
+            logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": NO_JOBS})
 
-    async def ask() -> None:
-        topics = replace(naming.topics, has_jobs=jobs)
-        async with asking(connection.settings(), topics, show, timeout) as asker:
-            on_hangup(asker.must_reconnect.set)
-            if commands and not asker.has_jobs:
-                raise InputError(f"there is no job to end: {_NO_JOBS}")
-            if terms and not asker.has_jobs:
-                logging.getLogger(__name__).warning("job_keys_unused", extra={"cause": _NO_JOBS})
-            for command in commands:
-                await asker.change(command, command)
-            for request in requests:
-                await asker.ask([request], [None])
-
-    run_loop(ask())
-    if refusals:
-        raise InputError("; ".join(refusals[:5]))
-
-
-def _with_number(command: Message) -> Message | None:
-    """A command line cannot tell the id "7" from the id 7."""
-    job, given_id = command["job"], command["id"]
-    if not (isinstance(job, str) and re.fullmatch(r"0|-?[1-9][0-9]{0,17}", job)):
-        return None
-    return command | {"job": int(job), "id": given_id and f"{given_id}+"}
+    topics = replace(naming.topics, has_jobs=jobs)
+    ask_service(connection.settings(), topics, timeout, check, commands, requests)
 
 
 def _given(options: object) -> Message:

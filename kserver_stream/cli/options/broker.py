@@ -101,3 +101,4 @@ class FeedOptions:
 JobsOption = Annotated[
     bool, _option("--jobs", "Expect jobs, even if the service's status is not there to say so.")
 ]
+TimeoutOption = Annotated[float, option("--timeout", "Seconds to wait for the service.", min=0)]
