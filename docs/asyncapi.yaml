@@ -109,7 +109,7 @@ channels:
         payload: { $ref: "#/components/schemas/order" }
   reports:
     address: "{prefix}/{fleet}/reports/{server}"
-    description: With --jobs. The end of a job, where the server is, or both.
+    description: With --jobs. What a server says of its job, its place and itself. Also its last will.
     parameters:
       prefix: { $ref: "#/components/parameters/prefix" }
       fleet: { $ref: "#/components/parameters/fleet" }
@@ -117,6 +117,15 @@ channels:
     messages:
       report:
         payload: { $ref: "#/components/schemas/report" }
+  closures:
+    address: "{prefix}/{fleet}/closures"
+    description: With --jobs. Retained, from the first closure on. The roads that are closed or slow.
+    parameters:
+      prefix: { $ref: "#/components/parameters/prefix" }
+      fleet: { $ref: "#/components/parameters/fleet" }
+    messages:
+      closures:
+        payload: { $ref: "#/components/schemas/closures" }
 
 operations:
   receiveRequests:
@@ -163,6 +172,10 @@ operations:
     action: receive
     channel: { $ref: "#/channels/reports" }
     bindings: { mqtt: { qos: 1 } }
+  sendClosures:
+    action: send
+    channel: { $ref: "#/channels/closures" }
+    bindings: { mqtt: { qos: 1, retain: true } }
 
 components:
   parameters:
@@ -180,6 +193,21 @@ components:
       type: [string, number]
     distance: { type: number, minimum: 0 }
     seconds: { type: number, minimum: 0 }
+    time:
+      description: ISO 8601 with a zone, or seconds since 1970.
+      oneOf: [{ type: string, format: date-time }, { type: number }]
+    timeOrNull:
+      oneOf: [{ $ref: "#/components/schemas/time" }, { type: "null" }]
+    details: { description: "Any value of up to 4 KiB, such as an address. It is never logged." }
+    endCoordinates:
+      description: Where a job ends.
+      type: object
+      dependencies: { to_lat: [to_lon], to_lon: [to_lat], to_x: [to_y], to_y: [to_x] }
+      properties:
+        to_lat: { type: number, minimum: -90, maximum: 90 }
+        to_lon: { type: number, minimum: -180, maximum: 180 }
+        to_x: { type: number }
+        to_y: { type: number }
     skills:
       type: array
       maxItems: 100
@@ -207,12 +235,16 @@ components:
         - too_far
         - unknown_job
         - queue_full
+        - job_under_way
+        - unknown_edge
 
     request:
       oneOf:
         - { type: string, description: A bare node name. }
         - type: object
-          allOf: [{ $ref: "#/components/schemas/place" }]
+          allOf:
+            - $ref: "#/components/schemas/place"
+            - $ref: "#/components/schemas/endCoordinates"
           properties:
             id: { $ref: "#/components/schemas/id" }
             time: { description: Read only in a log. }
@@ -224,6 +256,10 @@ components:
             priority: { type: integer, default: 0, description: Higher goes first. }
             skills: { $ref: "#/components/schemas/skills" }
             max_wait: { $ref: "#/components/schemas/seconds" }
+            assign_to: { $ref: "#/components/schemas/givenName" }
+            not_before: { $ref: "#/components/schemas/time" }
+            expected_duration: { $ref: "#/components/schemas/seconds" }
+            details: { $ref: "#/components/schemas/details" }
     requests:
       oneOf:
         - $ref: "#/components/schemas/request"
@@ -244,6 +280,9 @@ components:
         offset: { type: number, exclusiveMinimum: 0 }
         paused: { const: true }
         street: { type: string }
+        offline: { const: true }
+        off_shift: { const: true }
+        overdue: { const: true }
         job: { $ref: "#/components/schemas/id" }
     positions:
       type: object
@@ -315,7 +354,7 @@ components:
       properties:
         event: { type: integer, minimum: 1, description: Counts from 1 with no gap. }
         id: { $ref: "#/components/schemas/id" }
-        state: { type: string, enum: [waiting, assigned, done, cancelled, expired] }
+        state: { type: string, enum: [booked, waiting, assigned, started, done, cancelled, expired] }
         node: { type: string }
         server: { type: [string, "null"] }
         time: { type: string, format: date-time }
@@ -329,7 +368,10 @@ components:
       description: A job, or with a null job, a node to wait at.
       type: object
       required: [job, node, to]
-      oneOf: [{ required: [route] }, { required: [route_omitted] }]
+      oneOf: [{ required: [route] }, { required: [route_omitted] }, { required: [blocked] }]
+      allOf:
+        - $ref: "#/components/schemas/place"
+        - $ref: "#/components/schemas/endCoordinates"
       properties:
         job: { $ref: "#/components/schemas/id" }
         node: { type: string }
@@ -338,9 +380,17 @@ components:
         to_street: { type: string }
         route: { type: array, minItems: 1, items: { type: string } }
         route_omitted: { const: true, description: The route would exceed the broker's size limit. }
+        blocked: { const: true, description: "The job is under way, and closures leave no route." }
+        started: { const: true }
+        not_before: { type: string, format: date-time }
+        details: { $ref: "#/components/schemas/details" }
     report:
       type: object
       anyOf:
+        - required: [started]
+        - required: [available]
+        - required: [online]
+        - { required: [_type], properties: { _type: { const: lwt } } }
         - required: [done]
         - required: [release]
         - $ref: "#/components/schemas/place"
@@ -350,13 +400,41 @@ components:
         release: { $ref: "#/components/schemas/id" }
         heading: { type: number, description: In degrees from north. }
         cog: { type: number, description: The same as `heading`. }
+        started: { $ref: "#/components/schemas/id" }
+        available: { type: boolean, description: "False begins a break, and true ends it." }
+        online: { type: boolean }
+        time: { $ref: "#/components/schemas/time" }
+        tst: { $ref: "#/components/schemas/time" }
+    closures:
+      type: array
+      items:
+        type: object
+        required: [from, to]
+        properties:
+          from: { type: string }
+          to: { type: string }
+          one_way: { const: true }
+          node: { type: string, description: The command named all edges of this node. }
+          factor: { type: number, minimum: 1, description: "Without it, the edge is closed." }
+          until: { type: string, format: date-time }
+    road:
+      description: An edge, all edges of a node, or the edge nearest to coordinates.
+      anyOf: [{ required: [from, to] }, { $ref: "#/components/schemas/place" }]
+      properties:
+        from: { $ref: "#/components/schemas/givenName" }
+        to: { $ref: "#/components/schemas/givenName" }
+        one_way: { type: boolean }
+        until: { $ref: "#/components/schemas/time" }
 
     command:
       type: object
       required: [command]
       properties:
         id: { $ref: "#/components/schemas/id" }
-        server: { $ref: "#/components/schemas/givenName" }
+        server:
+          oneOf: [{ $ref: "#/components/schemas/givenName" }, { type: "null" }]
+        shift_start: { $ref: "#/components/schemas/timeOrNull" }
+        shift_end: { $ref: "#/components/schemas/timeOrNull" }
         skills: { $ref: "#/components/schemas/skills" }
         job: { $ref: "#/components/schemas/id" }
         priority: { type: integer }
@@ -374,6 +452,21 @@ components:
         - required: [job, priority]
           properties:
             command: { const: prioritize, description: With --jobs. }
+        - required: [job, server]
+          properties:
+            command: { const: assign, description: With --jobs. A null server lifts it. }
+        - required: [server]
+          anyOf: [{ required: [shift_start] }, { required: [shift_end] }]
+          properties:
+            command: { const: shift, description: With --jobs. A null lifts that end. }
+        - allOf: [{ $ref: "#/components/schemas/road" }]
+          properties:
+            command: { enum: [close, reopen], description: With --jobs and --network. }
+        - required: [factor]
+          allOf: [{ $ref: "#/components/schemas/road" }]
+          properties:
+            command: { const: slow, description: With --jobs and --network. }
+            factor: { type: number, minimum: 1 }
     commandResult:
       type: object
       required: [id, ok]

@@ -5,6 +5,9 @@ import yaml
 from jsonschema import Draft7Validator
 
 from kserver_stream import __version__
+from kserver_stream.dispatch.jobs.inputs import JOB_COMMANDS
+from kserver_stream.dispatch.jobs.keys import KEYS
+from kserver_stream.dispatch.jobs.states import STATES
 from kserver_stream.errors import ERROR_CODES
 from tests.support.processes import ROOT, until
 from tests.support.vehicles import JOBS
@@ -17,6 +20,8 @@ VALIDATORS = {
     for channel in DOCUMENT["channels"].values()
     for message in channel["messages"].values()
 }
+EVERYTHING = dict(VALIDATORS)
+del VALIDATORS["closures"]
 WITH_JOBS = dict(VALIDATORS)
 for topic in ("jobs", "orders/1", "reports/1"):
     del VALIDATORS[topic]
@@ -59,6 +64,43 @@ def test_every_message_with_jobs(stage, broker):
         assert not validator.is_valid({"seq": "1"})
 
 
+def test_every_message_with_bookings_shifts_presence_and_closures(stage, broker):
+    device = stage.device(broker, topics=EVERYTHING)
+    nodes = stage.file("nodes.csv", "node,x,y\na,0,0\nd,3,0\n")
+    fleet = ["--network", stage.tree, "--servers", "a,e", "--nodes", nodes]
+    stage.serve(broker, *JOBS, "--server-topics", fleet=fleet)
+
+    def command(name, **fields):
+        return device.ask({"command": name, **fields}, "control", "control/result").get("error")
+
+    keys = {"assign_to": 1, "not_before": 5, "expected_duration": 9, "details": {"door": 4}}
+    device.ask({"id": 1, "node": "d", "to_x": 0, "to_y": 0, **keys})
+    device.ask({"id": 2, "node": "a", "not_before": "2999-01-01T00:00:00Z"}, answers="jobs")
+    device.ask({"started": 1, "node": "d", "time": "2020-01-01T00:00:00Z"}, "reports/1", "jobs")
+    for report in ({"available": False}, {"online": True}, {"_type": "lwt"}):
+        device.publish(report, "reports/1")
+    assert not command("shift", server=1, shift_start=None, shift_end=7)
+    assert not command("assign", job=2, server=None)
+    assert command("assign", job=1, server=0) == "job_under_way"
+    assert command("reopen", **{"from": "a", "to": "e"}) == "unknown_edge"
+    assert not command("slow", node="e", factor=1.5, until=4e9)
+    assert not command("close", **{"from": "c", "to": "b", "one_way": True})
+    device.ask({"node": "z"}, answers="errors")
+    until(lambda: device.messages["positions/1"][-1].keys() >= {"offline", "off_shift"})
+    assert device.messages["orders/1"][-1].keys() >= {"blocked", "started", "details", "to_x"}
+    for topic, validator in EVERYTHING.items():
+        for message in filter(None, device.heard(topic)):
+            validator.validate(message)
+            for key in message if topic in ("orders/1", "positions/1") else ():
+                assert not validator.is_valid(message | {key: {}}) or key == "details", key
+
+
 def test_the_document_is_current():
+    schemas = DOCUMENT["components"]["schemas"]
+    assert tuple(schemas["jobEvent"]["properties"]["state"]["enum"]) == STATES
+    assert {key.name for key in KEYS} < schemas["request"]["oneOf"][1]["properties"].keys()
+    kinds = [kind["properties"]["command"] for kind in schemas["command"]["oneOf"]]
+    commands = [name for kind in kinds for name in kind.get("enum") or [kind["const"]]]
+    assert sorted(commands) == sorted(JOB_COMMANDS)
     assert DOCUMENT["info"]["version"] == __version__
-    assert tuple(DOCUMENT["components"]["schemas"]["errorCode"]["enum"]) == ERROR_CODES
+    assert tuple(schemas["errorCode"]["enum"]) == ERROR_CODES

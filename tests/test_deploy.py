@@ -12,7 +12,7 @@ import yaml
 
 from tests.support.brokers import Broker, password_settings
 from tests.support.postgres import Postgres
-from tests.support.processes import ROOT, free_port, require, run, until
+from tests.support.processes import ROOT, Process, free_port, require, run, until
 from tests.support.vehicles import JOBS
 
 DEPLOY = ROOT / "deploy"
@@ -63,6 +63,25 @@ def test_the_acl_keeps_each_vehicle_to_its_own_orders_and_reports(stage):
     until(lambda: any(vehicle.messages["orders/0"]) and vehicle.messages["orders/0"][-1] is None)
     assert [order.get("job") for order in vehicle.messages["orders/0"] if order] == ["mine"]
     assert "orders/1" not in vehicle.raw
+
+
+def test_the_acl_lets_the_operator_close_a_road_and_a_vehicle_leave_a_will(stage):
+    logins = password_settings(stage.root, "pw", "dispatcher", "operator", "0")
+    broker = stage.mosquitto(f"{logins}acl_file {DEPLOY / 'mosquitto.acl'}")
+    login = {"KSERVER_USERNAME": "dispatcher", "KSERVER_PASSWORD": "pw"}
+    service = stage.serve(broker, *JOBS, fleet=["--network", stage.tree, "-k", 1], env=login)
+    vehicle = stage.device(broker, login=("0", "pw"), topics=["closures"])
+    vehicle.publish(["forged"], "closures").wait_for_publish()
+    operator = login | {"KSERVER_USERNAME": "operator"}
+    run("control", "close", "from=a", "to=b", "--broker", broker.url, env=operator)
+    assert vehicle.heard("closures") == [[{"from": "a", "to": "b"}]]
+
+    will = "--will-topic", "kserver/default/reports/0", "--will-payload", '{"online": false}'
+    command = [require("mosquitto_sub"), "-h", "127.0.0.1", "-p", broker.port, "-u", 0, "-P", "pw"]
+    phone = stage.own(Process([*command, *will, "-t", "kserver/#"], stage.root / "phone")).start()
+    until(phone.log.read_bytes)
+    phone.kill()
+    assert service.wait_for("server_offline")["server"] == "0"
 
 
 def test_the_example_configuration_serves_wherever_it_is_copied(stage, broker):

@@ -12,9 +12,10 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
+from kserver_stream.dispatch.jobs.microseconds import to_moment
 from kserver_stream.dispatch.jobs.states import STATES
 from kserver_stream.dispatch.jobs.tracker import JobTracker
-from kserver_stream.dispatch.jobs.views import longest_wait
+from kserver_stream.dispatch.jobs.views import longest_wait, overdue_jobs
 from kserver_stream.errors import ERROR_CODES
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.monitoring.stats import Histogram
@@ -58,6 +59,27 @@ _JOB_GAUGES: Sequence[tuple[str, str, Callable[[JobTracker, float], float]]] = (
         lambda tracker, _: len(tracker.open) - len(tracker.queue.jobs) - len(tracker.bookings),
     ),
     ("oldest_wait_seconds", "The age of the oldest job in the queue", longest_wait),
+    ("jobs_booked", "Jobs that are booked for later", lambda tracker, _: len(tracker.bookings)),
+    (
+        "jobs_overdue",
+        "Jobs that are taking far longer than expected",
+        lambda tracker, now: len(overdue_jobs(tracker, to_moment(now))),
+    ),
+    (
+        "servers_offline",
+        "Servers that are offline",
+        lambda tracker, _: sum(own.is_offline for own in tracker.roster.servers.values()),
+    ),
+    (
+        "servers_off_shift",
+        "Servers that are off shift",
+        lambda tracker, _: sum(own.is_off_shift for own in tracker.roster.servers.values()),
+    ),
+    (
+        "closures",
+        "Edges that are closed or slow",
+        lambda tracker, _: len({frozenset(own[:2]) for own in tracker.closures or ()}),
+    ),
 )
 
 

@@ -1,4 +1,5 @@
 import asyncio
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +18,8 @@ from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLost
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.runner import on_hangup, run_loop, stop_on_signals
+
+log = logging.getLogger(__name__)
 
 
 def watch(
@@ -62,25 +65,29 @@ async def _watch(
         topics.errors,
         topics.control_result,
     ]
-    must_reconnect = asyncio.Event()
+    optional, must_reconnect = [topics.closures], asyncio.Event()
     on_hangup(must_reconnect.set)
     while not stop.is_set():
         must_reconnect.clear()
         async with listening(broker, heard, show) as link:
             loss = await link.until_lost(stop, must_reconnect, has_jobs)
             if loss is None and not stop.is_set() and not must_reconnect.is_set():
-                loss = await _follow_jobs(link, topics) or await link.until_lost(
-                    stop, must_reconnect
-                )
+                loss = await _subscribe(link, [topics.jobs, f"{topics.base}/{ORDERS}+"])
+                if loss is None and (refusal := await _subscribe(link, optional)):
+                    # Access rules from before there were closures may not let it read them.
+                    log.warning("closures_unread", extra={"cause": str(refusal)})
+                    optional.clear()
+                    continue
+                loss = loss or await link.until_lost(stop, must_reconnect)
             if loss and not stop.is_set():
                 raise ServiceError(f"the broker was lost: {loss}")
     if failures:
         raise failures[0]
 
 
-async def _follow_jobs(link: Connection, topics: Topics) -> ConnectionLostError | None:
+async def _subscribe(link: Connection, topics: list[str]) -> ConnectionLostError | None:
     try:
-        await link.subscribe([topics.jobs, f"{topics.base}/{ORDERS}+"])
+        await link.subscribe(topics)
     except ConnectionLostError as error:
         return error
     return None
@@ -90,7 +97,7 @@ def _print(delivery: Delivery, topics: Topics, streets: dict[str, str]) -> bool:
     """Returns whether it is the status of a service that has jobs."""
     topic, message = delivery.topic.decode(), None
     try:
-        if delivery.payload or not topic.startswith(f"{topics.base}/{ORDERS}"):
+        if delivery.payload or not topic.startswith((f"{topics.base}/{ORDERS}", topics.closures)):
             message = decode(delivery.payload, limited=False)
         for item in message if isinstance(message, list) else [message]:
             if isinstance(item, dict):

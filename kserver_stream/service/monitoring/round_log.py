@@ -58,6 +58,11 @@ class RoundLog:
             log_each(log, INFO, "job_changed", events)
         changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
         log_each(log, INFO, "fleet_changed", changes)
+        for server, is_online, cause in work.presence:
+            if is_online:
+                log.info("server_online", server=server)
+            else:
+                log.warning("server_offline", server=server, cause=cause)
         log_each(log, INFO, "repeated", [{"id": repeated} for repeated in work.repeats])
         log_each(log, WARNING, "refused", [refused._asdict() for refused in work.refusals])
         for delivery in work.ignored:
