@@ -9,7 +9,7 @@ from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.messages.inputs import Refused, read_command, read_request
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS, one_level
 from kserver_stream.errors import RefusalError, bad_payload
-from kserver_stream.formats.logs.column_roles import LOG_KEYS
+from kserver_stream.formats.logs.column_roles import END_ROLES, LOG_KEYS
 from kserver_stream.formats.logs.context import LogContext
 from kserver_stream.formats.logs.entries import (
     BadRow,
@@ -25,7 +25,7 @@ from kserver_stream.formats.wire.payloads import decode_json
 Item = tuple[Any, int]  # a decoded message, or the refusal of one, and its line
 
 _PLACE_KEYS = ("lat", "lon", "x", "y")
-_JOB_KEYS = ("to", *(key.name for key in LOG_KEYS))
+_JOB_KEYS = (*END_ROLES, *(key.name for key in LOG_KEYS))
 
 
 class Block(NamedTuple):
@@ -95,7 +95,9 @@ def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
     if fields.keys() == {"plan"}:
         return LoggedSnapshot(None, line, fields["plan"])
     if jobs and (topic := _topic_of(fields)):
-        return LoggedMessage(topic, item, line, time, journalled)
+        # A row's time sets the clock. In a report it would mean when the place was measured.
+        message = {key: value for key, value in fields.items() if key != "time"}
+        return LoggedMessage(topic, message, line, time, journalled)
     if "command" in fields and "server" in fields:
         command = read_command(item)
         if isinstance(command, Refused):
@@ -109,7 +111,8 @@ def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
         )
 
     request_id, place = request
-    node, keys = (place, ()) if isinstance(place, str) else ("", _PLACE_KEYS)
+    node = place if isinstance(place, str) else ""
+    keys = _PLACE_KEYS if jobs or not isinstance(place, str) else ()  # an order hands them on
     extras = {key: _value_of(fields, key) for key in (*keys, *_JOB_KEYS * jobs)}
     extras = {key: value for key, value in extras.items() if value is not None}
     return Requests(
@@ -124,10 +127,10 @@ def _entry(item: Any, line: int, jobs: bool) -> LogEntry | str:
 
 def _value_of(fields: Message, key: str) -> Any:
     """A job's end may be given flat, as a table has it."""
-    if key == "to" and fields.get("to") is None:
-        end = {axis: fields[f"to_{axis}"] for axis in _PLACE_KEYS if f"to_{axis}" in fields}
-        return end or None
-    return fields.get(key)
+    if key not in END_ROLES or fields.get("to") is not None:
+        return fields.get(key)
+    end = {axis: fields[f"to_{axis}"] for axis in _PLACE_KEYS if f"to_{axis}" in fields}
+    return end if end and key == "to" else None
 
 
 def _topic_of(fields: Message) -> str | None:

@@ -13,6 +13,7 @@ from kserver_stream.formats.logs.column_roles import LOG_KEYS, PLACES
 from kserver_stream.formats.logs.times.units import seconds_in, spelled_seconds, unit_of_label
 from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.formats.tables.numbers import degrees_or_text
+from kserver_stream.formats.typed_values import json_or_text
 
 Cells = dict[str, list[Any]]
 Numbers = Callable[[Sequence[str]], list[float | str]]  # reads a column
@@ -53,6 +54,8 @@ def read_column(kind: Kind, label: str, cells: Sequence[str], numbers: Numbers) 
         case Kind.SECONDS:
             unit = seconds_in(unit_of_label(label) or "s") or 1
             return [_seconds(value, unit, label) for value in numbers(cells)]
+        case Kind.ANY_VALUE:
+            return list(map(json_or_text, cells))
     return cells
 
 

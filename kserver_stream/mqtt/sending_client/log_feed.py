@@ -93,7 +93,9 @@ class LogFeed:
             if entry.topic == "control":
                 await self._requester.change(entry.message, entry.line)
             elif entry.topic != CLOCK:
-                await self._requester.report(entry.topic, entry.message)
+                # A journal holds only places that counted. Today their times would be outdated.
+                late = {"tst": None} if entry.journalled and "tst" in entry.message else {}
+                await self._requester.report(entry.topic, entry.message | late)
 
     async def _is_sendable(self, message: Message, line: int) -> bool:
         """The service's refusal of a bad id would come back without it."""
