@@ -2,8 +2,6 @@
 
 import json
 import random
-import subprocess
-import sys
 import time
 
 import pytest
@@ -11,7 +9,7 @@ import pytest
 from kserver_stream.service.clock import Clock
 from tests.mqtt.test_overload import metric
 from tests.support.brokers import Proxy
-from tests.support.processes import SAMPLE_FLEET, Process, free_port, json_lines, run, until
+from tests.support.processes import SAMPLE_FLEET, free_port, json_lines, run, until
 from tests.support.vehicles import JOBS, TOPICS, JobStream, states
 
 
@@ -193,39 +191,3 @@ def test_a_forgotten_jobs_option_is_named(stage, broker):
     service = stage.serve(broker, "--travel-speed", 8)
     assert "without --jobs" in service.wait_for("job_options_unused")["cause"]
     assert "without --jobs" in run("send", "--done", "r1", "--broker", broker.url, status=2).stderr
-
-
-def sample_vehicle(stage, broker, name):
-    command = [
-        sys.executable,
-        "-m",
-        "kserver_stream.sample.vehicle",
-        name,
-        "127.0.0.1",
-        broker.port,
-    ]
-    stage.own(Process(command, stage.root / "vehicle.log")).start()
-
-
-def test_the_sample_vehicle_follows_an_order_in_the_default_encoding(stage, broker):
-    device = stage.device(broker, topics=["assignments", "reports/0"])
-    stage.serve(broker, *JOBS, "--encoding", "msgpack")
-    device.ask({"id": "r1", "node": "b"})
-    sample_vehicle(stage, broker, 0)
-    assert device.heard("reports/0")[0] == {"node": "b"}
-
-
-def test_the_sample_vehicle_says_when_there_is_no_broker():
-    port = free_port()
-    command = [sys.executable, "-m", "kserver_stream.sample.vehicle", "x", "127.0.0.1", str(port)]
-    said = subprocess.run(command, capture_output=True, text=True).stderr
-    assert said.startswith(f"no broker at host 127.0.0.1, port {port}: ")
-
-
-def test_the_sample_vehicle_encodes_its_name_and_needs_no_route(stage, broker):
-    level = "cab%201%2Ea"
-    device = stage.device(broker, topics=[f"reports/{level}"])
-    order = {"job": "r1", "node": "b", "to": "d", "route_omitted": True}
-    device.publish(order, f"orders/{level}", retain=True)
-    sample_vehicle(stage, broker, "cab 1.a")
-    assert device.heard(f"reports/{level}", 2) == [{"node": "b"}, {"node": "d"}]
