@@ -132,7 +132,7 @@ class Pipeline:
             self._wake.clear()
             if self._can_decide():
                 await self._run_round()
-            if self._watch and self._watch.check(self.clock.now(), self.connector.is_connected):
+            if self._watch and self._watch.check(self.clock.now(), self._has_heard_all()):
                 self._wake_in(_CHECK_SECONDS)
             self._publish_retained()
             if self._overload.check():
@@ -148,6 +148,9 @@ class Pipeline:
 
     def _has_inputs(self) -> bool:
         return bool(self.inbox or self.submissions.waiting)
+
+    def _has_heard_all(self) -> bool:
+        return self.connector.is_connected and not self.inbox
 
     def _can_decide(self) -> bool:
         return (self._has_inputs() or self._is_clock_due()) and not self.outbox.is_full

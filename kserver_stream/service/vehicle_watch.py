@@ -32,11 +32,14 @@ class VehicleWatch:
         self._tracker.presence.note_listening(to_moment(now))
         self._listened_until, self._wants_proof = now, False
 
-    def check(self, now: float, is_connected: bool) -> bool:
-        """Returns whether it wants to be called again soon."""
+    def check(self, now: float, has_heard_all: bool) -> bool:
+        """Returns whether it wants to be called again soon.
+
+        `has_heard_all` is for a service that is connected, and has no message left to read.
+        """
         presence = self._tracker.presence
         if presence.is_timing():
-            if self._wants_proof and is_connected and self._positions.are_delivered:
+            if self._wants_proof and has_heard_all and self._positions.are_delivered:
                 self.note_listening(now)
             quiet = (now - self._listened_until) * MICROSECONDS
             if not self._wants_proof and quiet * _PROOFS_A_TIMEOUT >= (presence.timeout or 0):
