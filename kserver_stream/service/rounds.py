@@ -6,6 +6,7 @@ publications as a delivery, and is also given its own answer.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.direct_answers import describe_job, take_and_answer
@@ -76,9 +77,7 @@ class RoundBuilder:
         else:
             if is_retained and delivery.topic in self._inputs:  # trackers retain their reports
                 work.retained.append(delivery)
-            message = decode_or_refusal(delivery.payload)
-            self._unread_keys.check(topic, message)
-            inputs, is_batch = self._dispatcher.read(topic, message)
+            inputs, is_batch = self._read(topic, delivery.payload)
             if delivery.reply and (fault := self._take_bad_reply(delivery)):
                 inputs = [Refused(item[0], "bad_payload", fault) for item in inputs]
             if is_batch:
@@ -101,7 +100,7 @@ class RoundBuilder:
         if topic == LOOKUP:
             submission.answer = describe_job(self._dispatcher, submission.payload.decode())
             return
-        inputs, is_batch = self._dispatcher.read(topic, decode_or_refusal(submission.payload))
+        inputs, is_batch = self._read(topic, submission.payload)
         answers: list[Message] = []
         for item in inputs:
             answers.append(take_and_answer(self._dispatcher, topic, item, work, work.now))
@@ -124,6 +123,11 @@ class RoundBuilder:
         work.removed = unpublished.removed
         self._clear_topics(work)
         return work.outgoing
+
+    def _read(self, topic: str, payload: bytes) -> tuple[list[Any], bool]:
+        message = decode_or_refusal(payload)
+        self._unread_keys.check(topic, message)
+        return self._dispatcher.read(topic, message)
 
     def _report_topic(self, topic: bytes) -> str | None:
         if self._dispatcher.jobs and topic.startswith(self._reports):
