@@ -5,6 +5,7 @@ from kserver_stream.policies.base cimport Policy
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.network.router cimport Router
 from kserver_stream.tree.node_numbers cimport NodeNumbers
+from kserver_stream.native cimport named_tuples
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final

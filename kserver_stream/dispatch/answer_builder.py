@@ -8,6 +8,7 @@ import numpy as np
 from kserver_stream.dispatch.answers import Answer, Message, Position
 from kserver_stream.errors import RefusalError, quote
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH, Length, from_units
+from kserver_stream.native import named_tuples
 from kserver_stream.native.arrays import zeros
 from kserver_stream.network.router import Router
 from kserver_stream.policies.base import Policy
@@ -32,6 +33,7 @@ class AnswerBuilder:
     def answer(self, name: object) -> Answer:
         node = self.numbers.number(name)
         self.index.prefetch(node)
+        self.numbers.prefetch(node)
         self.require_server(node, -1)
         server = self.serve(node, -1)
         moves = {}
@@ -83,9 +85,9 @@ class AnswerBuilder:
         node = self.shown_node(server)
         offset = self.index.depth[node] - self.placement.depth[server]
         if not offset:
-            return new_tuple(Position, (self.name(node), None, 0))
+            return named_tuples.triple(Position, self.name(node), None, 0)
         toward = self.name(self.index.parent[node])
-        return new_tuple(Position, (self.name(node), toward, self.length(offset)))
+        return named_tuples.triple(Position, self.name(node), toward, self.length(offset))
 
     def entry(self, server: int) -> Message:
         """A server and its position, as messages have them."""
@@ -109,6 +111,8 @@ class AnswerBuilder:
     def sort_movers(self) -> int:
         """Puts the servers that moved at the start of `movers`, and returns their number."""
         count = self.placement.moved_count
+        for position in range(count):
+            self.numbers.prefetch(self.placement.node[self.placement.moved[position]])
         if count > 32:
             np.asarray(self.movers)[:count] = np.sort(self.placement.moved[:count])
             return count

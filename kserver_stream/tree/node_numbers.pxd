@@ -15,7 +15,9 @@ cdef class NodeNumbers:
 
     @cython.locals(given=i64)
     cpdef Py_ssize_t number(self, node) except -1
+    @cython.locals(given=cython.int)
     cdef name(self, i64 number)
+    cdef void prefetch(self, i64 number) noexcept nogil
     cpdef list names_of(self, list numbers)
     @cython.locals(position=i64, names=list)
     cdef list names_in(self, int32_t[::1] numbers, i64 count)

@@ -29,7 +29,11 @@ class NodeNumbers:
 
     def name(self, number: int) -> str:
         given = self.given_of[number]
-        return self.texts[given] if self.texts else str(given)
+        return self.texts[given] if self.texts else f"{given}"  # compiled, faster than str
+
+    def prefetch(self, number: int) -> None:
+        """Starts loading what `name` will read first."""
+        intrinsics.prefetch(self.given_of[number])
 
     def names_of(self, numbers: list[int]) -> list[str]:
         return [self.name(number) for number in numbers]
