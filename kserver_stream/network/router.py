@@ -25,7 +25,8 @@ from kserver_stream.network.network import Network
 from kserver_stream.tree.indexed_graph import Graph
 
 _LEAST_KEPT_LABELS = 256
-_ARCS_A_SETTLED_NODE = 40  # Dijkstra's search settles a node in the time that a label reads these
+# Dijkstra's search settles a node in the time that a label takes for so many arcs, or levels.
+_ARCS_A_NODE, _LEVELS_A_NODE = 128, 6
 
 
 class Router:
@@ -149,7 +150,8 @@ class Router:
         if metric is not None:
             self.hierarchy = metric.hierarchy
             self.query = Query(metric)
-            self.label_cost = self.hierarchy.mean_search // _ARCS_A_SETTLED_NODE + 1
+            self.label_cost = self.hierarchy.mean_search // _ARCS_A_NODE + 1
+            self.label_cost += self.hierarchy.height // _LEVELS_A_NODE
         self._drop_labels()
 
     def _drop_labels(self) -> None:

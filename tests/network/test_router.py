@@ -110,3 +110,25 @@ def test_a_plain_tree_and_double_coverage_are_refused():
         Fleet(Tree.from_edges([("a", "b")]), ["a"], "lazy").set_factors({})
     with pytest.raises(RefusalError, match="--policy lazy"):
         Fleet(Network.from_edges([("a", "b")]), ["a"]).set_factors({("a", "b"): 2})
+
+
+@pytest.mark.compiled_only
+def test_a_dense_network_has_the_long_runs_of_arcs_that_are_vectorized():
+    rng = random.Random(1)
+    edges = [(node, (node + 1) % 400, 50) for node in range(400)]
+    edges += [(rng.randrange(400), rng.randrange(400), rng.randint(0, 60)) for _ in range(2400)]
+    network = Network.from_edges(edges, directed=True)
+    fleet, plain = (Fleet(own, [], "lazy") for own in (network, without_hierarchy(network)))
+    assert fleet.router.metric.hierarchy.height > 150
+    for _ in range(12):
+        change = random_factors(rng, network, fleet.edge_factors.in_force())
+        fleet.set_factors(change)
+        plain.set_factors(change)
+        graph, first = as_changed(network, fleet.edge_factors.in_force()), rng.randrange(400)
+        expected = list(plain.router.one_to_many(first, range(400)))
+        for second in rng.sample(range(400), 30):
+            route = fleet.router.route(first, second)
+            assert (nx.path_weight(graph, route, "weight") if route else UNREACHABLE) == expected[
+                second
+            ]
+        assert list(fleet.router.one_to_many(first, range(400))) == expected

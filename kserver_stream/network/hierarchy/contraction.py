@@ -13,7 +13,10 @@ from kserver_stream.build_kind import build_kind
 from kserver_stream.native.arrays import Integers, view, zeros
 from kserver_stream.network.adjacency import Adjacency
 from kserver_stream.network.arcs import Arcs
-from kserver_stream.network.hierarchy.nested_dissection import nested_dissection
+from kserver_stream.network.hierarchy.nested_dissection import (
+    nested_dissection,
+    with_sorted_separators,
+)
 from kserver_stream.tree.index import TreeIndex
 
 # Beyond these, Dijkstra's search is used. An arc takes 34 bytes, and a triangle about 1 ns.
@@ -24,10 +27,12 @@ MOST_LEVELS = 2**16
 
 def contract(arcs: Arcs) -> "Hierarchy | None":
     """None if there is no order to be had, or the hierarchy would be too large."""
-    neighbours = Adjacency(arcs.both_ways())
+    arcs = arcs.both_ways()
+    neighbours = Adjacency(arcs)
     order = nested_dissection(neighbours)
     if order is None:
         return None
+    order = with_sorted_separators(Hierarchy(neighbours, order).tree, arcs)
     hierarchy = Hierarchy(neighbours, order)
     return hierarchy if hierarchy.add_arcs(neighbours) else None
 
