@@ -63,6 +63,8 @@ class Dispatcher:
         remember: int = DEFAULT_REMEMBERED,
         lead: float = DEFAULT_LEAD,
         silence: float | None = None,
+        lookahead: bool = False,
+        reassign: bool = False,
         shifts: Mapping[str, Sequence[float | str | None]] | None = None,
     ) -> None:
         if not isinstance(fleet, Fleet):
@@ -78,6 +80,8 @@ class Dispatcher:
             queue_limit=queue_limit,
             lead=lead,
             silence=silence,
+            lookahead=lookahead,
+            reassign=reassign,
         )
         self.fleet = fleet
         self.places = Snapper(fleet.tree, snap_limit, snap)
@@ -123,7 +127,8 @@ class Dispatcher:
         """The state as JSON-ready data, all but the remembered ids."""
         if self.jobs is None:
             return self.fleet.snapshot()
-        return self.fleet.snapshot() | {"jobs": describe_jobs(self.jobs.tracker, self.writer.kept)}
+        jobs = describe_jobs(self.jobs.tracker, self.writer.kept) | self.jobs.matcher.describe()
+        return self.fleet.snapshot() | {"jobs": jobs}
 
     def restore(self, snapshot: Message) -> None:
         """Goes on from a snapshot, with a new `fleet`."""
@@ -239,9 +244,10 @@ class Dispatcher:
                     self.jobs.tracker.settings,
                 )
                 tracker = restored_tracker(fleet, settings, jobs, self.writer)
+                rules = JobRules(tracker, self.places, self.repeats, self.writer, jobs.get("plan"))
             except (LookupError, TypeError, ValueError, AttributeError) as error:
                 raise InputError(f"the snapshot's jobs do not fit: {error}") from error
-            self.jobs = JobRules(tracker, self.places, self.repeats, self.writer)
+            self.jobs = rules
         self.fleet = fleet
 
     def _serve(self, request_id: Id | None, place: Place, is_new: bool, outcome: Outcome) -> None:

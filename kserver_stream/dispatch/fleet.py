@@ -241,13 +241,17 @@ class Fleet:
             builder = self._answer_builder
             return builder.available > 0 and builder.can_reach(self.tree.number(node), -1)
 
-    def prepare_for_jobs(self) -> None:
+    def prepare_for_jobs(self, needed: str | None = None) -> bool:
+        """Returns False if a policy is needed, and the fleet is bound to another."""
         with self.lock:
             given = self.policy if self._was_given_policy or self.seq else None
-            policy = one_mover_policy(given, "moves servers that have no job")
+            if needed is not None and given not in (None, needed):
+                return False
+            policy = needed or one_mover_policy(given, "moves servers that have no job")
             if policy != self.policy:
                 self.policy = policy
-                self._build(self._points())
+                self._build({name: points[:1] for name, points in self._points().items()})
+            return True
 
     def set_busy(self, server: str, is_busy: bool) -> None:
         self._set_aside(server, self._busy, is_busy)

@@ -9,7 +9,7 @@ import orjson
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
-from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.jobs.settings import PLANNED_POLICY, JobSettings
 from kserver_stream.dispatch.repeats.repeat_rule import LastMigration
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
@@ -57,6 +57,8 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
     policy = stored.get("policy", DEFAULT_POLICY)
     if policy == DEFAULT_POLICY and (given.jobs or not graph.is_tree):
         policy = one_mover_policy(None, "")
+    if given.jobs and given.jobs.is_planned:
+        policy = PLANNED_POLICY
     skills = given.skills or (stored.get("jobs") or {}).get("skills", {})
     skills = {name: sorted(set(own)) for name, own in skills.items() if name in servers}
     shifts = given.shifts or (stored.get("jobs") or {}).get("shifts", {})
@@ -154,7 +156,9 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
 def _job_options(stored: Message | None, given: Message | None) -> str:
     if stored is None:
         return "Leave out --jobs"
-    options = f"Pass --jobs --travel-speed {stored['travel_speed']} --queue {stored['queue']}"
+    options = f"Pass --jobs --travel-speed {stored['travel_speed']}"
+    if "lookahead" not in stored and "reassign" not in stored:
+        options += f" --queue {stored['queue']}"
     if stored["eagerness"]:
         options += f" --reposition --eagerness {stored['eagerness']}"
     elif given and given["eagerness"]:

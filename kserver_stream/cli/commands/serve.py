@@ -78,7 +78,9 @@ def _build(
         is_new = state is None or (isinstance(state, Path) and StateFolder(state).is_new())
         factory = plan.fleet.factory(plan.files, plan.work.jobs, may_have_a_state=not is_new)
         factory = replace(
-            factory, jobs=plan.work.settings(factory.graph), remember=plan.service.remember
+            factory,
+            jobs=plan.work.settings(factory.graph, plan.fleet.policy),
+            remember=plan.service.remember,
         )
         # Bad options are refused now, and not at a takeover, or once a folder has been made.
         completed(factory.on_stand_in(), None).build()

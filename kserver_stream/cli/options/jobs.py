@@ -3,7 +3,7 @@
 import logging
 from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
@@ -15,6 +15,7 @@ from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_QUEUE_LIMIT,
     JobSettings,
     job_settings,
+    refusal_beside_planning,
 )
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.tree.indexed_graph import Graph
@@ -29,8 +30,9 @@ class JobOptions:
         float | None, _option("--travel-speed", "In lengths a second; 1 if they are seconds.")
     ] = None
     queue: Annotated[
-        str, _option("--queue", "Which waiting job a freed server takes: nearest or oldest.")
-    ] = "nearest"
+        str | None,
+        _option("--queue", "Which waiting job a freed server takes: nearest (default) or oldest."),
+    ] = None
     queue_limit: Annotated[int, _option("--queue-limit", "How many jobs may wait.")] = (
         DEFAULT_QUEUE_LIMIT
     )
@@ -46,10 +48,20 @@ class JobOptions:
     silence: Annotated[
         float | None, _option("--silence", "Seconds without a report until a server is offline.")
     ] = None
+    lookahead: Annotated[
+        bool, _option("--lookahead", "Let a job wait for a busy server that will be there sooner.")
+    ] = False
+    reassign: Annotated[
+        bool, _option("--reassign", "Look ahead, and turn a server round when that pays.")
+    ] = False
 
-    def settings(self, graph: Graph) -> JobSettings | None:
+    def settings(self, graph: Graph, policy: str | None = None) -> JobSettings | None:
+        """`policy` is the one that the user gave, if any."""
         speed = graph.speed_or_default(self.travel_speed)
-        settings = job_settings(**asdict(replace(self, travel_speed=speed)))
+        settings = job_settings(**replace(self, travel_speed=speed)._arguments())
+        for flag, given in (("--policy", policy), ("--queue", self.queue)):
+            if settings is not None and settings.is_planned and given is not None:
+                raise refusal_beside_planning(settings, flag)
         if settings is None and self != JobOptions():
             _warn_once("the options for jobs have no effect without --jobs")
         elif self.eagerness != DEFAULT_EAGERNESS and not self.reposition:
@@ -64,18 +76,21 @@ class JobOptions:
         remember: int = DEFAULT_REMEMBERED,
         skills: dict[str, list[str]] | None = None,
     ) -> Dispatcher:
-        self.settings(fleet.tree)  # for its checks
+        self.settings(fleet.tree, fleet_options.policy)  # for its checks
         skills, limit = skills or fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
         shifts = fleet_options.shifts(fleet.tree, files, self.jobs)
         return Dispatcher(
             fleet,
-            **asdict(self),
+            **self._arguments(),
             skills=skills,
             shifts=shifts,
             snap=fleet_options.snap,
             snap_limit=limit,
             remember=remember,
         )
+
+    def _arguments(self) -> dict[str, Any]:
+        return asdict(self) | {"queue": "nearest" if self.queue is None else self.queue}
 
 
 @cache

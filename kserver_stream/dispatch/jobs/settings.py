@@ -12,6 +12,7 @@ QUEUE_ORDERS = ("nearest", "oldest")
 DEFAULT_QUEUE_LIMIT = 100_000
 DEFAULT_EAGERNESS = 5
 DEFAULT_LEAD = 900
+PLANNED_POLICY = "nearest"  # of a fleet that plans, and so never asks it; it costs least to keep
 _WAIT_WORTH_A_DRIVE = 10  # a job that has waited 10 s longer may be 1 s further away
 
 
@@ -23,6 +24,8 @@ class JobSettings:
     eagerness: float = 0  # to reposition; 0 never does
     lead: float = DEFAULT_LEAD  # seconds before `not_before` at which a job stops being booked
     silence: float | None = None  # seconds without a report after which a server is offline
+    lookahead: bool = False
+    reassign: bool = False  # which looks ahead too
 
     def __post_init__(self) -> None:
         if not _is_within(self.travel_speed, 1e-6, 1e12):
@@ -37,17 +40,24 @@ class JobSettings:
             raise InputError("--lead takes 0 or more seconds")
         if self.silence is not None and not _is_within(self.silence, 1e-3, 1e9):
             raise InputError("--silence takes more than 0 seconds")
+        if self.is_planned and self.queue != "nearest":
+            raise refusal_beside_planning(self, "--queue")
+
+    @property
+    def is_planned(self) -> bool:
+        return self.lookahead or self.reassign
 
     def arguments(self) -> dict[str, Any]:
         """For a `Dispatcher` with these settings."""
         return asdict(self) | {"jobs": True, "reposition": bool(self.eagerness)}
 
     @cached_property
-    def _speed(self) -> int:
+    def speed(self) -> int:
+        """In units a second."""
         return round(self.travel_speed * UNITS_PER_LENGTH)
 
     def driving_time(self, units: int) -> int:
-        return (units * MICROSECONDS + self._speed // 2) // self._speed
+        return (units * MICROSECONDS + self.speed // 2) // self.speed
 
     def handicap(self, ready_at: int) -> int:
         """What a job's youth adds to its distance.
@@ -56,7 +66,12 @@ class JobSettings:
         """
         if self.queue == "oldest":
             return ready_at
-        return self._speed * ready_at // (_WAIT_WORTH_A_DRIVE * MICROSECONDS)
+        return self.speed * ready_at // (_WAIT_WORTH_A_DRIVE * MICROSECONDS)
+
+
+def refusal_beside_planning(settings: JobSettings, option: str) -> InputError:
+    planning = "--reassign" if settings.reassign else "--lookahead"
+    return InputError(f"{planning} chooses servers and jobs by itself; leave out {option}")
 
 
 def _is_within(value: object, least: float, most: float) -> bool:
@@ -68,9 +83,14 @@ def job_settings(
 ) -> JobSettings | None:
     """From the options as a user gives them. None is for a fleet without jobs."""
     if jobs:
+        others["lookahead"] = bool(others["lookahead"] and not others["reassign"])
+        others["reassign"] = bool(others["reassign"])
         return JobSettings(travel_speed or 0, eagerness=eagerness if reposition else 0, **others)
     if reposition:
         raise InputError("--reposition needs --jobs")
     if others["silence"] is not None:
         raise InputError("--silence needs --jobs")
+    for planning in ("lookahead", "reassign"):
+        if others[planning]:
+            raise InputError(f"--{planning} needs --jobs")
     return None

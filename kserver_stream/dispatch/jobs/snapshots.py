@@ -11,7 +11,11 @@ from kserver_stream.dispatch.jobs.closures.in_force import Closure, Closures
 from kserver_stream.dispatch.jobs.inputs import read_skills
 from kserver_stream.dispatch.jobs.records import Event, Job, Server
 from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS, read_shift
-from kserver_stream.dispatch.jobs.settings import JobSettings
+from kserver_stream.dispatch.jobs.settings import (
+    PLANNED_POLICY,
+    JobSettings,
+    refusal_beside_planning,
+)
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.errors import InputError, quote
@@ -37,7 +41,8 @@ def new_tracker(
         name: _shift(given)
         for name, given in _by_server(fleet, shifts, "shifts", "a start and an end").items()
     }
-    fleet.prepare_for_jobs()
+    if not fleet.prepare_for_jobs(PLANNED_POLICY if settings.is_planned else None):
+        raise refusal_beside_planning(settings, "--policy")
     tracker = JobTracker(fleet, settings, writer)
     for name, at in fleet.positions.items():
         tracker.add_server(name, at.node, listed_skills.get(name, []), listed_shifts.get(name, {}))

@@ -9,7 +9,9 @@ cdef class Matcher:
     @cython.locals(job=Job, server=Server)
     cpdef match(self, outcome)
     @cython.locals(job=Job, server=Server)
-    cpdef pair(self, outcome)
+    cpdef conclude(self, outcome)
+    @cython.locals(job=Job, server=Server)
+    cdef _pair(self, outcome)
     cpdef next_due(self)
     cpdef bint can_start(self, Job job) except -1
     @cython.locals(job=Job, server=Server)

@@ -6,7 +6,8 @@ servers that it changed need to be matched.
 
 from heapq import heappop, heappush
 
-from kserver_stream.dispatch.jobs.matching.queue import Offer
+from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.matching.job_index import Offer
 from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
@@ -26,7 +27,13 @@ class Matcher:
             if not tracker.has_way(job.node, job.to):
                 jobs.remove(job)
                 tracker.keep_waiting(job, outcome)
-        self.pair(outcome)
+        self._pair(outcome)
+        self.conclude(outcome)
+
+    def conclude(self, outcome: Outcome) -> None:
+        """The changed jobs that got no server wait, and the freed servers may be repositioned."""
+        tracker = self.tracker
+        jobs, servers = tracker.changed_jobs, tracker.roster.changed
         for job in jobs:
             if job.server is None:
                 tracker.keep_waiting(job, outcome)
@@ -35,7 +42,7 @@ class Matcher:
         jobs.clear()
         servers.clear()
 
-    def pair(self, outcome: Outcome) -> None:
+    def _pair(self, outcome: Outcome) -> None:
         """Makes the assignments. A changed job is not in the queue until it is put there."""
         tracker = self.tracker
         jobs = tracker.changed_jobs
@@ -53,6 +60,14 @@ class Matcher:
     def next_due(self) -> int:
         """When `match` should run again, even if nothing changes."""
         return NEVER
+
+    def waits_for(self, job: Job) -> tuple[str, int] | None:
+        """The busy server that a job is kept for, and the moment at which it should be there."""
+        return None
+
+    def describe(self) -> Message:
+        """What it adds to the snapshot of the jobs."""
+        return {}
 
     def can_start(self, job: Job) -> bool:
         if not self.tracker.has_way(job.node, job.to):

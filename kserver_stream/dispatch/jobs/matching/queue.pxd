@@ -1,29 +1,24 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
+from kserver_stream.dispatch.jobs.matching.job_index cimport JobIndex
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.network.router cimport Router
-
-@cython.final
-cdef class Group:
-    cdef readonly list priorities
-    cdef readonly dict indexes
+from kserver_stream.tree.node_numbers cimport NodeNumbers
 
 @cython.final
 cdef class Queue:
-    cdef readonly dict jobs, by_skills, by_server
+    cdef readonly dict jobs
     cdef readonly Timetable deadlines
+    cdef readonly JobIndex offered
     cdef dict _blocked
+    cdef NodeNumbers _numbers
     cdef Router _router
-    cdef object _graph, _settings, _new_index
+    cdef object _settings
 
-    @cython.locals(groups=dict, group=Group, index=NearestIndex)
     cpdef add(self, Job job)
-    @cython.locals(groups=dict, group=Group, index=NearestIndex)
+    cpdef set_aside(self, Job job)
     cpdef discard(self, Job job)
     cpdef best_for(self, Server server)
+    cdef _withdraw(self, Job job)
     cdef bint _is_cut_off(self, Job job) except -1
-    cdef _better(self, best, Group group, precedence, node)
-    cdef tuple _groups_of(self, Job job)
-    cdef tuple _entry(self, Job job)

@@ -16,6 +16,7 @@ from kserver_stream.dispatch.jobs.closures.rerouting import put_in_force, review
 from kserver_stream.dispatch.jobs.inputs import JobRequest, Report
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
 from kserver_stream.dispatch.jobs.microseconds import NEVER
+from kserver_stream.dispatch.jobs.planning.planner import Planner
 from kserver_stream.dispatch.jobs.rules.commands import CommandRules
 from kserver_stream.dispatch.jobs.rules.reports import ReportRules
 from kserver_stream.dispatch.jobs.rules.requests import RequestRules
@@ -33,10 +34,15 @@ class JobRules:
     """`is_recorded` marks an input from a journal. It is no repeat, and was accepted once."""
 
     def __init__(
-        self, tracker: JobTracker, snapper: Snapper, repeats: RepeatRule, writer: AssignmentWriter
+        self,
+        tracker: JobTracker,
+        snapper: Snapper,
+        repeats: RepeatRule,
+        writer: AssignmentWriter,
+        plan: Message | None = None,
     ) -> None:
         self.tracker = tracker
-        self.matcher = Matcher(tracker)
+        self.matcher = Planner(tracker, plan) if tracker.settings.is_planned else Matcher(tracker)
         self._requests = RequestRules(self.matcher, snapper, repeats, writer)
         self._reports = ReportRules(tracker, snapper)
         self._commands = CommandRules(self.matcher, snapper)

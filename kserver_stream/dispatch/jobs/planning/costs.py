@@ -1,0 +1,83 @@
+"""What it costs to give a slot to a job, in microseconds.
+
+    cost = the time until the job would begin + a share of the empty drive - a tenth of its wait
+
+The time until a busy server is free counts more than once: it is only an estimate, and to wait for
+it leaves a free server idle. With `--reassign` it counts more still, since a server that was sent
+too early can be recalled. To change a server's job, or a job's server, costs 30 s.
+"""
+
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
+from kserver_stream.dispatch.jobs.planning.hungarian import FORBIDDEN
+from kserver_stream.dispatch.jobs.planning.records import NO_WAY, JobPlan, Slot
+from kserver_stream.dispatch.jobs.tracker import JobTracker
+from kserver_stream.network.arcs import UNREACHABLE
+
+_LONGEST = 2**46  # two years. Longer spans count as this, so that sums fit 64 bits
+_MOST_SIMPLE_UNITS = 2**42  # times a million, they still fit
+_MUST_STAY_MATCHED = 2**50
+_DRIVE_PERCENT = 20
+_CHANGE = 30 * MICROSECONDS
+
+
+class Costs:
+    def __init__(self, tracker: JobTracker) -> None:
+        settings = tracker.settings
+        self.now = tracker.now
+        self._router = tracker.router
+        self._tracker = tracker
+        self._speed = settings.speed
+        self._delay_percent = 300 if settings.reassign else 150
+
+    def driving_time(self, units: int) -> int:
+        if units >= UNREACHABLE:
+            return NO_WAY
+        if units > _MOST_SIMPLE_UNITS:
+            return min(self._tracker.settings.driving_time(units), _LONGEST)
+        return min((units * MICROSECONDS + self._speed // 2) // self._speed, _LONGEST)
+
+    def span(self, span: int) -> int:
+        return min(span, _LONGEST)
+
+    def between(self, first: int, second: int) -> int:
+        return self.driving_time(self._router.distance_back(first, second))
+
+    def handicap(self, begins: int) -> int:
+        """A later slot's, in units. All draw nearer alike, so only their order in time counts."""
+        speed: object = self._speed  # the product outgrows 64 bits
+        return speed * begins * self._delay_percent // (100 * MICROSECONDS)  # type: ignore
+
+    def drive(self, plan: JobPlan, slot: Slot) -> int:
+        """The time to the job's node, or NO_WAY if the slot may not take the job."""
+        job, server = plan.job, slot.server
+        if server.job is job:
+            if not slot.is_on_its_way:
+                return NO_WAY
+            return max(self.between(slot.node, plan.node) - (self.now - slot.begins), 0)
+        if not job.suits(server):
+            return NO_WAY
+        if self._router.has_closures and not self._tracker.has_way(job.node, job.to):
+            return NO_WAY
+        drive = self.between(slot.node, plan.node)
+        arrival = (max(slot.begins, self.now) if slot.is_later else self.now) + drive
+        if server.shift_end is not None and max(arrival, plan.ready_at) > server.shift_end:
+            return NO_WAY
+        if slot.is_on_its_way and arrival < plan.ready_at:
+            return NO_WAY  # it would be stopped, only to wait
+        if job.deadline is None or not slot.is_later:
+            return drive
+        return drive if job.server is None and slot.begins < job.deadline else NO_WAY
+
+    def of(self, plan: JobPlan, slot: Slot) -> int:
+        drive, job = self.drive(plan, slot), plan.job
+        if drive == NO_WAY:
+            return FORBIDDEN
+        waited = max(min(self.now - plan.ready_at, _LONGEST), -_LONGEST)
+        delay = min(max(slot.begins - self.now, 0), _LONGEST) if slot.is_later else 0
+        start = delay * (self._delay_percent if waited >= 0 else 150) // 100 + drive
+        cost = max(start, -waited) + drive * _DRIVE_PERCENT // 100 - max(waited, 0) // 10
+        if slot.server.job is not job and (slot.is_on_its_way or job.server is not None):
+            cost += _CHANGE
+        if job.server is not None and job.deadline is not None:
+            cost -= _MUST_STAY_MATCHED  # back in the queue, it could expire
+        return cost - (plan.slot is slot)  # a tie changes nothing

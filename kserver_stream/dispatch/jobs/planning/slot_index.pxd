@@ -1,0 +1,17 @@
+cimport cython
+
+from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
+from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.records cimport Job, Server
+
+@cython.final
+cdef class SlotIndex:
+    cdef dict _places, _by_skills
+    cdef object _new_index
+
+    @cython.locals(index=NearestIndex)
+    cpdef add(self, Slot slot, handicap)
+    @cython.locals(index=NearestIndex, place=tuple)
+    cpdef discard(self, Slot slot)
+    @cython.locals(index=NearestIndex)
+    cpdef list best(self, JobPlan plan, Py_ssize_t count)
