@@ -38,6 +38,8 @@ def test_waits_run_until_the_server_arrives_and_travel_is_all_driving():
         "p90_wait": 44,
         "max_wait": 44,
         "travel": 40,
+        "empty_travel": 20,
+        "reassigned": 0,
         "utilization": round(55 / 105, 4),
         "unserved": 0,
         "longest_queue": 1,

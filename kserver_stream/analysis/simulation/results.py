@@ -21,7 +21,10 @@ class Run:
     servers: int
     jobs: int = 0
     units: int = 0  # all driving
+    empty_units: int = 0  # to jobs, and to reposition
+    reassigned: int = 0  # how often a server was recalled from a job
     busy: int = 0  # summed over the servers, from an assignment until its job is done
+    off_shift: int = 0  # summed likewise, within the span and apart from a job that runs over
     span: tuple[int, int] = (0, 0)
     waits: list[int] = field(default_factory=list)  # of the jobs that got a server
     refusals: list[tuple[int, Refused]] = field(default_factory=list)  # bad rows, by line
@@ -47,7 +50,7 @@ class Run:
         return to_seconds(int(np.partition(self.waits, at := _rank(measure, len(self.waits)))[at]))
 
     def figures(self) -> Message:
-        lasted = self.span[1] - self.span[0]
+        on_duty = self.servers * (self.span[1] - self.span[0]) - self.off_shift
         return {
             "servers": self.servers,
             "jobs": self.jobs,
@@ -55,7 +58,9 @@ class Run:
             "p90_wait": self.wait("p90"),
             "max_wait": self.wait("max"),
             "travel": from_units(self.units),
-            "utilization": round(self.busy / (self.servers * lasted), 4) if lasted else None,
+            "empty_travel": from_units(self.empty_units),
+            "reassigned": self.reassigned,
+            "utilization": round(self.busy / on_duty, 4) if on_duty else None,
             "unserved": self.unserved,
             "longest_queue": max(self.queue_lengths, default=0),
         }

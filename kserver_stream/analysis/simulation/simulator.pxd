@@ -1,17 +1,24 @@
 cimport cython
 
+from kserver_stream.analysis.simulation.vehicle cimport Vehicle
+from kserver_stream.dispatch.jobs.records cimport Job
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
-from kserver_stream.dispatch.jobs.records cimport Job, Server
 
 @cython.final
 cdef class Simulation:
-    cdef object _dispatcher, _graph, _driving_time, _outcome, _run
+    cdef object _dispatcher, _rules, _outcome, _run, _ended
     cdef JobTracker _tracker
-    cdef dict _durations, _drives
-    cdef list _completions
+    cdef dict _vehicles, _durations, _repositioning
+    cdef list _reports
+    cdef bint _is_planned, _heeds_clock
 
+    @cython.locals(vehicle=Vehicle, reports=list)
+    cdef _play_until(self, time)
     cdef _request(self, timed)
-    cdef _complete(self)
-    cdef _take(self, topic, item, time)
+    cdef _report(self, Vehicle vehicle, time)
+    cdef _take(self, topic, list items, time)
+    @cython.locals(vehicle=Vehicle)
+    cdef list _reports_of_places(self, time)
+    @cython.locals(vehicle=Vehicle, job=Job)
     cdef _follow_orders(self, time)
-    cdef _do_job(self, Server server, Job job, time)
+    cdef _expect(self, Vehicle vehicle)

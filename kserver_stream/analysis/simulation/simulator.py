@@ -1,74 +1,90 @@
 # cython: wraparound=True
-"""Plays requests against vehicles that drive shortest routes, through a real dispatcher.
+"""Plays requests against simulated vehicles, through a real dispatcher.
 
-A wait runs from a request's time until its server arrives. A completion at the same instant as a
-request goes first, in server order. A repositioning vehicle reports each node that it passes, and
-if it gets a job, it first finishes the edge that it is on.
+A wait runs from a request's time, or its `not_before`, until its server is there. Reports at the
+same instant as a request go first, in server order. The dispatcher is never told a duration.
+
+If the dispatcher plans, vehicles report `started`, and their places at intervals. Otherwise they
+report only what it acts on: `done`, and the last node that they passed while repositioning.
 """
 
-from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Sequence
 from heapq import heappop, heappush
-from itertools import accumulate, pairwise
-from typing import NamedTuple
 
 from kserver_stream.analysis.simulation.results import Run
 from kserver_stream.analysis.simulation.timed_requests import TimedRequest
+from kserver_stream.analysis.simulation.vehicle import Vehicle
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.inputs import Report
-from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import Job, Server
-from kserver_stream.dispatch.messages.topics import REPORTS
+from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER, to_span
+from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError
 
+REPORT_SECONDS = 30
 _REQUESTS_PER_UPDATE = 1000
 
 
-class _Drive(NamedTuple):
-    """A repositioning vehicle's route: when it is at each node, and how far it has come by then."""
-
-    nodes: list[str]
-    times: list[int]
-    units: list[int]
-
-
 class Simulation:
-    def __init__(self, dispatcher: Dispatcher) -> None:
+    def __init__(
+        self, dispatcher: Dispatcher, pace: float = 1, report_seconds: float = REPORT_SECONDS
+    ) -> None:
+        """Drives take `pace` times as long as the dispatcher assumes."""
         if dispatcher.jobs is None:
             raise InputError("a simulation needs a dispatcher with jobs")
         dispatcher.write(Writing(published=None))
         self._dispatcher = dispatcher
-        self._graph = dispatcher.fleet.tree
-        self._tracker = dispatcher.jobs.tracker
-        self._driving_time = self._tracker.settings.driving_time
+        self._rules = dispatcher.jobs
+        self._tracker = tracker = dispatcher.jobs.tracker
         self._outcome = Outcome()
-        self._durations: dict[Id, int] = {}  # of the waiting jobs
-        self._completions: list[tuple[int, int, str, Id]] = []  # a heap
-        self._drives: dict[str, _Drive] = {}
-        self._run = Run(len(dispatcher.fleet))
+        self._run = run = Run(len(dispatcher.fleet))
+        self._is_planned = tracker.settings.is_planned
+        interval = to_span(report_seconds) if self._is_planned else None
+        self._vehicles = {
+            name: Vehicle(server, tracker, run, interval, pace)
+            for name, server in tracker.roster.servers.items()
+        }
+        self._durations: dict[Id, int] = {}  # of the open jobs
+        self._reports: list[tuple[int, int, str]] = []  # a heap; some may have been overtaken
+        self._repositioning: dict[str, Vehicle] = {}  # that have no interval
+        # Whether time alone can send a server.
+        self._heeds_clock = self._is_planned or bool(tracker.shifts.timetable.entries)
+        self._ended = tracker.time
 
     def play(
         self, requests: Sequence[TimedRequest], show: Callable[[int], None] = lambda _: None
     ) -> Run:
         """`show` is called now and then with the number of requests played."""
-        completions = self._completions
         for played, timed in enumerate(requests, 1):
-            while completions and completions[0][0] <= timed.time:
-                self._complete()
+            self._play_until(timed.time)
             self._request(timed)
             if not played % _REQUESTS_PER_UPDATE:
                 show(played)
-        while completions:
-            self._complete()
+        self._play_until(NEVER - 1)
         show(len(requests))
-        self._run.span = requests[0].time, self._tracker.time
+        self._run.span = start, end = requests[0].time, max(self._ended, requests[0].time)
+        for vehicle in self._vehicles.values():
+            self._run.off_shift += vehicle.time_off_shift(start, end)
         return self._run
+
+    def _play_until(self, time: int) -> None:
+        reports = self._reports
+        while True:
+            reported = reports[0][0] if reports else NEVER
+            due = self._rules.next_due() if self._heeds_clock else NEVER
+            if due <= reported and due <= time:
+                self._take(CLOCK, [], due)
+                self._follow_orders(due)
+            elif reported <= time:
+                vehicle = self._vehicles[heappop(reports)[2]]
+                if vehicle.due == reported:
+                    self._report(vehicle, reported)
+            else:
+                return
 
     def _request(self, timed: TimedRequest) -> None:
         outcome = self._outcome
-        self._take("requests", (timed.id, timed.request), timed.time)
+        self._take("requests", [(timed.id, timed.request)], timed.time)
         if outcome.errors:
             if (refused := outcome.errors.pop()).error == "queue_full":
                 self._run.jobs += 1
@@ -79,68 +95,54 @@ class Simulation:
             outcome.events.pop()
         else:
             self._run.jobs += 1
-            self._durations[outcome.events[-1].id] = timed.duration
+            for event in outcome.events:
+                self._durations.setdefault(event[1], timed.duration)
+            self._heeds_clock = self._heeds_clock or "not_before" in timed.request.keys
+        self._ended = self._tracker.time
         self._follow_orders(timed.time)
 
-    def _complete(self) -> None:
-        time, _, server, job_id = heappop(self._completions)
-        self._take(REPORTS, (job_id, Report(server, "done", None)), time)
+    def _report(self, vehicle: Vehicle, time: int) -> None:
+        self._take(REPORTS, [vehicle.report()], time)
+        self._expect(vehicle)
+        if vehicle.last_done == time:
+            self._ended = time
         self._follow_orders(time)
 
-    def _take(self, topic: str, item: object, time: int) -> None:
+    def _take(self, topic: str, items: list[object], time: int) -> None:
         now = time / MICROSECONDS
-        if self._drives:
+        if self._repositioning:
             self._dispatcher.take(REPORTS, self._reports_of_places(time), self._outcome, now)
-        self._dispatcher.take(topic, [item], self._outcome, now)
+        self._dispatcher.take(topic, items, self._outcome, now)
 
-    def _reports_of_places(self, time: int) -> list[tuple[None, Report]]:
-        reports = []
-        for server, drive in list(self._drives.items()):
-            node = drive.nodes[bisect_right(drive.times, time) - 1]
-            reports.append((None, Report(server, None, node)))
-            if drive.times[-1] <= time:
-                del self._drives[server]
+    def _reports_of_places(self, time: int) -> list[object]:
+        reports: list[object] = []
+        for name, vehicle in list(self._repositioning.items()):
+            reports.append(vehicle.report_last_passed(time))
+            if vehicle.drive is None:
+                del self._repositioning[name]
         return reports
 
     def _follow_orders(self, time: int) -> None:
-        outcome, tracker = self._outcome, self._tracker
+        outcome = self._outcome
+        if not outcome.events and not outcome.orders:
+            return
+        for name in outcome.orders:
+            vehicle = self._vehicles[name]
+            job, due = vehicle.server.job, vehicle.due
+            vehicle.follow_order(time, 0 if job is None else self._durations[job.id])
+            if vehicle.due != due:
+                self._expect(vehicle)
+            if job is None and vehicle.drive is not None and not self._is_planned:
+                self._repositioning[name] = vehicle
+            else:
+                self._repositioning.pop(name, None)
         for event in outcome.events:
-            if event.state == "assigned":
-                server = tracker.roster.servers[event.server or ""]
-                self._do_job(server, tracker.open[event.id], time)
-            elif event.state == "expired":
-                del self._durations[event.id]
-        if tracker.settings.eagerness:
-            for name in outcome.orders:
-                server = tracker.roster.servers[name]
-                if server.target is not None:
-                    self._drive(server, server.target, time)
-        self._run.note_queue(time, len(tracker.queue.jobs))
+            if event[2] in ("done", "expired"):
+                del self._durations[event[1]]
+        self._run.note_queue(time, len(self._tracker.queue.jobs))
         outcome.events.clear()
         outcome.orders.clear()
 
-    def _do_job(self, server: Server, job: Job, time: int) -> None:
-        run, start, approach = self._run, time, job.approach
-        if drive := self._drives.pop(server.name, None):
-            stop = bisect_left(drive.times, time)
-            run.units -= drive.units[-1] - drive.units[stop]
-            start, approach = drive.times[stop], self._between(drive.nodes[stop], job.node)
-        arrival = start + self._driving_time(approach)
-        end = arrival + self._durations.pop(job.id)
-        if job.to != job.node:
-            loaded = self._between(job.node, job.to)
-            run.units, end = run.units + loaded, end + self._driving_time(loaded)
-        run.units += approach
-        run.busy += end - time
-        run.waits.append(arrival - job.ready_at)
-        heappush(self._completions, (end, server.rank, server.name, job.id))
-
-    def _drive(self, server: Server, target: str, time: int) -> None:
-        nodes = self._graph.route(server.node, target)
-        units = [0, *accumulate(self._between(*edge) for edge in pairwise(nodes))]
-        times = [time + self._driving_time(driven) for driven in units]
-        self._drives[server.name] = _Drive(nodes, times, units)
-        self._run.units += units[-1]
-
-    def _between(self, first: str, second: str) -> int:
-        return self._graph.units_between(self._graph.number(first), self._graph.number(second))
+    def _expect(self, vehicle: Vehicle) -> None:
+        if vehicle.due != NEVER:
+            heappush(self._reports, (vehicle.due, vehicle.server.rank, vehicle.server.name))
