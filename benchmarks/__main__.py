@@ -25,6 +25,7 @@ BENCHMARKS = {
     "simulate": jobs.simulating,
     "queue": jobs.long_queue,
     "jobs": jobs.whole_jobs,
+    "reports": jobs.position_reports,
     "routing": roads.querying,
     "roads": roads.deciding,
     "road-jobs": roads.whole_jobs,

@@ -18,6 +18,8 @@ from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop
 from tests.support.processes import SAMPLE
 
+Sent = tuple[str, bytes]  # a topic and a payload
+
 _NODES = read_tree(SAMPLE / "tree.csv").nodes
 _ids = count()
 
@@ -36,7 +38,9 @@ def messages(number: int, batch: int = 1) -> list[bytes]:
 def arrival_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> list[float]:
     """Each answer releases the next message. The first time is that of the start."""
     topics = Topics(fleet=fleet)
-    return _driven(url, topics, [topics.assignments], lambda _: True, payloads, outstanding)
+    return _driven(
+        url, [topics.assignments], lambda _: True, _requests(topics, payloads), outstanding
+    )
 
 
 def job_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> list[float]:
@@ -51,29 +55,42 @@ def job_times(url: str, fleet: str, payloads: list[bytes], outstanding: int) -> 
         return bool(message) and message.get("state") == "done"
 
     heard = [topics.jobs, f"{topics.base}/orders/+"]
-    return _driven(url, topics, heard, is_done, payloads, outstanding)
+    return _driven(url, heard, is_done, _requests(topics, payloads), outstanding)
+
+
+def report_times(url: str, fleet: str, reports: list[Sent], outstanding: int) -> list[float]:
+    """Reports have no answers, so the result of a command after each hundred stands for them."""
+    topics, command = Topics(fleet=fleet), msgpack.packb({"command": "none"})
+    runs = [
+        [*reports[at : at + 100], (topics.control, command)] for at in range(0, len(reports), 100)
+    ]
+    return _driven(url, [topics.control_result], lambda _: True, runs, outstanding // 100)
+
+
+def _requests(topics: Topics, payloads: list[bytes]) -> list[list[Sent]]:
+    return [[(topics.requests, payload)] for payload in payloads]
 
 
 def _driven(
     url: str,
-    topics: Topics,
     heard: list[str],
     is_answer: Callable[[Delivery], bool],
-    payloads: list[bytes],
+    runs: list[list[Sent]],
     outstanding: int,
 ) -> list[float]:
+    """Each run of messages has one answer."""
     times: list[float] = []
-    unsent, finished = iter(payloads), asyncio.Event()
+    unsent, finished = iter(runs), asyncio.Event()
 
     def send_next(link: Connection) -> None:
-        if (payload := next(unsent, None)) is not None:
-            link.publish(topics.requests, payload)
+        for topic, payload in next(unsent, ()):
+            link.publish(topic, payload)
 
     def on_message(delivery: Delivery) -> None:
         if is_answer(delivery):
             times.append(time.perf_counter())
             send_next(delivery.connection)
-            if len(times) > len(payloads):
+            if len(times) > len(runs):
                 finished.set()
 
     async def drive() -> None:

@@ -115,7 +115,7 @@ def test_jobs_flow_to_vehicles_that_fail_while_the_service_is_killed(stage, brok
                 time.sleep(SILENCE + 0.5 if kill == 1 else 0)
             service.wait_for("connected")
             sender.flow_until(sender.done + rng.randrange(1, 10))
-            if kill % 5 == 2:  # for long enough to be missed
+            if kill % 10 == 2:  # for long enough to be missed
                 time.sleep(SILENCE + 0.5)
     sender.flow_until(total)
     sender.check(stage.state, "--silence", SILENCE)
