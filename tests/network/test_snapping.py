@@ -20,7 +20,7 @@ def great_circle(first, second):
     return math.sin((y2 - y1) / 2) ** 2 + math.cos(y1) * math.cos(y2) * math.sin((x2 - x1) / 2) ** 2
 
 
-@pytest.mark.parametrize("size", [30, 2500])
+@pytest.mark.parametrize("size", [1, 30, 2500])
 @pytest.mark.parametrize("geographic", [True, False])
 def test_a_place_means_the_nearest_node(size, geographic):
     rng = random.Random(size)
@@ -56,3 +56,13 @@ def test_refusals(found, spot, code, cause):
 def test_only_degrees_have_a_limit_by_default():
     assert places({"a": (0, 0)}, True).node(Spot(0, 0.0044, False)) == "a"
     assert places({"a": (0, 0)}, False).node(Spot(1e9, 0, False)) == "a"
+
+
+def test_of_equally_near_nodes_the_first_counts():
+    spots = [(x, y) for x in range(9) for y in range(9)] * 2
+    random.Random(1).shuffle(spots)
+    points = {str(node): spot for node, spot in enumerate(spots)}
+    found = places(points, False)
+    for x, y in spots:
+        nearest = min(points, key=lambda name: math.dist(points[name], (x + 0.5, y)))
+        assert found.node(Spot(x + 0.5, y, False)) == nearest

@@ -18,6 +18,6 @@ cdef class SegmentIndex:
     cdef double _gap_to_box(self, i64 box) noexcept nogil
     @cython.locals(
         axis=i64, along=double, span=double, span_squared=double, ahead=double, squared=double,
-        share=double, offset=double, gap=double, cosine=double, turn=double, score=double,
+        share=double, offset=double, gap=double, cosine=double, turn=double, score=double, is_earlier=bint,
     )
     cdef void _consider(self, i64 segment) noexcept nogil

@@ -46,7 +46,10 @@ class SegmentIndex:
         self.heading[0], self.heading[1], self.heading[2] = x, y, z
 
     def nearest(self, x: float, y: float, z: float) -> tuple[int, float, float]:
-        """The segment, its distance without penalties, and how far along it, from 0 to 1."""
+        """The segment, its distance without penalties, and how far along it, from 0 to 1.
+
+        Of equally good ones, it is the one that was given first.
+        """
         self.point[0], self.point[1], self.point[2] = x, y, z
         self.best, self.best_score, self.best_gap, self.best_share = 0, math.inf, math.inf, 0.0
         self._search(1)
@@ -60,9 +63,9 @@ class SegmentIndex:
             return
         left, right = self._gap_to_box(2 * box), self._gap_to_box(2 * box + 1)
         nearer = 2 * box + 1 if right < left else 2 * box
-        if min(left, right) < self.best_score:
+        if min(left, right) <= self.best_score:
             self._search(nearer)
-        if max(left, right) < self.best_score:
+        if max(left, right) <= self.best_score:
             self._search(nearer ^ 1)
 
     def _gap_to_box(self, box: int) -> float:
@@ -92,7 +95,8 @@ class SegmentIndex:
         turn = (1 - (cosine if self.one_way[segment] or not span_squared else abs(cosine))) / 2
         score = gap + self.turning_penalty * turn * turn  # a crossing road gets a quarter of it
         score += self.stopping_penalty * self.no_stopping[segment]
-        if score < self.best_score:
+        is_earlier = self.given[segment] < self.given[self.best]
+        if score < self.best_score or (score == self.best_score and is_earlier):
             self.best, self.best_score, self.best_gap, self.best_share = segment, score, gap, share
 
 

@@ -78,7 +78,7 @@ class Snapper:
     def prepare(self) -> None:
         """Builds the index now, so that no request has to wait for it."""
         _ = self._graph.street_names  # for errors, orders and positions
-        if self._graph.coordinates:
+        if self._graph.coordinates and self._graph.coordinates.points:
             _ = (self._by_road and self._roads) or self._nodes
 
     @cached_property
