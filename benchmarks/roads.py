@@ -114,7 +114,7 @@ class _BusyFleet:
 
     def seconds_a_closure(self, closures: int) -> float:
         """Closes the middle road of an order's route, and routes each order that used it anew."""
-        network, router, total = self.fleet.tree, self.fleet.router, 0.0
+        router, total = self.fleet.router, 0.0
         for _ in range(closures):
             routes = [self.dispatcher.order(server)["route"] for server, _ in self.open]
             route = routes[self.rng.integers(len(routes))]
@@ -123,8 +123,7 @@ class _BusyFleet:
             started = time.perf_counter()
             self.fleet.set_factors(dict.fromkeys(arcs, math.inf))
             for own in hit:
-                ends = network.number(own[0]), network.number(own[-1])
-                network.node_numbers.names_of(router.route(*ends))
+                router.named_route(own[0], own[-1])
             total += time.perf_counter() - started
             self.fleet.set_factors(dict.fromkeys(arcs, 1))
             self._job()

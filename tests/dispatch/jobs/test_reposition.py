@@ -1,5 +1,6 @@
 import math
 import random
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -58,6 +59,7 @@ def test_the_target_has_the_least_drive_plus_weighted_distance_to_the_demand(mon
     monkeypatch.setattr(reposition, "_MOST_TRIED", tried)
     rng = random.Random(tried)
     graph, _ = random_network(rng, "one-way", 20)
+    distance = cache(graph.distance)
     places = dict(zip("xyz", rng.choices(graph.nodes, k=3), strict=True))
     dispatcher, log = Dispatcher(Fleet(graph, places), True, 1, reposition=True), []
     for job in range(40):
@@ -70,8 +72,8 @@ def test_the_target_has_the_least_drive_plus_weighted_distance_to_the_demand(mon
 
         def score(node, server=server):
             waiting = (places | {server: node}).values()
-            gaps = [min(graph.distance(place, asked) for place in waiting) for asked in log]
-            return graph.distance(log[-1], node) + 5 * 3 * sum(gaps) / len(gaps)
+            gaps = [min(distance(place, asked) for place in waiting) for asked in log]
+            return distance(log[-1], node) + 5 * 3 * sum(gaps) / len(gaps)
 
         candidates = graph.nodes if tried > 20 else [*dict.fromkeys(log[::-1])][:tried]
         assert score(places[server]) == pytest.approx(min(map(score, candidates)), abs=1e-3)
