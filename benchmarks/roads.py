@@ -1,13 +1,11 @@
 """Networks with cycles: queries against RoutingKit's, and whole jobs against one SciPy search."""
 
-import math
 import subprocess
 import sys
 import time
 from collections import deque
 from collections.abc import Iterator
 from functools import cache, partial
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -113,19 +111,17 @@ class _BusyFleet:
         return sum(self._job() for _ in range(jobs)) / jobs
 
     def seconds_a_closure(self, closures: int) -> float:
-        """Closes the middle road of an order's route, and routes each order that used it anew."""
-        router, total = self.fleet.router, 0.0
+        """Closes the middle road of an order's route, until the new orders are written."""
+        total = 0.0
         for _ in range(closures):
-            routes = [self.dispatcher.order(server)["route"] for server, _ in self.open]
-            route = routes[self.rng.integers(len(routes))]
-            arcs = self.fleet.edge_factors.arcs_between(*route[len(route) // 2 - 1 :][:2])
-            hit = [own for own in routes if not set(arcs).isdisjoint(pairwise(own))]
-            started = time.perf_counter()
-            self.fleet.set_factors(dict.fromkeys(arcs, math.inf))
-            for own in hit:
-                router.named_route(own[0], own[-1])
-            total += time.perf_counter() - started
-            self.fleet.set_factors(dict.fromkeys(arcs, 1))
+            server, _ = self.open[self.rng.integers(len(self.open))]
+            route = self.dispatcher.order(server)["route"]
+            edge = dict(zip(("from", "to"), route[len(route) // 2 - 1 :], strict=False))
+            total += self._handle("control", {"command": "close", **edge})[0]
+            self._handle("control", {"command": "reopen", **edge})
+            holders = self.dispatcher.positions()["servers"]
+            holder_of = {entry.get("job"): entry["server"] for entry in holders}
+            self.open = deque((holder_of[job], job) for _, job in self.open)
             self._job()
         return total / closures
 
