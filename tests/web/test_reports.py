@@ -43,14 +43,14 @@ def test_the_report_opens_from_disk_and_plays_the_log(stage, page):
     assert (page.problems, page.fetched) == ([], [report.as_uri()])
 
 
-def test_a_comparison_counts_skipped_rows_and_ends_with_its_advice(stage, page):
+def test_a_comparison_counts_skipped_rows_and_opens_with_its_advice(stage, page):
     ring = stage.file("ring.csv", "from,to,length\na,b,5000000\nb,c,7000000\nc,a,9000000\n")
     log = stage.file("log.csv", "node\nb\nzz\nyy\nxx\nc\n")
     page.set_viewport_size(PHONE)
     options = ["--network", ring, "--servers", "a", "--skip-bad", "--units", "<u>"]
     figures = open_report(stage, page, "compare", log, *options)
     expect(page.locator("#skipped")).to_have_text("3 bad rows of the log were skipped.")
-    assert page.locator("body").inner_text().strip().endswith(figures["advice"])
+    assert page.locator("main").inner_text().strip().startswith(figures["advice"])
     expect(page.locator("#chart polyline")).to_have_count(4)
     best = [figures["recommended"], "12,000,000 <u>", "1.000", "6,000,000 <u>", "7,000,000 <u>"]
     expect(page.locator("#figures .best td")).to_have_text([*best, "1.00"])

@@ -1,4 +1,4 @@
-// The comparison: figures, a chart of cumulative travel, a player for the log, and the advice.
+// The comparison: the advice, figures, a chart of cumulative travel, and a player for the log.
 
 const POLICY_COLORS = {
   "double-coverage": "#ff8fab", lazy: "#ff9f5a", guarded: "#5cc8ff", nearest: "#c39bff", adaptive: "#7ee787",
@@ -31,7 +31,7 @@ function showFigures() {
     { heading: "× optimum", share: 24, cell: (own) => own.ratio?.toFixed(3) ?? "–" },
     { heading: "Mean distance", label: "mean", cell: (own) => distance(own.mean_distance) },
     { heading: "95th percentile", label: "p95", cell: (own) => distance(own.p95_distance) },
-    { heading: "Moved a request", label: "moved", cell: (own) => own.moved_per_request?.toFixed(2) },
+    { heading: "Servers moved per request", label: "servers moved", cell: (own) => own.moved_per_request?.toFixed(2) },
   ], [
     { name: "offline optimum", color: themeColor("text"), total_cost: figures.optimum, ratio: 1 },
     ...ranked.map((name) => ({ name, color: POLICY_COLORS[name], ...figures.policies[name] })),
