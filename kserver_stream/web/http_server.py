@@ -13,20 +13,23 @@ from aiohttp import web
 from aiohttp.http import HttpProcessingError
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
+from kserver_stream.dispatch.messages.fields import read_id
+from kserver_stream.errors import RefusalError
+from kserver_stream.formats.wire.payloads import decode_json
 from kserver_stream.mqtt.listening_ports import local_endpoint
 from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
 from kserver_stream.web.api import CHALLENGE, Api, has_token, require_token
 from kserver_stream.web.live_feed import LiveFeed
 from kserver_stream.web.metrics import metrics_registry
-from kserver_stream.web.static_files import script, static_text
+from kserver_stream.web.static_files import live_page, script, static_text
 from kserver_stream.web.token import Token
 
 MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
 _STUCK_VIEWER_SECONDS = 30
 _STANDING_BY = "This instance stands by. The live page is on the one that serves the fleet.\n"
-_LIVE_SCRIPTS = ("live/job_layer", "live/row_list", "live/side_panel", "live/page")
+_FOLDERS = ("common", "map", "live", "desk")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -42,11 +45,11 @@ class _Routes:
         self.registry = metrics_registry(instance)
         self.feeds: dict[Pipeline, LiveFeed] = {}
         self.assets = {
-            "/style.css": (static_text("common/*.css", "map/*.css", "live/*.css"), "text/css"),
+            "/style.css": (static_text(*(f"{files}/*.css" for files in _FOLDERS)), "text/css"),
             "/map.js": (script("common/*", "map/*"), "text/javascript"),
-            "/live.js": (script(*_LIVE_SCRIPTS), "text/javascript"),
+            "/live.js": (script("live/*", "desk/*", "page"), "text/javascript"),
         }
-        self.html = static_text("live/page.html")
+        self.html = live_page(has_desk=token is not None)
         self.viewers = 0
 
     async def page(self, request: web.Request) -> web.Response:
@@ -85,6 +88,15 @@ class _Routes:
             body=await self._feed(self._pipeline(request)).network(),
             content_type="application/json",
         )
+
+    async def job(self, request: web.Request) -> web.Response:
+        """Its `id` is given as JSON, which tells text from a number."""
+        feed = self._feed(self._pipeline(request))
+        try:
+            job_id = read_id(decode_json(request.query.get("id", "")))
+        except RefusalError as refusal:
+            raise web.HTTPBadRequest(text=refusal.message) from None
+        return web.Response(body=feed.job(job_id), content_type="application/json")
 
     async def frames(self, request: web.Request) -> web.StreamResponse:
         pipeline = self._pipeline(request)
@@ -179,7 +191,7 @@ async def web_server(
         ]
     )
     if token is not None:
-        app.add_routes(Api(instance, token).routes())
+        app.add_routes([*Api(instance, token).routes(), web.get("/live/job", routes.job)])
         logging.getLogger("aiohttp.server").addFilter(_without_request_text)
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.1)
     await runner.setup()

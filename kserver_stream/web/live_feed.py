@@ -10,9 +10,18 @@ import time
 import orjson
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.microseconds import to_moment
 from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.network.network import Network
 from kserver_stream.service.pipeline import Pipeline
-from kserver_stream.web.live_frames import describe_queue, describe_roster, describe_servers
+from kserver_stream.web.live_frames import (
+    describe_alerts,
+    describe_closures,
+    describe_queue,
+    describe_roster,
+    describe_servers,
+)
+from kserver_stream.web.live_jobs import describe_id, describe_whole
 from kserver_stream.web.map_data import describe_network, to_json, to_json_in_slices
 
 _QUIET_INTERVAL, _BUSY_INTERVAL = 0.1, 1.0
@@ -47,11 +56,15 @@ class LiveFeed:
             self._expires = now + max(interval, affordable)
         return self._frame, max(self._expires - now, 0.01)
 
+    def job(self, job_id: Id | None) -> bytes:
+        """For the page's card of one job, which the frame may not list."""
+        jobs, now = self._pipeline.dispatcher.jobs, to_moment(self._pipeline.clock.now())
+        return to_json(None if job_id is None else jobs and describe_whole(jobs, job_id, now))
+
     def _describe(self, is_busy: bool) -> bytes:
         pipeline, fleet, stats = self._pipeline, self._pipeline.fleet, self._pipeline.stats
         frame = {
             "connected": pipeline.connector.is_connected,
-            "can_act": self._has_token,
             "busy": is_busy,
             "policy": fleet.policy,
             "units": pipeline.settings.units,
@@ -61,15 +74,20 @@ class LiveFeed:
             "size": len(fleet),
             "latest": [self._describe_assignment(*timed) for timed in stats.latest],
             "refusals": [
-                {**refused._asdict(), "id": _as_text(refused.id), "time": moment}
+                refused._asdict() | describe_id(refused.id) | {"time": moment}
                 for moment, refused in stats.latest_refusals
             ],
         }
         if jobs := pipeline.dispatcher.jobs:
+            now = to_moment(pipeline.clock.now())
             frame["now"] = round(pipeline.clock.now())  # so a quiet frame changes once a second
             frame["free"] = len(jobs.tracker.roster.free)
-            frame["servers"] = describe_roster(jobs.tracker)
-            frame["queue"] = describe_queue(jobs.tracker)
+            frame["servers"] = describe_roster(jobs.tracker, now, self._has_token)
+            frame["queue"] = describe_queue(jobs, self._has_token)
+            frame["alerts"] = describe_alerts(jobs.tracker, now)
+            if isinstance(fleet.tree, Network):
+                closures = pipeline.dispatcher.closures() or []
+                frame["closures"] = describe_closures(fleet.tree, closures)
         else:
             frame["free"] = len(fleet) - len(fleet.paused)
             frame["servers"] = describe_servers(fleet.tree, pipeline.positions.report["servers"])
@@ -78,9 +96,4 @@ class LiveFeed:
     def _describe_assignment(self, moment: float, brief: bytes) -> Message:
         done = orjson.loads(brief + b"}")
         node = self._pipeline.fleet.tree.number(done["node"])
-        return {**done, "id": _as_text(done["id"]), "node": node, "time": moment}
-
-
-def _as_text(given_id: Id | None) -> str | None:
-    """A page would round a large integer."""
-    return None if given_id is None else str(given_id)
+        return done | describe_id(done["id"]) | {"node": node, "time": moment}

@@ -19,6 +19,11 @@ def script(*patterns: str) -> str:
     return '"use strict";\n' + static_text(*(f"{pattern}.js" for pattern in patterns))
 
 
+def live_page(has_desk: bool) -> str:
+    desk = static_text("desk/*.html") if has_desk else ""
+    return static_text("page.html").replace("<!-- desk -->", desk)
+
+
 def report_page(name: str, data: Message, has_map: bool = False) -> str:
     """One file that loads nothing else. reports/NAME.js fills in the body, reports/NAME.html."""
     shared = ["common/*", "map/*"] if has_map else ["common/*"]

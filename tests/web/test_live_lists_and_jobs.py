@@ -1,6 +1,7 @@
 """The live page's lists, and the jobs and labels on its map, in a real browser."""
 
 import re
+import time
 
 from playwright.sync_api import expect
 
@@ -65,6 +66,50 @@ def test_a_job_is_followed_from_the_queue_to_its_end(stage, broker, device, page
     expect(page.locator("#refusals li")).to_contain_text("unknown_node<s>4")
     assert page.locator("b, i, u, s, img").count() == 0
     assert page.problems == []
+
+
+def test_servers_and_jobs_in_every_state(stage, broker, device, page):
+    servers = "gone=a,late=a,resting=a,driving=a,stuck=e"
+    fleet = ["--network", stage.tree, "--servers", servers]
+    open_live_page(stage, broker, page, *SLOW_JOBS, fleet=fleet)
+    device.command("shift", "late", shift_start=time.time() + 3600)
+    device.publish({"online": False}, "reports/gone")
+    device.publish({"available": False}, "reports/resting")
+    device.publish({"id": "on", "node": "a", "to": "b", "assign_to": "driving", "details": "hush"})
+    device.publish({"id": "off", "node": "e", "to": "d", "assign_to": "stuck"})
+    device.publish({"id": "later", "node": "c", "not_before": time.time() + 7200})
+    device.publish({"id": "mine", "node": "c", "assign_to": "resting"})
+    device.publish({"started": "on"}, "reports/driving")
+    device.publish({"started": "off"}, "reports/stuck")
+    device.publish({"command": "close", "from": "d", "to": "e"}, "control")
+    tags = ["offline", "off shift", "on break", "started", "blocked"]
+    expect(page.locator("#roster .tag")).to_have_text(tags)
+    expect(page.locator("#alerts .name")).to_have_text(["stuck · off", "gone"])
+    expect(page.locator("#queue .detail")).to_have_text(["only resting · mine", "later"])
+    expect(page.locator("#queue .figure").last).to_contain_text("booked")
+    expect(page.locator("#closures li")).to_have_text("d – eclosed")
+    assert "hush" not in page.content()
+    assert page.locator("input").count() == 0  # there is no token
+    assert page.problems == []
+
+
+def test_a_job_names_the_busy_server_that_it_waits_for(stage, broker, device, page):
+    fleet = ["--tree", stage.tree, "--servers", "near=a,far=e"]
+    open_live_page(stage, broker, page, *SLOW_JOBS, "--lookahead", fleet=fleet)
+    device.ask({"id": "first", "node": "a", "expected_duration": 60})
+    device.publish({"id": "next", "node": "a"})
+    expect(page.locator("#queue li")).to_contain_text(
+        re.compile(r"waits for near, expected at .*\d:\d")
+    )
+
+
+def test_a_crowd_of_servers_is_counted_and_a_click_zooms_in(stage, broker, page):
+    fleet = ["--tree", stage.tree, "--servers", ",".join("a" * 30 + "e")]
+    open_live_page(stage, broker, page, fleet=fleet)
+    sizes = "map.serverLayer.clusters.clusters.map(({servers}) => servers.length)"
+    until(lambda: page.evaluate(sizes) == [30])
+    page.mouse.click(*spot(page, "a"))
+    assert [round(2 * at) for at in spot(page, "a")] == page.evaluate("[map.width, map.height]")
 
 
 def test_a_repositioning_server_is_free_and_shows_where_it_goes(stage, broker, device, page):

@@ -10,6 +10,7 @@ GUARDED = {
     "/live/fleets": None,
     "/live/network": None,
     "/live/frames": None,
+    "/live/job?id=1": None,
     "jobs/1": None,
     "requests": {"node": "b"},
     "control": {"command": "pause", "server": "0"},
@@ -25,7 +26,7 @@ def test_without_the_token_all_but_health_is_refused(stage, broker):
             assert client.ask(path, body, token)[0] == 401, (path, token)
             assert client.headers["WWW-Authenticate"] == "Bearer"
         if path != "/":  # a link can open the page, and do nothing else
-            assert client.ask(f"{path}?token={TOKEN}", body, None)[0] == 401
+            assert client.ask(f"{path.partition('?')[0]}?token={TOKEN}", body, None)[0] == 401
     for path in ("/healthz", "/readyz", "/metrics", f"/?token={TOKEN}"):
         assert client.ask(path, token=None)[0] == 200
     assert client.headers["X-Frame-Options"] == "DENY"

@@ -1,9 +1,9 @@
-// An order is {origin, node, to}, and for a job also {id, due, …}: see web/live_frames.py.
+// An order is {origin, node, to}, and for a job also {id, due, …}: see web/live_jobs.py.
 
 /** A server's way through one order: the route, and how far along it the server has been seen. */
 class Trip {
   constructor(order) {
-    Object.assign(this, { order, nodes: null, pickup: 0, progress: 0, hasReported: false });
+    Object.assign(this, { order, nodes: null, pickup: 0, progress: 0 });
   }
 
   isFor({ id, origin, node, to }) {
@@ -13,28 +13,24 @@ class Trip {
   /** Where to draw the server. The service has it at its job at once, long before it can be there. */
   follow(order, node, now) {
     this.order = order;
-    this.hasReported ||= node !== order.node;
-    this.at = this.hasReported || !(now < order.due) ? node : order.origin;
-    this.hasArrived ||= this.hasReported && node === order.node;
+    this.at = order.has_reported || !(now < order.due) ? node : order.origin;
     if (this.nodes) this.advance();
     return this.at;
   }
 
   findRoute(network) {
-    const { origin, node, to } = this.order;
-    const [approach, onward] = [network.route(origin, node), network.route(node, to)];
-    this.nodes = (approach.length ? approach : [node]).concat(onward.slice(1));
-    this.pickup = Math.max(approach.length - 1, 0);
-    this.advance();
+    const { node, to, is_under_way: isUnderWay, is_blocked: isBlocked } = this.order;
+    const next = isUnderWay ? this.at : node;
+    const [approach, onward] = isBlocked ? [[], []] : [network.route(this.at, next), network.route(next, to)];
+    this.nodes = (approach.length ? approach : [next]).concat(onward.slice(1));
+    Object.assign(this, { pickup: Math.max(approach.length - 1, 0), progress: 0, foundFrom: this.at });
   }
 
-  /** A route may pass a node twice, before and after the job's own. */
+  /** A route may pass a node twice, before and after the job's own. A server that leaves it needs another. */
   advance() {
-    if (this.nodes[this.progress] === this.at) return;
-    const from = this.hasArrived ? Math.max(this.progress, this.pickup) : this.progress;
-    const ahead = this.nodes.indexOf(this.at, from);
-    this.progress = ahead >= 0 ? ahead : this.hasArrived ? from : Math.max(this.nodes.indexOf(this.at), 0);
-    this.hasArrived ||= this.progress > this.pickup;
+    const ahead = this.nodes.indexOf(this.at, Math.max(this.progress, this.order.is_under_way ? this.pickup : 0));
+    if (ahead >= 0) this.progress = ahead;
+    else if (this.at !== this.foundFrom) this.nodes = null;
   }
 }
 
@@ -91,10 +87,10 @@ class JobLayer {
       ctx.stroke();
       boxes.push(boxAround(at, 0.8 * size));
     };
-    for (const { trip, color } of servers.filter(({ state, trip }) => trip && state === "busy")) {
-      const { node, to } = trip.order;
+    for (const { order, color } of servers.filter(({ order }) => isJob(order))) {
+      const { node, to, is_under_way: isUnderWay } = order;
       if (to !== node) mark(this.map.nodeOnScreen(to), radius * 0.8, SQUARE, page, color);
-      if (!trip.hasArrived) mark(this.map.nodeOnScreen(node), radius * 0.8, DIAMOND, page, color);
+      if (!isUnderWay) mark(this.map.nodeOnScreen(node), radius * 0.8, DIAMOND, page, color);
     }
     const occupied = new Set(servers.map(({ node }) => node));
     const small = clamp(70 / Math.sqrt(this.waiting.size), 3.5, Math.max(radius, 5));

@@ -9,6 +9,8 @@ class RowList {
     const list = byId(id);
     Object.assign(this, { list, items: new Map(), section: list.closest("section") });
     this.counters = document.querySelectorAll(`[data-counts="${id}"]`);
+    const fold = this.section.querySelector("h2 button");
+    fold.onclick = () => (fold.ariaExpanded = !this.section.classList.toggle("folded"));
   }
 
   /** `total` is how many there are, listed or not. */
@@ -31,7 +33,11 @@ class RowList {
     item.style.setProperty("--color", row.color ?? "var(--muted)");
     item.title = joined(row.name, row.tag, row.detail);
     if (row.choose) {
-      const onkeydown = ({ key }) => key === "Enter" && row.choose();
+      const onkeydown = (event) => {
+        if (event.key !== "Enter" && event.key !== " ") return;
+        event.preventDefault();
+        row.choose();
+      };
       Object.assign(item, { tabIndex: 0, onclick: row.choose, onkeydown });
     }
     return item;

@@ -36,6 +36,16 @@ class NetworkGeometry {
     return this.labels?.[node] || this.names[node];
   }
 
+  /** By an edge in either direction. */
+  neighbours(node) {
+    const { from, to } = this.edges;
+    const found = new Set();
+    from.forEach((tail, edge) => {
+      if ((tail === node) !== (to[edge] === node)) found.add(tail + to[edge] - node);
+    });
+    return [...found];
+  }
+
   straightEdges() {
     return this.roads ? this.roadEdges() : this.treeEdges();
   }
@@ -152,6 +162,15 @@ function legsOf(corners) {
 
 function lengthOf(corners) {
   return legsOf(corners).reduce((a, b) => a + b, 0);
+}
+
+function gapToLine([x, y], corners) {
+  return Math.min(...corners.slice(1).map(([toX, toY], at) => {
+    const [fromX, fromY] = corners[at];
+    const [across, down] = [toX - fromX, toY - fromY];
+    const share = clamp(((x - fromX) * across + (y - fromY) * down) / (across ** 2 + down ** 2) || 0, 0, 1);
+    return Math.hypot(fromX + share * across - x, fromY + share * down - y);
+  }));
 }
 
 /** The part of a way that has been covered, from 0 to 1. Its last corner is the traveller. */

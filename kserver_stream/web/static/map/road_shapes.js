@@ -24,6 +24,10 @@ class RoadShapes {
     return corners;
   }
 
+  streetBetween(from, to) {
+    return this.streetNames[this.street[this.byEnds.get(this.key(from, to))]];
+  }
+
   /** The corners of the shortest line from one node to the next. */
   between(from, to) {
     const line = this.byEnds.get(this.key(from, to));

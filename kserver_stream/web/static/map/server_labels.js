@@ -2,7 +2,7 @@ const SERVER_LABEL_FONT = `600 11px ${FONT}`;
 const LABEL_HEIGHT = 18;
 const LABEL_PADDING = 7;
 const AREA_PER_LABEL = 12_000; // square pixels of the map
-const MOST_SERVER_LABELS = 30;
+const MOST_SERVER_LABELS = 40;
 const LABEL_DIRECTIONS = [[0, -1], [0, 1], [1, 0], [-1, 0], [0.7, -0.7], [-0.7, -0.7], [0.7, 0.7], [-0.7, 0.7]];
 const LABEL_SPOTS = [7, 20, 36].flatMap((gap) => LABEL_DIRECTIONS.map((direction) => [gap, ...direction]));
 
@@ -12,14 +12,17 @@ const LABEL_SPOTS = [7, 20, 36].flatMap((gap) => LABEL_DIRECTIONS.map((direction
  */
 class ServerLabels {
   constructor(map) {
-    this.map = map;
+    Object.assign(this, { map, drawn: [] });
   }
 
   /** `shown` has {server, at}, and `covered` the boxes to keep clear of. */
   place(ctx, shown, radius, covered) {
     const { width, height, nodeLabels, network } = this.map;
     const room = (width * height) / AREA_PER_LABEL;
-    if (shown.length > Math.min(MOST_SERVER_LABELS, room * 1.5)) return [];
+    // Among a crowd, only those that are offline are named.
+    const isOffline = ({ server }) => server.state === "offline";
+    const others = shown.length > MOST_SERVER_LABELS ? [] : shown.filter((own) => !isOffline(own));
+    const named = [...shown.filter(isOffline), ...others].slice(0, Math.min(MOST_SERVER_LABELS, room * 2));
     const namesNodes = !network.hasNumericNames && shown.length <= room * 0.75;
     const blocked = [...covered];
     const costly = [
@@ -27,7 +30,7 @@ class ServerLabels {
         .flatMap(({ node, boxes }) => boxes.map((box) => ({ node, box, cost: 12 / boxes.length }))),
       ...nodeLabels.nodes.map((node) => ({ box: boxAround(this.map.nodeOnScreen(node), 5), cost: 5 })),
     ];
-    return shown.flatMap(({ server, at }) => {
+    return named.flatMap(({ server, at }) => {
       const isAtNode = !server.up && !server.isGliding;
       for (const nodeName of namesNodes && isAtNode ? [network.labelOf(server.node), ""] : [""]) {
         const label = { server, ...this.measure(ctx, server, nodeName) };
@@ -66,7 +69,7 @@ class ServerLabels {
   }
 
   measure(ctx, server, fullNodeName) {
-    const [name, nodeName] = [shorten(server.name), shorten(fullNodeName)];
+    const [name, nodeName] = [shorten(server.name), server.state === "offline" ? "offline" : shorten(fullNodeName)];
     const widthOf = (text, font) => text && Object.assign(ctx, { font }).measureText(text).width + 2 * LABEL_PADDING;
     const nameWidth = Number(widthOf(name, SERVER_LABEL_FONT));
     return { name, nodeName, nameWidth, width: nameWidth + Number(widthOf(nodeName, LABEL_FONT)) };
@@ -74,8 +77,8 @@ class ServerLabels {
 
   draw(ctx, labels) {
     this.drawn = labels;
-    const { page, text, muted } = this.map.colors;
-    const colorOf = (server) => (server.state === "paused" ? muted : server.color);
+    const { page, text } = this.map.colors;
+    const colorOf = (server) => this.map.serverLayer.colorOf(server);
     for (const { server, line } of labels) strokeLine(ctx, line, { strokeStyle: colorOf(server), lineWidth: 1.5 });
     for (const { server, name, nodeName, nameWidth, width, box: [left, top] } of labels) {
       const pill = (length, fillStyle, rounding) => {

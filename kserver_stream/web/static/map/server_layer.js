@@ -6,11 +6,16 @@ const GLIDE_MS = 650;
 const PULSE_MS = 1100;
 const MOST_AVOIDED = 300; // servers, and as many jobs, that names keep clear of
 
+const isFree = ({ state }) => !state || state === "free" || state === "repositioning";
+const isResting = ({ state }) => ["paused", "on break", "off shift"].includes(state);
+
 /** The canvas of servers, requests and names. Nothing is drawn while nothing moves. */
 class ServerLayer {
   constructor(map) {
     Object.assign(this, { map, canvas: element("canvas"), servers: new Map(), pulses: [] });
     this.serverLabels = new ServerLabels(map);
+    this.clusters = new ServerClusters(map);
+    this.overlays = []; // each has a `draw`, which returns the boxes that names keep clear of
     this.jobLayer = null; // a fleet with jobs has a layer for them
     this.glides = !matchMedia("(prefers-reduced-motion: reduce)").matches;
     this.canvas.setAttribute("role", "img");
@@ -62,11 +67,13 @@ class ServerLayer {
     const radius = clamp(50 / Math.sqrt(this.servers.size), 2.5, largest);
     const servers = [...this.servers.values()];
     for (const server of servers) this.advance(ctx, server, now, radius);
-    const shown = servers.map((server) => ({ server, at: this.map.toScreen(server.shownAt) }))
-      .filter(({ at }) => this.map.isInView(at));
+    const shown = this.clusters.gather(servers.map((server) => ({ server, at: this.map.toScreen(server.shownAt) }))
+      .filter(({ at }) => this.map.isInView(at)), radius);
     this.jobLayer?.drawRoutes(ctx, servers);
-    const marks = this.jobLayer?.drawJobs(ctx, servers, radius) ?? [];
+    const marks = [...this.overlays.flatMap((overlay) => overlay.draw(ctx)),
+      ...this.jobLayer?.drawJobs(ctx, servers, radius) ?? []];
     for (const { server, at } of shown) this.drawServer(ctx, server, ...at, radius);
+    marks.unshift(...this.clusters.draw(ctx));
     // Names come last, and give way to all that moves.
     const avoided = shown.slice(0, MOST_AVOIDED);
     const covered = [...this.map.controlBoxes, ...marks.slice(0, MOST_AVOIDED),
@@ -104,14 +111,18 @@ class ServerLayer {
     ctx.globalAlpha = 1;
   }
 
-  /** A free server glows, a busy one has a dark centre, and a paused one is a grey ring. */
-  drawServer(ctx, { color, state }, x, y, radius) {
-    const { page, muted } = this.map.colors;
+  /** A free server glows, a busy one has a dark centre, and one that takes no work is a ring. */
+  drawServer(ctx, server, x, y, radius) {
+    const { page } = this.map.colors;
     const disc = (size, fillStyle, globalAlpha = 1) => fillDisc(ctx, x, y, size, { fillStyle, globalAlpha });
-    const isFree = state !== "busy" && state !== "paused";
-    if (radius > 4 && isFree) disc(radius * 1.9, color, 0.2);
+    if (radius > 4 && isFree(server)) disc(radius * 1.9, server.color, 0.2);
     disc(radius * 1.15, page);
-    disc(radius * 0.88, state === "paused" ? muted : color);
-    if (!isFree) disc(radius * (state === "paused" ? 0.6 : 0.36), page);
+    disc(radius * 0.88, this.colorOf(server));
+    if (!isFree(server)) disc(radius * (server.state === "busy" ? 0.36 : 0.6), page);
+  }
+
+  colorOf(server) {
+    const { muted, bad } = this.map.colors;
+    return server.state === "offline" ? bad : isResting(server) ? muted : server.color;
   }
 }

@@ -8,7 +8,7 @@ const TRAFFIC_WORK = 1_500_000; // nodes settled to tell the main roads
 class RoadGraph {
   constructor({ first, head, length }) {
     const count = first.length - 1;
-    Object.assign(this, { count, first, head, length });
+    Object.assign(this, { count, first, head, length, usualLength: length });
     this.distance = new Float64Array(count).fill(Infinity);
     this.previous = new Int32Array(count);
     this.heapNode = new Int32Array(head.length + 3);
@@ -25,6 +25,15 @@ class RoadGraph {
       else high = middle;
     }
     return -1;
+  }
+
+  /** Multiplies the lengths of these arcs, each a tail, a head and a factor. All others are as usual. */
+  scale(arcs) {
+    this.length = arcs.length ? Float64Array.from(this.usualLength) : this.usualLength;
+    for (const [tail, head, factor] of arcs) {
+      const arc = this.arc(tail, head);
+      if (arc >= 0) this.length[arc] = Math.max(this.length[arc], factor === Infinity ? factor : factor * this.usualLength[arc]);
+    }
   }
 
   /** Its nodes with both ends, or none if it is too far. */

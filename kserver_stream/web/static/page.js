@@ -1,13 +1,19 @@
 // The live page: follows one fleet's frames.
 
-const SILENCE_MS = 3500; // the service sends a frame at least once a second
 const RETRY_MS = 1500;
+const LARGE_NETWORK = 500; // nodes; a fleet may work in a small part of it
 const RATE_WINDOW_MS = 3000;
 
 const map = new NetworkMap(byId("map"));
 const jobLayer = new JobLayer(map);
-const sidePanel = new SidePanel(map);
+const closureLayer = new ClosureLayer(map);
+const words = new Wording(map);
+map.serverLayer.overlays.push(closureLayer);
+const desk = byId("tools") && new Desk(map, words, closureLayer);
+const sidePanel = new SidePanel(map, words, (subject) => desk?.choose(subject));
+const fleetButton = mapButton("Fleet", "Show where the fleet is", closeInOnFleet);
 let fleet = new URLSearchParams(location.search).get("fleet");
+let networkText = "";
 let shown = null; // the last frame
 let counts = []; // [time, seq]
 const rates = Array(60).fill(0);
@@ -16,12 +22,6 @@ function showState(state, alarm = "") {
   byId("state").textContent = state;
   Object.assign(byId("alarm"), { textContent: alarm, hidden: !alarm });
   document.body.classList.toggle("down", Boolean(alarm));
-}
-
-async function fetchJson(path) {
-  const response = await fetch(path);
-  if (!response.ok) throw new Error(`${path}: ${response.status}`);
-  return response.json();
 }
 
 async function chooseFleet() {
@@ -59,9 +59,12 @@ function showFrame(frame) {
   counts = counts.slice(-100);
   if (JSON.stringify(frame) === JSON.stringify(shown)) return;
 
-  const { names, nodes, ups, states, orders } = frame.servers;
-  const servers = names.map((name, at) =>
-    ({ name, node: nodes[at], up: ups?.[at] ?? 0, state: STATES[states[at]], order: orders?.[at], trip: null }));
+  const { names, nodes, ups, states, orders, traits } = frame.servers;
+  const servers = names.map((name, at) => ({
+    name, node: nodes[at], up: ups?.[at] ?? 0, state: STATES[states[at]], order: orders?.[at], traits: traits?.[at], trip: null,
+  }));
+  words.now = frame.now;
+  if (closureLayer.update(frame.closures ?? [])) jobLayer.trips.clear();
   document.body.classList.toggle("jobs", Boolean(frame.queue));
   document.body.classList.toggle("streets", Boolean(map.network.labels));
   map.serverLayer.jobLayer = frame.queue && jobLayer;
@@ -71,7 +74,15 @@ function showFrame(frame) {
   for (const { seq, node } of frame.busy ? [] : frame.latest) if (seq > seen) map.serverLayer.pulse(node);
   showTotals(frame);
   sidePanel.show(frame, servers);
+  desk?.update(frame, servers);
+  const isFirst = !shown;
   shown = frame;
+  if (isFirst && map.isFitted && !fleetButton.hidden) closeInOnFleet();
+}
+
+function closeInOnFleet() {
+  const stops = shown?.servers.orders?.flatMap((order) => (order ? [order.origin, order.to] : [])) ?? [];
+  map.closeInOn([...shown?.servers.nodes ?? [], ...shown?.queue?.nodes ?? [], ...stops]);
 }
 
 function showRate() {
@@ -87,40 +98,43 @@ function showRate() {
   byId("sparkline").querySelector("polygon").setAttribute("points", `0,20 ${line} 59,20`);
 }
 
-/** Rejects when the stream ends or falls silent. */
-function followFrames(query) {
-  return new Promise((_, reject) => {
-    const stream = new EventSource(`live/frames?${query}`);
-    let watchdog;
-    const giveUp = () => {
-      clearTimeout(watchdog);
-      stream.close();
-      reject(new Error("the feed dropped"));
-    };
-    watchdog = setTimeout(giveUp, 3 * SILENCE_MS);
-    stream.onerror = giveUp;
-    stream.onmessage = ({ data }) => {
-      clearTimeout(watchdog);
-      watchdog = setTimeout(giveUp, SILENCE_MS);
-      showFrame(JSON.parse(data));
-    };
-  });
+function askForToken() {
+  byId("token-refused").hidden = !sessionStorage.getItem("token");
+  sessionStorage.removeItem("token");
+  document.body.classList.add("locked");
+  byId("sign-in").hidden = false;
+  byId("token").focus();
+  byId("sign-in").onsubmit = (event) => {
+    event.preventDefault();
+    sessionStorage.setItem("token", byId("token").value.trim());
+    byId("sign-in").reset();
+    follow();
+  };
 }
 
 async function follow() {
   try {
     await chooseFleet();
+    document.body.classList.remove("locked");
+    if (desk) byId("sign-in").hidden = true;
     const query = new URLSearchParams({ fleet });
-    map.show(await fetchJson(`live/network?${query}`)); // after a restart, it may be another
+    const text = await fetchText(`live/network?${query}`); // after a restart, it may be another
+    desk?.begin(fleet, text === networkText);
+    if (text !== networkText) map.show(JSON.parse(text)); // or else the view stays
+    networkText = text;
+    fleetButton.hidden = map.network.count < LARGE_NETWORK;
     jobLayer.trips.clear();
     jobLayer.waiting.clear();
     [shown, counts] = [null, []];
-    await followFrames(query);
-  } catch {
+    await followFrames(query, showFrame);
+  } catch (error) {
+    if (error instanceof TokenRefused) return desk ? askForToken() : location.reload();
     showState("Offline", "The feed has dropped. This is the last known state. Reconnecting…");
     setTimeout(follow, RETRY_MS);
   }
 }
 
+map.box.querySelector(".zoom").append(fleetButton);
+keepTokenFromAddress();
 setInterval(showRate, 1000);
 follow();

@@ -1,0 +1,71 @@
+const listed = (text) => text.split(",").map((part) => part.trim()).filter(Boolean);
+const asTime = (input) => (input.value ? new Date(input.value).toISOString() : undefined);
+
+/** Fills a menu with the servers, and keeps its choice. */
+function offerServers(menu, servers) {
+  const names = servers.map(({ name }) => name);
+  if (menu.dataset.names === JSON.stringify(names)) return;
+  const chosen = menu.value;
+  menu.dataset.names = JSON.stringify(names);
+  menu.replaceChildren(new Option("Any server", ""), ...names.map((name) => new Option(name, name, false, name === chosen)));
+}
+
+/** Makes a job, or in a fleet without jobs, a request. */
+class JobForm {
+  constructor(desk) {
+    Object.assign(this, { desk, box: byId("job-form") });
+    this.end = new PlaceField(desk, "job-to");
+    this.start = new PlaceField(desk, "job-at", () => {
+      if (desk.hasJobs && this.start.node !== null) desk.pickWith(this.end);
+    });
+    this.box.onsubmit = (event) => {
+      event.preventDefault();
+      this.send(this.request());
+    };
+  }
+
+  open(node = null) {
+    this.box.reset();
+    this.id = newId(); // it lasts, so that sending the form again cannot make a second job
+    this.desk.pickWith(this.start);
+    this.end.set(null);
+    this.start.set(node);
+    return node === null ? this.start.input : byId("job-send");
+  }
+
+  update() {
+    offerServers(this.box.elements.server, this.desk.servers);
+  }
+
+  get marks() {
+    return [this.start.node, this.end.node];
+  }
+
+  request() {
+    const { priority, skills, time, server, details, reference } = this.box.elements;
+    return {
+      id: reference.value.trim() || this.id,
+      node: this.start.name,
+      to: this.end.name,
+      priority: priority.valueAsNumber || undefined,
+      skills: skills.value ? listed(skills.value) : undefined,
+      not_before: asTime(time),
+      assign_to: server.value || undefined,
+      details: details.value || undefined,
+    };
+  }
+
+  async send(request) {
+    const answer = await this.desk.actions.send("requests", JSON.stringify(request), (own) => this.outcome(own));
+    if (answer) this.desk.close();
+  }
+
+  outcome({ id, state, server, node, distance, eta, moves }) {
+    const { words, map, frame } = this.desk;
+    const place = words.place(map.network.names.indexOf(node));
+    if (state) return `The job ${id} at ${place} is ${state}.`;
+    const others = moves.length > 1 ? ` ${counted(moves.length - 1, "other server")} moved too.` : "";
+    const way = eta === undefined ? formatDistance(distance, frame.units) : formatDuration(Math.round(eta));
+    return `${server} goes to ${place}, ${way} away.${others}`;
+  }
+}
