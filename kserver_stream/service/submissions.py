@@ -7,6 +7,7 @@ A submission ends in one of three ways:
 """
 
 import asyncio
+import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
@@ -37,6 +38,7 @@ class Submissions:
     def __init__(self, on_arrival: Callable[[], None]) -> None:
         self.waiting: deque[Submission] = deque()
         self.is_open = True
+        self.latest_arrival = -math.inf
         self._taken: list[Submission] = []
         self._bytes = 0
         self._on_arrival = on_arrival
@@ -49,6 +51,7 @@ class Submissions:
             raise _unavailable("too much is waiting to be decided")
         self.waiting.append(submission)
         self._bytes += len(submission.payload)
+        self.latest_arrival = submission.received
         self._on_arrival()
         try:
             await _wait(submission.has_ended, _ROUND_SECONDS)

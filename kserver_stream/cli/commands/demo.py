@@ -1,7 +1,9 @@
 import asyncio
 import random
+import secrets
 import socket
 import sys
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from itertools import count, islice
@@ -14,8 +16,9 @@ from kserver_stream.cli.options.jobs import JobOptions
 from kserver_stream.cli.output import printable
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
+from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.messages.encoding import Encoding
-from kserver_stream.formats.networks.reading import read_tree
+from kserver_stream.formats.networks.reading import read_network, read_tree
 from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
@@ -30,14 +33,19 @@ from kserver_stream.service.monitoring.logs import configure_logs
 from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
 from kserver_stream.service.settings import FleetSettings
 from kserver_stream.web.http_server import web_server
+from kserver_stream.web.token import Token
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _NODES_A_REQUEST = 5  # how many a vehicle passes between two requests; this keeps the fleet busy
+_RATE, _RATE_OF_JOBS = 2, 0.4  # a job must last long enough to be chosen on the page
+_VISITORS_SECONDS = 10  # the feed pauses this long after a click, so that its effect can be seen
 
 
 def demo(
     requests: Annotated[int | None, option("--requests", "End after this many.", min=0)] = None,
-    rate: Annotated[float, option("--rate", "Requests a second.", min=0.001)] = 2,
+    rate: Annotated[
+        float | None, option("--rate", "Requests a second: 2, or 0.4 with --jobs.", min=0.001)
+    ] = None,
     policy: Annotated[str | None, option("--policy", ", ".join(POLICY_NAMES))] = None,
     listen: Annotated[str, option("--listen", "HOST:PORT of the broker.")] = DEFAULT_ADDRESS,
     http: Annotated[str, option("--http", "HOST:PORT of the live page.")] = DEFAULT_HTTP,
@@ -45,15 +53,23 @@ def demo(
         bool, option("--jobs", "With simulated vehicles, whose jobs take time.")
     ] = False,
     reposition: Annotated[bool, option("--reposition", "With --jobs: idle ones move too.")] = False,
+    lookahead: Annotated[bool, option("--lookahead", "With --jobs: plan ahead.")] = False,
+    reassign: Annotated[bool, option("--reassign", "With --jobs: also change the plan.")] = False,
 ) -> None:
     """Run a broker, the service and a generated feed on a sample network."""
     configure_logs("warning")  # each assignment is printed anyway
-    tree = read_tree(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
+    rate = rate or (_RATE_OF_JOBS if jobs else _RATE)
+    read = read_network if jobs else read_tree  # only a network's roads can be closed
+    tree = read(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
     servers = ServerList(SAMPLE / "servers.csv", tree).starts
     speed = tree.total_length / len(tree) * _NODES_A_REQUEST * rate
-    work = JobOptions(jobs, min(speed, 1e12) if jobs else None, reposition=reposition).settings(
-        tree
-    )
+    work = JobOptions(
+        jobs,
+        min(speed, 1e12) if jobs else None,
+        reposition=reposition,
+        lookahead=lookahead,
+        reassign=reassign,
+    ).settings(tree)
     with (
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,
@@ -89,20 +105,30 @@ async def _run(
         async with AsyncExitStack() as stack:
             enter = stack.enter_async_context
             broker = await enter(embedded_broker(mqtt, BrokerSettings(()), [settings.session_id]))
-            address = await enter(web_server(page, instance))
+            secret = secrets.token_urlsafe(12)
+            address = await enter(web_server(page, instance, Token(secret)))
+            pipeline = instance.pipelines[settings.topics.fleet]
             await enter(serving(instance, broker))
             if jobs:
                 await enter(listening(broker, [settings.topics.jobs], _print_event))
-                await enter(_vehicles(list(factory.starts), broker, 1 / rate / _NODES_A_REQUEST))
+                await enter(_vehicles(pipeline.fleet, broker, 1 / rate / _NODES_A_REQUEST))
             asker = await enter(asking(broker, settings.topics, show, timeout=30))
-            print(f"Live page: {address}\nBroker:    {broker.urls[0]}", file=sys.stderr)
-            print("Ctrl-C ends the demo.\n", file=sys.stderr)
+            print(
+                f"Live page: {address}?at-once&token={secret}\nBroker:    {broker.urls[0]}\n"
+                "Open the page, and click the map to send a vehicle. Ctrl-C ends the demo.\n",
+                file=sys.stderr,
+            )
             for request in islice(_requests(factory.graph.nodes, jobs), requests):
                 await asker.ask([request], [None])
                 await asker.finish()
-                if await _is_set_within(stop, 1 / rate):
-                    return
-            rules = instance.pipelines[settings.topics.fleet].dispatcher.jobs
+                wait = 1 / rate
+                while wait > 0:
+                    if await _is_set_within(stop, wait):
+                        return
+                    wait = (
+                        pipeline.submissions.latest_arrival + _VISITORS_SECONDS - time.monotonic()
+                    )
+            rules = pipeline.dispatcher.jobs
             while rules and rules.tracker.open and not stop.is_set():
                 await _is_set_within(stop, 0.2)
             await _is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
@@ -111,22 +137,31 @@ async def _run(
 def _requests(nodes: list[str], jobs: bool) -> Iterator[Message]:
     rng = random.Random(1)
     for number in count(1):
-        request: Message = {"node": rng.choice(nodes)}
+        request: Message = {"id": f"{'job' if jobs else 'r'}{number}", "node": rng.choice(nodes)}
         if jobs:
-            request |= {"id": f"job{number}", "priority": int(rng.random() < 0.1)}
+            request |= {"priority": int(rng.random() < 0.1)}
             request |= {"to": rng.choice(nodes)} if rng.random() < 0.4 else {}
         yield request
 
 
 @asynccontextmanager
-async def _vehicles(names: list[str], broker: BrokerSettings, pace: float) -> AsyncIterator[None]:
+async def _vehicles(fleet: Fleet, broker: BrokerSettings, pace: float) -> AsyncIterator[None]:
     from kserver_stream.sample.vehicle import vehicle
 
     at = broker.urls[0].endpoint
+    driving: dict[str, asyncio.Task[None]] = {}
+
+    async def start_new_ones() -> None:
+        """A visitor may add a server."""
+        while True:
+            for name in set(fleet.servers) - driving.keys():
+                driving[name] = tasks.create_task(vehicle(name, at.host, at.port, pace))
+            await asyncio.sleep(0.5)
+
     async with asyncio.TaskGroup() as tasks:
-        driving = [tasks.create_task(vehicle(name, at.host, at.port, pace)) for name in names]
+        starting = tasks.create_task(start_new_ones())
         yield
-        for task in driving:
+        for task in (starting, *driving.values()):
             task.cancel()
 
 
