@@ -102,7 +102,7 @@ def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_desk, client, devic
 
     click_map(page, MARKUP, "c")  # its sign
     button(page, "Slow it").click()
-    expect(road.locator(".tag")).to_have_text("2 × slower")
+    expect(road.locator(".tag")).to_have_text("2 \N{MULTIPLICATION SIGN} slower")
     road.click()
     button(page, "Reopen").click()
     expect(road).to_have_count(0)

@@ -87,7 +87,7 @@ def test_servers_and_jobs_in_every_state(stage, broker, device, page):
     expect(page.locator("#alerts .name")).to_have_text(["stuck · off", "gone"])
     expect(page.locator("#queue .detail")).to_have_text(["only resting · mine", "later"])
     expect(page.locator("#queue .figure").last).to_contain_text("booked")
-    expect(page.locator("#closures li")).to_have_text("d – eclosed")
+    expect(page.locator("#closures li")).to_have_text("d \N{EN DASH} eclosed")
     assert "hush" not in page.content()
     assert page.locator("input").count() == 0  # there is no token
     assert page.problems == []
