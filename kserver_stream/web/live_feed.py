@@ -94,6 +94,6 @@ class LiveFeed:
         return to_json(frame)
 
     def _describe_assignment(self, moment: float, brief: bytes) -> Message:
-        done = orjson.loads(brief + b"}")
+        done: Message = orjson.loads(brief + b"}")
         node = self._pipeline.fleet.tree.number(done["node"])
         return done | describe_id(done["id"]) | {"node": node, "time": moment}
