@@ -97,7 +97,8 @@ class Dispatcher:
     def handle(self, topic: str, message: Any, now: float = 0) -> Published:
         """What the service would publish for this message, as topics and messages, in order."""
         inputs, is_batch = self.read(topic, message)
-        earlier, outcome = self.advance(now) if self.jobs else [], Outcome()
+        is_due = self.jobs and self.jobs.next_due() <= max(to_moment(now), self.jobs.tracker.time)
+        earlier, outcome = self.advance(now) if is_due else [], Outcome()
         self.take(topic, inputs, outcome, now)
         return earlier + self.messages(outcome, is_batch)
 

@@ -1,12 +1,15 @@
 """What a fleet with jobs shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.keys import COORDINATES
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, spell_moment
 from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.edge_list import Coordinates
 from kserver_stream.graph.street_names import add_streets
 from kserver_stream.tree.indexed_graph import Graph
+
+_START_KEYS, _END_KEYS = COORDINATES[:4], COORDINATES[4:]
 
 
 def order_of(tracker: JobTracker, name: str) -> Message | None:
@@ -20,11 +23,7 @@ def order_of(tracker: JobTracker, name: str) -> Message | None:
     else:
         return None
     if graph.coordinates is not None:
-        start = _point(graph.coordinates, order["node"], keys, "")
-        end = _point(graph.coordinates, order["to"], keys, "to_")
-        if order["to"] == order["node"] and keys.keys().isdisjoint(("to_lat", "to_x")):
-            end = {f"to_{axis}": value for axis, value in start.items()}
-        order |= start | end
+        _add_points(order, graph.coordinates, keys)
     if graph.street_names:
         add_streets(order, graph.street_names)
     return order
@@ -52,19 +51,28 @@ def _route(tracker: JobTracker, first: str, second: str) -> list[str]:
     return tracker.router.named_route(first, second)
 
 
-def _point(coordinates: Coordinates, node: str, keys: Message, prefix: str) -> Message:
-    """The request's coordinates, or else the node's, if it has any."""
-    if coordinates.geographic and prefix + "lat" in keys:
-        x, y = keys[prefix + "lon"], keys[prefix + "lat"]
-    elif prefix + "x" in keys:
-        x, y = keys[prefix + "x"], keys[prefix + "y"]
-    elif node in coordinates.points:
-        x, y = map(float, coordinates.points[node])
-    else:
-        return {}
-    if coordinates.geographic:
-        return {prefix + "lat": y, prefix + "lon": x}
-    return {prefix + "x": x, prefix + "y": y}
+def _add_points(order: Message, coordinates: Coordinates, keys: Message) -> None:
+    """The request's coordinates, or else the nodes', where they have any."""
+    start = end = _point(coordinates, order["node"], keys, _START_KEYS)
+    if order["to"] != order["node"] or "to_lat" in keys or "to_x" in keys:
+        end = _point(coordinates, order["to"], keys, _END_KEYS)
+    for point, (lat, lon, x, y) in ((start, _START_KEYS), (end, _END_KEYS)):
+        if point is not None and coordinates.geographic:
+            order[lat], order[lon] = point[1], point[0]
+        elif point is not None:
+            order[x], order[y] = point
+
+
+def _point(
+    coordinates: Coordinates, node: str, keys: Message, names: tuple[str, ...]
+) -> tuple[float, float] | None:
+    lat, lon, x, y = names
+    if lat in keys and coordinates.geographic:
+        return keys[lon], keys[lat]
+    if x in keys:
+        return keys[x], keys[y]
+    point = coordinates.points.get(node)
+    return None if point is None else (float(point[0]), float(point[1]))
 
 
 def positions_of(tracker: JobTracker, now: int) -> Message:

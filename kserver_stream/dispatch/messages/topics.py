@@ -9,6 +9,7 @@ CLOCK = "clock"  # no topic of MQTT: where a step comes from that only time caus
 
 
 @lru_cache(maxsize=4096)
+@lru_cache(maxsize=4096)
 def one_level(name: str) -> str:
     """Any name as one level of a topic or a path. Dots mean something to NATS, and in paths."""
     return quote(name, safe="").replace(".", "%2E")
@@ -16,5 +17,7 @@ def one_level(name: str) -> str:
 
 def name_in(level: str, known: Container[str]) -> str:
     """A device that does not encode its name is understood too."""
+    if "%" not in level:
+        return level
     name = unquote(level)
     return level if name not in known and level in known else name
