@@ -9,7 +9,15 @@ from pathlib import Path
 import pytest
 
 from tests.support.interface import command_options
-from tests.support.processes import ROOT, Process, environment, free_port, require, until
+from tests.support.processes import (
+    ROOT,
+    Process,
+    environment,
+    free_port,
+    json_lines,
+    require,
+    until,
+)
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -86,9 +94,9 @@ def test_the_readmes_make_targets_and_options_exist():
     assert set(re.findall(r"--[a-z][a-z-]+", text)) - flags == set()
 
 
-def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
+def test_the_jobs_page_leads_from_a_first_job_to_a_vehicle(stage):
     page, terminal = ROOT / "docs/guides/jobs.md", Terminal(stage)
-    serving, sending, driving, sizing = (block.strip() for block in blocks(page, "sh"))
+    serving, sending, driving = (block.strip() for block in blocks(page, "sh"))
     terminal.serve(serving)
     device = stage.device(terminal.port, topics=["orders/cab1"])
     terminal.output(
@@ -98,8 +106,27 @@ def test_the_jobs_page_leads_from_a_first_job_to_a_sized_fleet(stage):
     terminal.in_background(f"{driving} 127.0.0.1 {terminal.port}", "vehicle.log")
     until(lambda: device.messages["orders/cab1"][-1] is None)
 
-    sizing = sizing.replace("kserver_stream/", f"{ROOT}/kserver_stream/")
-    assert [terminal.output("sh", "-c", sizing)] == blocks(page, "text")
+
+def test_the_vehicles_page(stage):
+    """Its times move to the far future, so that its job stays booked."""
+    serving, *talking = blocks(ROOT / "docs/guides/vehicles.md", "sh")
+    terminal = Terminal(stage)
+    stage.file("line.csv", "a,b\nb,c\n")
+    terminal.serve(serving)
+    script, broker = "".join(talking).replace("2030", "2930"), f"127.0.0.1:{terminal.port}"
+    answers = json_lines(terminal.output("sh", "-ec", script, KSERVER_BROKER=broker))
+    assert [answer.get("state") or answer["ok"] for answer in answers] == [
+        True,
+        True,
+        "booked",
+        True,
+    ]
+
+
+def test_the_simulation_page(stage):
+    page = ROOT / "docs/guides/simulation.md"
+    sizing = blocks(page, "sh")[0].replace("kserver_stream/", f"{ROOT}/kserver_stream/")
+    assert Terminal(stage).output("sh", "-c", sizing) == blocks(page, "text")[0]
 
 
 def test_the_python_page():
