@@ -1,4 +1,9 @@
-"""Whether coordinates are degrees of longitude and latitude, or lie in a plane."""
+"""Whether coordinates are degrees of longitude and latitude, or lie in a plane.
+
+Numbers beyond 180 and 90 are never degrees, unless they are called lat and lon. Coordinates count
+as degrees if they span under 1 and have a less common EPSG code, or are Nav2's without a `crs`.
+A table's x and y do if it has OSMnx's `osmid`, or if they lie where the network's own degrees do.
+"""
 
 import math
 import re

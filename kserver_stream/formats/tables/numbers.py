@@ -1,4 +1,9 @@
-"""Numbers as people write them. A column's decimal mark is settled once, for all of it."""
+"""Numbers as people write them. A column's decimal mark is settled once, for all of it.
+
+1,500 may be 1500 or 1.5. The other numbers in its column decide, or else those in the file's other
+columns. If none does, the mark is a comma in a file with semicolons and a point in any other, and a
+doubtful number with the other mark needs --decimal.
+"""
 
 import math
 import re

@@ -1,4 +1,8 @@
-"""Warns of times that can be read, but are unlikely to mean what they say."""
+"""Warns of times that can be read, but are unlikely to mean what they say.
+
+Those are a step back of 10 to 70 minutes without a zone, as when the clocks change; times without
+dates whose hours go back; and a time that lies about a year or more from the rest.
+"""
 
 import logging
 from collections import Counter

@@ -1,4 +1,8 @@
-"""Time zones, as `--time-zone` and a log's times name them."""
+"""Time zones, as `--time-zone` and a log's times name them.
+
+--time-zone settles an abbreviation that several zones share. Without it, IST is refused, and CST,
+PST and AST are read as North American, with a warning.
+"""
 
 import re
 from datetime import datetime, timedelta, timezone, tzinfo

@@ -55,7 +55,10 @@ def wkt_shapes(cells: Sequence[object]) -> Shapes:
 
 
 def table_crs(table: Table, cells: Sequence[str], ends: Sequence[tuple[Point, Point]]) -> str:
-    """As the first line's SRID says, or else a guess."""
+    """As the first line's SRID says, or else a guess.
+
+    It is degrees if the table has `osmid`, or all lines together span under 1, or most under 0.1.
+    """
     if srid := _SRID.match(next(filter(LINE.match, cells), "")):
         return f"EPSG:{srid[1]}"
     points = [point for pair in ends for point in pair]
