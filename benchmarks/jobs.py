@@ -19,7 +19,7 @@ from tests.support.processes import SAMPLE, run
 
 _SIMULATED_JOBS = 300_000
 _TIMED_ENDINGS = 3000
-_VEHICLES, _REPORTS = 1000, 30_000
+_VEHICLES, _REPORTS = 1000, 20_000
 
 
 def simulating(options: Options) -> Iterator[Row]:
