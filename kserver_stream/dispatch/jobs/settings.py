@@ -44,8 +44,12 @@ class JobSettings:
             raise refusal_beside_planning(self, "--queue")
 
     @property
+    def planning(self) -> str | None:
+        return "reassign" if self.reassign else "lookahead" if self.lookahead else None
+
+    @property
     def is_planned(self) -> bool:
-        return self.lookahead or self.reassign
+        return self.planning is not None
 
     def arguments(self) -> dict[str, Any]:
         """For a `Dispatcher` with these settings."""
@@ -70,8 +74,9 @@ class JobSettings:
 
 
 def refusal_beside_planning(settings: JobSettings, option: str) -> InputError:
-    planning = "--reassign" if settings.reassign else "--lookahead"
-    return InputError(f"{planning} chooses servers and jobs by itself; leave out {option}")
+    return InputError(
+        f"--{settings.planning} chooses servers and jobs by itself; leave out {option}"
+    )
 
 
 def _is_within(value: object, least: float, most: float) -> bool:

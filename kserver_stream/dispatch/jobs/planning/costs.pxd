@@ -7,7 +7,7 @@ from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.router cimport Router
 
 cdef i64 FORBIDDEN, MICROSECONDS, UNREACHABLE, NO_WAY, _LONGEST, _MOST_SIMPLE_UNITS, _MUST_STAY_MATCHED
-cdef i64 _DRIVE_PERCENT, _CHANGE
+cdef i64 _DRIVE_PERCENT, _BOOKED_DRIVE_PERCENT, _DOUBT, _CHANGE
 
 @cython.final
 cdef class Costs:
@@ -23,5 +23,5 @@ cdef class Costs:
     cpdef handicap(self, begins)
     @cython.locals(job=Job, server=Server, drive=i64, arrival=i64)
     cpdef i64 drive(self, JobPlan plan, Slot slot) except *
-    @cython.locals(job=Job, drive=i64, waited=i64, delay=i64, start=i64, cost=i64)
+    @cython.locals(job=Job, drive=i64, delay=i64, cost=i64)
     cpdef i64 of(self, JobPlan plan, Slot slot) except *

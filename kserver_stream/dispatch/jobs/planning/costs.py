@@ -2,9 +2,11 @@
 
     cost = the time until the job would begin + a share of the empty drive - a tenth of its wait
 
-The time until a busy server is free counts more than once: it is only an estimate, and to wait for
-it leaves a free server idle. With `--reassign` it counts more still, since a server that was sent
-too early can be recalled. To change a server's job, or a job's server, costs 30 s.
+The time until a busy server is free counts for more than it is: it is only an estimate, and to wait
+for it leaves a free server idle. With `--reassign` it counts for more still, since a server that
+was sent too early can be recalled. To change a server's job, or a job's server, costs 30 s.
+
+The weights were chosen on real and generated logs, with random durations and wrong speeds.
 """
 
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
@@ -16,7 +18,9 @@ from kserver_stream.network.arcs import UNREACHABLE
 _LONGEST = 2**46  # two years. Longer spans count as this, so that sums fit 64 bits
 _MOST_SIMPLE_UNITS = 2**42  # times a million, they still fit
 _MUST_STAY_MATCHED = 2**50
-_DRIVE_PERCENT = 20
+_DRIVE_PERCENT = 35
+_BOOKED_DRIVE_PERCENT = 20
+_DOUBT = 20 * MICROSECONDS  # added to the time until a busy server is free
 _CHANGE = 30 * MICROSECONDS
 
 
@@ -27,7 +31,7 @@ class Costs:
         self._router = tracker.router
         self._tracker = tracker
         self._speed = settings.speed
-        self._delay_percent = 300 if settings.reassign else 150
+        self._delay_percent = 200 if settings.reassign else 125
 
     def driving_time(self, units: int) -> int:
         if units >= UNREACHABLE:
@@ -51,8 +55,6 @@ class Costs:
         """The time to the job's node, or NO_WAY if the slot may not take the job."""
         job, server = plan.job, slot.server
         if server.job is job:
-            if not slot.is_on_its_way:
-                return NO_WAY
             return max(self.between(slot.node, plan.node) - (self.now - slot.begins), 0)
         if not job.suits(server):
             return NO_WAY
@@ -72,10 +74,15 @@ class Costs:
         drive, job = self.drive(plan, slot), plan.job
         if drive == NO_WAY:
             return FORBIDDEN
-        waited = max(min(self.now - plan.ready_at, _LONGEST), -_LONGEST)
         delay = min(max(slot.begins - self.now, 0), _LONGEST) if slot.is_later else 0
-        start = delay * (self._delay_percent if waited >= 0 else 150) // 100 + drive
-        cost = max(start, -waited) + drive * _DRIVE_PERCENT // 100 - max(waited, 0) // 10
+        if slot.is_on_its_way and slot.server.job is not job:
+            drive += (self.now - slot.begins) // 2  # it has driven on, more likely away than nearer
+        if plan.ready_at > self.now:
+            cost = max(delay + delay // 4 + drive, min(plan.ready_at - self.now, _LONGEST))
+            cost += drive * _BOOKED_DRIVE_PERCENT // 100
+        else:
+            cost = (delay + _DOUBT * slot.is_later) * self._delay_percent // 100 + drive
+            cost += drive * _DRIVE_PERCENT // 100 - min(self.now - plan.ready_at, _LONGEST) // 10
         if slot.server.job is not job and (slot.is_on_its_way or job.server is not None):
             cost += _CHANGE
         if job.server is not None and job.deadline is not None:

@@ -25,9 +25,11 @@ cdef class Forecasts:
     cdef bint _may_turn
 
     cpdef update_expired(self)
+    @cython.locals(expiry=i64)
     cpdef update(self, Server server)
     @cython.locals(expiry=i64)
     cpdef put(self, Server server, i64 begins)
+    cdef _put_with_expiry(self, Server server, i64 begins, i64 expiry)
     @cython.locals(slot=Slot, job=Job, now=i64, begins=i64)
     cdef i64 _next_free(self, Server server) except *
     @cython.locals(costs=Costs, durations=Durations, located=i64, work=i64, trip=i64, rest=i64, end=i64)

@@ -4,8 +4,8 @@ A busy server should be free once it has driven to its job, spent the expected t
 the job's end. The places that it reports correct that. Once that moment has passed, it is expected
 ever later, and when its job is overdue nothing waits for it any more.
 
-With `--reassign`, a server on its way can also be turned round. It is left alone once it should
-have arrived, or its place is stale, or its job has moved `MOST_MOVES` times.
+With `--reassign`, a server on its way competes from where it is instead. It is left alone once it
+should have arrived, or its place is stale, or its job has moved `MOST_MOVES` times.
 """
 
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER
@@ -29,7 +29,7 @@ class Forecasts:
         new_index = index_factory(tracker.roster.fleet, toward_origin=True)
         self.free, self.later = SlotIndex(new_index), SlotIndex(new_index)
         self.on_its_way = SlotIndex(new_index)
-        # The open slots, by their servers' names.
+        # The open slots, by their servers' names. A server has one at most.
         self.next_slots: dict[str, Slot] = {}
         self.turning_slots: dict[str, Slot] = {}
         self._expiries = Timetable()  # when each server's forecast runs out
@@ -43,14 +43,18 @@ class Forecasts:
             self.update(server)
 
     def update(self, server: Server) -> None:
-        self.put(server, self._next_free(server))
+        expiry = self._put_turning(server) if self._may_turn else NEVER
+        self._put_with_expiry(server, self._next_free(server) if expiry == NEVER else NEVER, expiry)
 
     def put(self, server: Server, begins: int) -> None:
-        """Its next slot begins then, or NEVER."""
+        """As a snapshot has it: its next slot begins then, or NEVER."""
+        expiry = self._put_turning(server) if self._may_turn else NEVER
+        self._put_with_expiry(server, begins, expiry)
+
+    def _put_with_expiry(self, server: Server, begins: int, expiry: int) -> None:
         self._put_next(server, begins)
-        expiry = NEVER if begins == NEVER or server.is_free() else begins + 1
-        if self._may_turn:
-            expiry = min(expiry, self._put_turning(server))
+        if begins != NEVER and not server.is_free():
+            expiry = begins + 1
         if expiry == NEVER:
             self._expiries.drop(server.rank)
         else:
@@ -64,14 +68,8 @@ class Forecasts:
         if server.is_paused_by_operator or server.is_on_break or server.is_offline:
             return NEVER
         begins = now if job is None else self._end_of(job, server)
-        is_as_before = slot is not None and slot.is_later and slot.after is job
-        if (
-            slot
-            and is_as_before
-            and slot.begins >= now
-            and abs(slot.begins - begins) < _LEAST_CORRECTION
-        ):
-            begins = slot.begins
+        if slot is not None and slot.is_later and slot.after is job and slot.begins >= now:
+            begins = slot.begins if abs(slot.begins - begins) < _LEAST_CORRECTION else begins
         if server.is_off_shift:
             if server.shift_start is None or server.shift_start <= now:
                 return NEVER
@@ -91,12 +89,10 @@ class Forecasts:
         else:
             rest = costs.between(place, self._plans.of(job).node)
             end = max(located + rest, job.ready_at) + work + trip
-        if rest == NO_WAY:
+        if rest == NO_WAY or durations.overdue_at(job) <= costs.now:
             return NEVER
         if end >= costs.now:
             return end
-        if durations.overdue_at(job) <= costs.now:
-            return NEVER
         return costs.now + max((costs.now - end) // 2 + work // 4, _LEAST_DELAY)
 
     def _put_next(self, server: Server, begins: int) -> None:

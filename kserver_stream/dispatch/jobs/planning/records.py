@@ -8,8 +8,8 @@ NO_WAY = 2**60  # in place of the time that a drive takes
 class Slot:
     """A server's chance to set out for one job.
 
-    A working server has one for when it is next free. With `--reassign`, one that is on its way has
-    a second, from where it is now: to give that to another job turns the server round.
+    It begins when the server is next free. With `--reassign`, that of a server on its way begins
+    now, where it is: to give it to another job turns the server round.
     """
 
     def __init__(self, server: Server, is_on_its_way: bool) -> None:

@@ -63,10 +63,8 @@ class Sending:
         plan.moves += 1
         self._tracker.take_back(plan.job, server.node, True, outcome)
         forecasts.update(server)
-        slot = forecasts.next_slots[server.name]
-        self._plans.vacate(slot)
         if successor is not None:
-            successor.link(slot)
+            successor.link(forecasts.next_slots[server.name])
 
     def _send_or_wait(self, plan: JobPlan, outcome: Outcome) -> None:
         plans, now, review = self._plans, self._costs.now, NEVER

@@ -19,7 +19,7 @@ class SlotIndex:
         index = self._by_skills.get(server.skills)
         if index is None:
             index = self._by_skills[server.skills] = self._new_index()
-        entry = handicap, 2 * server.rank + slot.is_on_its_way, slot
+        entry = handicap, server.rank, slot
         index.add(slot.node, entry)
         self._places[server.name] = slot.node, entry
 
