@@ -4,7 +4,18 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from benchmarks import engine, files, jobs, maps, plots, preprocessing, roads, service, stores
+from benchmarks import (
+    engine,
+    files,
+    jobs,
+    maps,
+    planning,
+    plots,
+    preprocessing,
+    roads,
+    service,
+    stores,
+)
 from benchmarks.measure import Options, tables
 
 BENCHMARKS = {
@@ -25,6 +36,8 @@ BENCHMARKS = {
     "simulate": jobs.simulating,
     "queue": jobs.long_queue,
     "jobs": jobs.whole_jobs,
+    "planning": planning.cost,
+    "planning-growth": planning.growth,
     "reports": jobs.position_reports,
     "routing": roads.querying,
     "roads": roads.deciding,

@@ -33,7 +33,7 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 
 
 @cache
-def _network(options: Options) -> Network:
+def road_network(options: Options) -> Network:
     """With the coordinates in a file called nodes beside it, if there is one."""
     path = options.roads or _street_grid(options.scratch, 5000)
     return read_network(path, nodes=next(path.parent.glob("nodes.csv*"), None))
@@ -49,7 +49,7 @@ def _scipy_search(network: Network, searches: int = _SEARCHES) -> float:
 
 def querying(options: Options) -> Iterator[Row]:
     """The peer gets our order of nodes, or its own from coordinates if that is faster."""
-    network = _network(options)
+    network = road_network(options)
     pairs = np.random.default_rng(1).choice(network.nodes, (_REQUESTS, 2)).tolist()
     numbered = [(network.number(first), network.number(second)) for first, second in pairs]
     peers = list(_peers(network))
@@ -84,7 +84,7 @@ def _peers(network: Network) -> Iterator[routingkit.CCHQuery]:
 
 
 def deciding(options: Options) -> Iterator[Row]:
-    network, rng = _network(options), np.random.default_rng(1)
+    network, rng = road_network(options), np.random.default_rng(1)
     starts, requests = (rng.choice(network.nodes, count) for count in (_SERVERS, _REQUESTS))
 
     def decision(policy: str) -> float:
@@ -147,7 +147,7 @@ class _BusyFleet:
 
 
 def whole_jobs(options: Options) -> Iterator[Row]:
-    network = _network(options)
+    network = road_network(options)
     for name, setting in _SETTINGS.items():
         fleet = _BusyFleet(network, *setting)
         fleet.seconds_a_job(_UNTIMED_JOBS)
