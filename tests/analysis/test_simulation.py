@@ -1,14 +1,17 @@
 """Simulations small enough to follow, on the path a-b-c-d-e with edges of 10."""
 
-from itertools import pairwise
+import random
+from itertools import pairwise, product
 
 import pytest
 
-from kserver_stream import Dispatcher, Fleet, InputError, Tree
+from kserver_stream import Dispatcher, Fleet, InputError, Tree, read_tree
+from kserver_stream.analysis.simulation.fleet_sizing import PLANNINGS, Sizing
 from kserver_stream.analysis.simulation.results import Run, Target
 from kserver_stream.analysis.simulation.simulator import Simulation
 from kserver_stream.analysis.simulation.timed_requests import TimedRequest
 from kserver_stream.dispatch.jobs.inputs import JobRequest
+from tests.support.processes import SAMPLE
 
 PATH = Tree.from_edges((*ends, 10) for ends in pairwise("abcde"))
 SECOND = 10**6
@@ -81,3 +84,69 @@ def test_a_target_counts_unserved_jobs_as_late():
     assert not any(Target.parse(text).is_met_by(run) for text in ("p90=99", "max=99", "mean=99"))
     with pytest.raises(InputError, match="as in p90=1200"):
         Target.parse("p90")
+
+
+def test_a_vehicle_that_comes_early_waits_and_the_wait_counts_from_not_before():
+    jobs = (0, "c", None, {"not_before": 100}), (1, "c"), (2, "a", None, {"not_before": 5000})
+    assert waits(simulated("a", *jobs)) == [0, 104, 0]
+    assert waits(simulated("a", *jobs, lookahead=True)) == [20, 0, 0]
+
+
+def test_shifts_and_names_are_kept_and_only_time_on_shift_counts():
+    jobs = (0, "a", None, {"assign_to": "1"}), (70, "a"), (200, "e")
+    run = simulated("ae", *jobs, shifts={"0": (0, 100), "1": (20, 100)})
+    assert (waits(run), run.unserved) == ([60, 0], 1)
+    assert run.figures()["utilization"] == round((45 + 5) / (100 + 80), 4)
+
+
+def test_the_dispatcher_is_told_the_expected_duration_and_never_the_real_one():
+    def second_wait(**keys):
+        return max(waits(simulated("ae", (0, "a", None, keys), (1, "a"), lookahead=True)))
+
+    assert (second_wait(expected_duration=5), second_wait(expected_duration=99)) == (4, 40)
+    assert max(waits(simulated("ae", (0, "a"), (1, "a"), duration=99, lookahead=True))) == 80
+
+
+def test_a_vehicle_that_is_turned_round_finishes_its_edge_first():
+    """At a tenth of the speed, it has left a for e when a job comes up behind it."""
+    dispatcher = Dispatcher(Fleet(PATH, ["a"]), True, 0.1, reassign=True)
+    requests = [
+        TimedRequest(time * SECOND, None, JobRequest(node), 0, 0)
+        for time, node in ((0, "e"), (20, "a"))
+    ]
+    run = Simulation(dispatcher).play(requests)
+    assert (waits(run), run.reassigned, run.figures()["empty_travel"]) == ([180, 600], 1, 60)
+
+
+@pytest.mark.parametrize("pace", [0.7, 1, 1.5])
+def test_planning_pays_though_durations_are_random_and_the_speed_is_wrong(pace):
+    rng, tree, time, requests = random.Random(1), read_tree(SAMPLE / "tree.csv"), 0, []
+    for line in range(600):
+        time += round(rng.expovariate(1 / 60 / SECOND))
+        duration = round(rng.expovariate(1 / 200 / SECOND))
+        requests.append(
+            TimedRequest(time, None, JobRequest(rng.choice(tree.nodes)), duration, line)
+        )
+    starts, figures = rng.sample(tree.nodes, 12), []
+    for options in ({}, {"lookahead": True}, {"reassign": True}):
+        dispatcher = Dispatcher(Fleet(tree, starts, "nearest"), True, 10 * pace, **options)
+        figures.append(Simulation(dispatcher, pace).play(requests).figures())
+    for planned in figures[1:]:
+        assert planned["unserved"] == 0
+        assert all(planned[key] < 0.9 * figures[0][key] for key in ("mean_wait", "empty_travel"))
+
+
+@pytest.mark.parametrize(
+    ("mean_waits", "target", "verdict"),
+    [
+        ([9, 9, 5, 5, 5, 5], "mean=5", "With --reassign, 1 server meets the target that needs 2"),
+        ([9, 9, 9, 9, 5, 5], "mean=5", "With --lookahead, 2 servers meet the target that no fleet"),
+        ([9, 9, 9, 5, 5, 5], "mean=5", "The target needs 2 servers with planning or without."),
+        ([9, 9, 9, 8, 7, 6], None, "With --reassign and 2 servers, the mean wait is 25% shorter"),
+        ([9, 9, 9, 8, 8, 9], None, "With 2 servers, planning does not shorten the mean wait."),
+    ],
+)
+def test_a_comparison_of_plannings_ends_in_one_sentence(mean_waits, target, verdict):
+    fleets = zip(product((1, 2), PLANNINGS), mean_waits, strict=True)
+    runs = [Run(*fleet, jobs=1, waits=[wait * SECOND]) for fleet, wait in fleets]
+    assert Sizing(runs, 0, target and Target.parse(target)).verdict().startswith(verdict)

@@ -39,7 +39,7 @@ def test_the_table_keeps_small_figures_and_a_missed_target_counts_the_unserved(s
     command = ["simulate", "-", "--tree", tree, "--servers", "a", "--travel-speed", 2.5]
     command += ["--duration", 1, "--queue-limit", 0, "--target", "max=1209600"]
     lines = run(*command, input="time,node\n0,b\n0,a\n").stdout.splitlines()
-    assert lines[1].split() == ["1", "2", "0.10", "0.10", "0.10", "0.25", "1", "100%"]
+    assert lines[1].split() == ["1", "2", "0.10", "0.10", "0.10", "0.25", "0.25", "1", "100%"]
     assert "1209600 s. With the largest, 1 of 2 jobs expire, find the queue full" in lines[-1]
 
 
@@ -98,3 +98,37 @@ def test_a_skill_that_nobody_has_is_warned_of_and_no_wait_is_shown(stage):
         assert logged.count("did you mean 'cold'?") == 1
     sized = run("simulate", *options, "-k", 1, "--duration", 1, "--json", input=log)
     assert json.loads(sized.stdout)["runs"][0]["unserved"] == 0
+
+
+def test_plannings_are_compared_side_by_side_and_equal_single_runs(stage):
+    rows = (SAMPLE / "requests.csv").read_text().splitlines(keepends=True)
+    command = ["simulate", stage.file("log.csv", "".join(rows[:300])), *ON_THE_SAMPLE[2:], *PACE]
+    compared = [*command, "-k", "8,30", "--policy", "nearest", "--compare-planning"]
+    runs = json.loads(run(*compared, "--json").stdout)["runs"]
+    assert [own.pop("planning") for own in runs] == [None, "lookahead", "reassign"] * 2
+    assert json.loads(run(*command, "-k", 8, "--reassign", "--json").stdout)["runs"] == runs[2:3]
+    assert [own["reassigned"] > 0 for own in runs[:3]] == [False, False, True]
+    table = run(*compared, "--target", f"mean={runs[2]['mean_wait']}").stdout.splitlines()
+    assert {"planning", "empty", "reassigned"} <= set(table[0].split())
+    assert table[-1] == "With --reassign, 8 servers meet the target that needs 30 without."
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("--lookahead --policy nearest", "leave out --policy"),
+        ("--reassign --queue nearest", "leave out --queue"),
+        ("--reassign --compare-planning", "leave them out"),
+    ],
+)
+def test_planning_is_refused_beside_what_it_replaces(options, cause):
+    assert cause in run(*ON_THE_SAMPLE, *PACE, "-k", 1, *options.split(), status=2).stderr
+
+
+def test_bookings_shifts_and_names_are_read_from_files_and_silence_is_not_simulated(stage):
+    crews = stage.file("crews.csv", "server,node,shift_start\nx,a,\ny,e,2026-01-01T00:01:00Z\n")
+    log = "time,node,assign_to,not_before\n2026-01-01T00:00:00Z,a,y,2026-01-01T00:00:50Z\n"
+    command = ["simulate", "-", "--tree", stage.tree, "--servers", f"@{crews}", "--travel-speed", 1]
+    result = run(*command, "--duration", 1, "--silence", 1, "--json", input=log)
+    assert json.loads(result.stdout)["runs"][0]["max_wait"] == 10 + 4
+    assert "--silence has no effect" in result.stderr

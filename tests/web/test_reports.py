@@ -87,6 +87,22 @@ def test_a_simulation_shows_its_verdict_the_waits_and_the_queue(stage, page):
     assert (page.problems, len(page.fetched)) == ([], 1)
 
 
+def test_a_simulation_compares_plannings_and_opens_on_a_fleet_that_had_a_queue(stage, page):
+    log = stage.file("log.csv", "time,node\n0,a\n1,e\n2,b\n")
+    options = ["--tree", stage.tree, "--travel-speed", 0.1, "--duration", 0, "-k", "1,3"]
+    figures = open_report(stage, page, "simulate", log, *options, "--compare-planning")
+    expect(page.locator("#figures tr")).to_have_count(6)
+    expect(page.locator("#waits polyline")).to_have_count(3)
+    expect(page.locator("#verdict")).to_contain_text("3 servers")
+    assert figures["runs"][int(page.locator("#size").input_value())]["longest_queue"]
+    expect(page.locator("#backlog text.peak")).to_contain_text("job")
+    page.locator("#size").select_option(label="3 servers")
+    expect(page.locator("#slices")).to_contain_text("No job had to queue. The longest wait")
+    expect(page.locator("#backlog text.peak")).to_be_visible()
+    page.set_viewport_size(PHONE)
+    assert (cut_off(page, "html, .card, td, th"), page.problems) == ([], [])
+
+
 @pytest.mark.parametrize("row", ["0,a,", "0,a,gas"])
 def test_a_simulation_in_which_nothing_happens_is_drawn_too(stage, page, row):
     log = stage.file("log.csv", f"time,node,skills\n{row}\n")

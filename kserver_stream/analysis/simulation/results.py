@@ -19,6 +19,7 @@ class Run:
     """Times are moments, and spans of time are microseconds."""
 
     servers: int
+    planning: str | None = None  # "lookahead" or "reassign"
     jobs: int = 0
     units: int = 0  # all driving
     empty_units: int = 0  # to jobs, and to reposition
@@ -27,6 +28,7 @@ class Run:
     off_shift: int = 0  # summed likewise, within the span and apart from a job that runs over
     span: tuple[int, int] = (0, 0)
     waits: list[int] = field(default_factory=list)  # of the jobs that got a server
+    ready_times: list[int] = field(default_factory=list)  # when each of those began
     refusals: list[tuple[int, Refused]] = field(default_factory=list)  # bad rows, by line
     queue_times: list[int] = field(default_factory=list)  # when the queue took each length
     queue_lengths: list[int] = field(default_factory=list)

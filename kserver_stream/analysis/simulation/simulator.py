@@ -21,7 +21,7 @@ from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import InputError
 
-REPORT_SECONDS = 30
+REPORT_SECONDS = 60
 _REQUESTS_PER_UPDATE = 1000
 
 
@@ -37,7 +37,7 @@ class Simulation:
         self._rules = dispatcher.jobs
         self._tracker = tracker = dispatcher.jobs.tracker
         self._outcome = Outcome()
-        self._run = run = Run(len(dispatcher.fleet))
+        self._run = run = Run(len(dispatcher.fleet), tracker.settings.planning)
         self._is_planned = tracker.settings.is_planned
         interval = to_span(report_seconds) if self._is_planned else None
         self._vehicles = {
@@ -102,8 +102,11 @@ class Simulation:
         self._follow_orders(timed.time)
 
     def _report(self, vehicle: Vehicle, time: int) -> None:
-        self._take(REPORTS, [vehicle.report()], time)
+        report = vehicle.report()
         self._expect(vehicle)
+        if report is None:
+            return
+        self._take(REPORTS, [report], time)
         if vehicle.last_done == time:
             self._ended = time
         self._follow_orders(time)

@@ -12,6 +12,8 @@ from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.repeats.recent_ids import Id
 
+_RARER_ON_A_TRIP = 3  # once it has started, its place hardly matters
+
 
 class Vehicle:
     def __init__(
@@ -60,10 +62,10 @@ class Vehicle:
                 self._ends = self._trip.arrival
         self._plan_report(time)
 
-    def report(self) -> tuple[Id | None, Report]:
-        """The one that is due."""
+    def report(self) -> tuple[Id | None, Report] | None:
+        """The one that is due. None is for a place that the dispatcher would ignore as known."""
         time, job, drive = self.due, self.job, self.drive
-        report: tuple[Id | None, Report]
+        report: tuple[Id | None, Report] | None = None
         if job is not None and not self._has_started and time == self._begins:
             report, self._has_started, self.drive = (job.id, self._started), True, self._trip
         elif job is not None and time == self._ends:
@@ -71,7 +73,9 @@ class Vehicle:
             self._finish(job, time)
         else:
             assert drive is not None
-            report = None, Report(self.server.name, None, drive.nearest(time))
+            server, node = self.server, drive.nearest(time)
+            if node != server.node or not server.has_reported:
+                report = None, Report(server.name, None, node)
             if job is None and time >= drive.arrival:
                 self.drive = None
         self._plan_report(time)
@@ -96,6 +100,7 @@ class Vehicle:
         run = self._run
         run.busy += time - self._sent_at
         run.waits.append(self._begins - job.ready_at)
+        run.ready_times.append(job.ready_at)
         if self._trip is not None:
             run.units += self._trip.units
         self.job, self.drive, self.last_done = None, None, time
@@ -105,7 +110,8 @@ class Vehicle:
         if self.job is not None:
             self.due = self._ends if self._has_started else self._begins
         if self._interval is not None and drive is not None and time < drive.arrival:
-            self.due = min(self.due, max(time, drive.start) + self._interval, drive.arrival)
+            interval = self._interval * (_RARER_ON_A_TRIP if drive is self._trip else 1)
+            self.due = min(self.due, max(time, drive.start) + interval, drive.arrival)
 
     def _count_empty(self, units: int) -> None:
         self._run.units += units

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from kserver_stream.analysis.missing_skills import MissingSkills
-from kserver_stream.analysis.simulation.fleet_sizing import Sizing
+from kserver_stream.analysis.simulation.fleet_sizing import PLANNINGS, Sizing
 from kserver_stream.analysis.simulation.parallel_runs import simulate_all
 from kserver_stream.analysis.simulation.results import Target
 from kserver_stream.analysis.simulation.timed_requests import read_timed_requests
@@ -18,6 +18,7 @@ from kserver_stream.cli.output import print_json, printable, refuse_overwriting,
 from kserver_stream.cli.progress import progress_bar
 from kserver_stream.cli.tables import figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.web.sizing_report import render_sizing
 
@@ -51,21 +52,33 @@ def simulate(
     target: Annotated[
         str | None, option("--target", "Name the least size that meets this, as in p90=1200.")
     ] = None,
+    compare_planning: Annotated[
+        bool, option("--compare-planning", "Also try each size with --lookahead and --reassign.")
+    ] = False,
     as_json: Annotated[bool, option("--json", "Print JSON, not a table.")] = False,
     report: Annotated[Path | None, option("--report", "Also write this HTML page.")] = None,
 ) -> None:
     """Play a timed log against vehicles that drive, to see how many you need."""
     refuse_overwriting(report, log, *size_options.input_files(files))
     wanted, sizes = None if target is None else Target.parse(target), size_options.each()
+    if compare_planning and (work.lookahead or work.reassign):
+        raise InputError("--compare-planning tries --lookahead and --reassign; leave them out")
     graph, work = size_options.read_graph(files), replace(work, jobs=True)
+    if work.silence is not None:
+        work.settings(graph)  # for its checks
+        cause = "--silence has no effect in a simulation, whose vehicles never fail"
+        logging.getLogger(__name__).warning("job_options_unused", extra={"cause": cause})
+        work = replace(work, silence=None)
 
     needed: set[str] = set()
 
-    def new_dispatcher(size: FleetOptions) -> Dispatcher:
+    def new_dispatcher(size: FleetOptions, planning: str | None = None) -> Dispatcher:
         """Servers that -k makes have every skill that the log needs."""
         fleet = size.fleet_on(graph, files)
+        if planning is not None:  # then without the policy
+            fleet = Fleet(graph, {name: at.node for name, at in fleet.positions.items()})
         skills = dict.fromkeys(fleet.positions, sorted(needed)) if size.k and needed else None
-        return work.dispatcher(fleet, size, files, skills=skills)
+        return work.dispatcher(fleet, size, files, skills=skills, planning=planning)
 
     largest = new_dispatcher(sizes[-1])  # bad options are refused before the log is read
     with reading.open(log, files, graph) as opened:
@@ -82,10 +95,10 @@ def simulate(
         logging.getLogger(__name__).info(
             "every_server_has_the_skills", extra={"count": len(needed)}
         )
-    with progress_bar("Simulating", len(requests) * len(sizes)) as on_progress:
-        runs = simulate_all(
-            [partial(new_dispatcher, size) for size in sizes], requests, on_progress
-        )
+    plannings = PLANNINGS if compare_planning else [None]
+    fleets = [partial(new_dispatcher, size, planning) for size in sizes for planning in plannings]
+    with progress_bar("Simulating", len(requests) * len(fleets)) as on_progress:
+        runs = simulate_all(fleets, requests, on_progress)
     for line, refused in runs[0].refusals:
         bad_rows.refuse(line, RefusalError(refused.error, refused.message))
     bad_rows.finish()
@@ -114,14 +127,18 @@ def _sizes(text: str) -> list[int]:
 
 def _print_table(sizing: Sizing, units: str | None) -> None:
     runs = [run.figures() for run in sizing.runs]
-    travel = "travel" if units is None else f"travel ({units})"
+    unit = "" if units is None else f" ({units})"
     waits = {f"{name} wait (s)": f"{name}_wait" for name in ("mean", "p90", "max")}
-    columns = {"servers": "servers", "jobs": "jobs", **waits, travel: "travel"}
-    if any(run["unserved"] for run in runs):
-        columns["unserved"] = "unserved"
+    columns = {"servers": "servers", "jobs": "jobs", **waits, f"travel{unit}": "travel"}
+    columns[f"empty{unit}"] = "empty_travel"
+    columns |= {key: key for key in ("reassigned", "unserved") if any(run[key] for run in runs)}
     cells = [figure_column([run[key] for run in runs], decimals=0) for key in columns.values()]
     cells.append(["-" if (busy := run["utilization"]) is None else f"{busy:.0%}" for run in runs])
-    print_table([*columns, "busy"], [list(row) for row in zip(*cells, strict=True)])
+    headings = [*columns, "busy"]
+    if sizing.compares_planning:
+        headings.insert(0, "planning")
+        cells.insert(0, [run.planning or "none" for run in sizing.runs])
+    print_table(headings, list(zip(*cells, strict=True)), names=int(sizing.compares_planning))
     if sizing.skipped:
         print(f"\n{skipped_rows(sizing.skipped)}")
     if verdict := sizing.verdict():

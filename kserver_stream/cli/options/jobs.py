@@ -75,13 +75,18 @@ class JobOptions:
         files: FileOptions,
         remember: int = DEFAULT_REMEMBERED,
         skills: dict[str, list[str]] | None = None,
+        planning: str | None = None,
     ) -> Dispatcher:
+        """`planning` names an option to use in place of --queue."""
         self.settings(fleet.tree, fleet_options.policy)  # for its checks
         skills, limit = skills or fleet_options.skills(fleet.tree, files), fleet_options.snap_limit
         shifts = fleet_options.shifts(fleet.tree, files, self.jobs)
+        arguments = self._arguments()
+        if planning is not None:
+            arguments |= {planning: True, "queue": "nearest"}
         return Dispatcher(
             fleet,
-            **self._arguments(),
+            **arguments,
             skills=skills,
             shifts=shifts,
             snap=fleet_options.snap,

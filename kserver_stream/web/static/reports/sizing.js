@@ -7,19 +7,32 @@ const LOG_TICKS = [1, 3, 10, 30, MINUTE, 3 * MINUTE, 10 * MINUTE, 30 * MINUTE, H
   ...[1, 3, 10, 30, 100, 300, 1000].map((count) => count * DAY)];
 const FIRST_DATE = 1e8; // earlier times count from some start, not from 1970
 
-const { runs, target, settings, units } = report;
+const { runs, target, settings, units, compares_planning: comparesPlanning } = report;
 const measures = [...new Set(["mean", "p90", target?.measure, "max"])].filter(Boolean);
 const measureName = (measure) => (measure === "max" ? "worst" : measure);
 const measureColor = (measure) => ({ mean: "#7ee787", p90: "#5cc8ff", max: "#ff8fab" })[measure] ?? "#c39bff";
+const PLANNING_COLORS = { none: "#ff8fab", lookahead: "#5cc8ff", reassign: "#7ee787" };
+const planningOf = (run) => run.planning ?? "none";
+const fleetName = (run) => counted(run.servers, "server") + (comparesPlanning && run.planning ? `, ${run.planning}` : "");
+const bestRun = runs.find((run) => run.meets_target);
+// A line for each measure. Where plannings are compared, a line for each of those, by one measure.
+const lines = comparesPlanning
+  ? Object.entries(PLANNING_COLORS).map(([planning, color]) => ({
+    name: `${measureName(target?.measure ?? "mean")}, ${planning === "none" ? "no planning" : planning}`,
+    color,
+    measure: target?.measure ?? "mean",
+    runs: runs.filter((run) => planningOf(run) === planning),
+  }))
+  : measures.map((measure) => ({ name: measureName(measure), color: measureColor(measure), measure, runs }));
 const waitOf = (run, measure) => run[`${measure}_wait`];
 const roundSpan = (rough) => ROUND_SPANS.find((span) => span >= rough) ?? DAY * roundStep(rough / DAY);
 
 function showFigures() {
-  const about = joined(counted(runs[0].jobs, "job"), `policy ${report.policy}`, `queue ${settings.queue}`,
+  const about = joined(counted(runs[0].jobs, "job"), ...(runs[0].planning ? [runs[0].planning] : [`policy ${report.policy}`, `queue ${settings.queue}`]),
     `speed ${withUnits(String(settings.travel_speed), units && units !== "s" && `${units}/s`)}`, settings.eagerness && "repositioning");
   showHeading(`Fleet sizes on ${report.title}`, about, report.skipped);
-  Object.assign(byId("verdict"), { textContent: report.verdict, hidden: !target });
-  byId("verdict").classList.toggle("unmet", !target?.servers);
+  Object.assign(byId("verdict"), { textContent: report.verdict, hidden: !report.verdict });
+  byId("verdict").classList.toggle("unmet", Boolean(target) && !bestRun);
 
   const waitColumn = (measure) => ({
     heading: `${measureName(measure)} wait`,
@@ -30,24 +43,29 @@ function showFigures() {
   const outcome = (run) => (run.meets_target ? "met" : "missed");
   const rows = showTable([
     { heading: "Servers", share: 16, cell: (run) => formatNumber(run.servers) },
+    comparesPlanning && { heading: "Planning", label: "planning", cell: planningOf },
     ...measures.map(waitColumn),
     { heading: "Longest queue", label: "queue", cell: (run) => formatNumber(run.longest_queue) },
     { heading: "Busy", label: "busy", cell: ({ utilization: busy }) => (busy === null ? "–" : `${Math.round(100 * busy)}%`) },
     { heading: "Travel", label: "travel", cell: (run) => formatDistance(run.travel, units) },
+    { heading: "Empty", label: "empty", cell: (run) => formatDistance(run.empty_travel, units) },
+    runs.some((run) => run.reassigned)
+      && { heading: "Reassigned", label: "reassigned", cell: (run) => formatNumber(run.reassigned) },
     runs.some((run) => run.unserved)
       && { heading: "Unserved", label: "unserved", cell: (run) => formatNumber(run.unserved) },
     target && { heading: "Target", label: "target", cell: (run) => element("span", outcome(run), outcome(run)) },
   ].filter(Boolean), runs);
-  runs.forEach(({ servers }, at) => {
-    const isBest = servers === target?.servers;
-    rows[at].classList.toggle("best", isBest);
-    byId("size").append(new Option(counted(servers, "server"), at, false, isBest));
+  // The queue's chart opens on the best fleet, or else on the nearest below it that had a queue.
+  const opening = runs.slice(0, runs.indexOf(bestRun ?? runs.at(-1)) + 1).findLast((run) => run.longest_queue);
+  runs.forEach((run, at) => {
+    rows[at].classList.toggle("best", run === bestRun);
+    byId("size").append(new Option(fleetName(run), at, false, run === (opening ?? bestRun)));
   });
 }
 
 /** A fleet that is too small can wait a thousand times as long, so a wide range is drawn by its logarithm. */
 function waitAxis(chart) {
-  const waits = [...runs.flatMap((run) => measures.map((measure) => waitOf(run, measure))), target?.seconds];
+  const waits = [...lines.flatMap((line) => line.runs.map((run) => waitOf(run, line.measure))), target?.seconds];
   const [least, most] = [Math.min, Math.max].map((pick) => pick(...waits.filter((wait) => wait > 0)));
   const isWide = most > 10 && most > 12 * least;
   byId("scale").textContent = isWide ? "logarithmic" : "";
@@ -62,7 +80,7 @@ function waitAxis(chart) {
 }
 
 function drawWaits(chart) {
-  const sizes = runs.map((run) => run.servers);
+  const sizes = [...new Set(runs.map((run) => run.servers))];
   const y = waitAxis(chart);
   const margin = (sizes.at(-1) - sizes[0]) / 20 || 1;
   const x = chart.xAxis([sizes[0] - margin, sizes.at(-1) + margin], sizes, formatNumber);
@@ -70,15 +88,15 @@ function drawWaits(chart) {
     const height = chart.bottom - chart.top;
     chart.add("rect", { class: "best", x: x(target.servers) - 12, y: chart.top, width: 24, height, rx: 5 });
   }
-  const measured = runs.filter((run) => run.mean_wait !== null);
-  for (const measure of measures) {
+  for (const { measure, color, runs: own } of lines) {
+    const measured = own.filter((run) => run.mean_wait !== null);
     const points = measured.map((run) => [x(run.servers), y(waitOf(run, measure))]);
-    chart.add("polyline", { points: points.join(" "), stroke: measureColor(measure) });
+    chart.add("polyline", { points: points.join(" "), stroke: color });
     measured.forEach((run, at) => {
       const [cx, cy] = points[at];
-      const point = chart.add("circle", { cx, cy, r: runs.length > 30 ? 1.5 : 3.5, fill: measureColor(measure) });
+      const point = chart.add("circle", { cx, cy, r: sizes.length > 30 ? 1.5 : 3.5, fill: color });
       const wait = `${measureName(measure)} wait ${formatDuration(waitOf(run, measure))}`;
-      chart.add("title", {}, `${counted(run.servers, "server")}: ${wait}`, point);
+      chart.add("title", {}, `${fleetName(run)}: ${wait}`, point);
     });
   }
   if (target) chart.mark(y(target.seconds));
@@ -101,29 +119,32 @@ function timeAxis(chart, [start, end]) {
     (time) => written(new Date(1000 * time).getUTCMonth() ? { month: "short" } : { year: "numeric" })(time));
 }
 
+/** A fleet in which no job had to queue shows its waits instead. */
 function drawQueue(chart) {
-  const { queue, span: [start, last], longest_queue: longest } = runs[byId("size").value];
-  const end = Math.max(last, start + 1);
-  const high = Math.max(1.1 * longest, 2);
-  const y = chart.yAxis([0, high], roundTicks(high).filter(Number.isInteger), (count) => formatNumber(count, 1e4));
+  const { queue, waits, span: [start, last] } = runs[byId("size").value];
+  const values = waits ?? queue;
+  const [most, end] = [Math.max(...values), Math.max(last, start + 1)];
+  const high = Math.max(1.1 * most, 2);
+  const y = waits ? chart.yAxis([0, high], multiples(roundSpan(high / 6), 0, high), formatDuration)
+    : chart.yAxis([0, high], roundTicks(high).filter(Number.isInteger), (count) => formatNumber(count, 1e4));
   const x = timeAxis(chart, [start, end]);
-  const slice = (end - start) / queue.length;
+  const slice = (end - start) / values.length;
   const xOf = (at) => x(start + at * slice);
-  const steps = queue.map((length, at) => `V${y(length)}H${xOf(at + 1)}`);
+  const steps = values.map((value, at) => `V${y(value)}H${xOf(at + 1)}`);
   chart.add("path", { class: "area", d: `M${xOf(0)},${y(0)}${steps.join("")}V${y(0)}` });
-  byId("slices").textContent = longest
-    ? `The most jobs waiting in each ${formatDuration(slice, 1)}` : "No job had to queue";
-  if (!longest) return;
-  const [cx, cy] = [xOf(queue.indexOf(longest) + 0.5), y(longest)];
+  const shown = waits ? "No job had to queue. The longest wait" : "The most jobs waiting";
+  byId("slices").textContent = most ? `${shown} in each ${formatDuration(slice, 1)}` : "No job had to wait";
+  if (!most) return;
+  const [cx, cy] = [xOf(values.indexOf(most) + 0.5), y(most)];
   const isLate = cx > chart.right - 90;
   chart.add("circle", { class: "peak", cx, cy, r: 3 });
   chart.add("text", { class: "peak", x: cx + (isLate ? -8 : 8), y: cy - 6, "text-anchor": isLate ? "end" : "start" },
-    counted(longest, "job"));
+    waits ? formatDuration(most) : counted(most, "job"));
 }
 
 showFigures();
 new Chart("waits", drawWaits).showKey([
-  ...measures.map((measure) => [measureName(measure), measureColor(measure)]),
+  ...lines.map(({ name, color }) => [name, color]),
   ...(target ? [[`target: ${measureName(target.measure)} ≤ ${formatDuration(target.seconds)}`]] : []),
 ]);
 byId("size").onchange = new Chart("backlog", drawQueue).redraw;
