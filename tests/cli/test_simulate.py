@@ -21,6 +21,20 @@ def test_several_sizes_equal_single_runs_and_the_least_that_meets_a_target_is_na
     assert table.stdout.endswith("is 4 servers.\n")
 
 
+def test_sizes_start_at_the_listed_places_in_turn(stage):
+    """Only a fleet with two servers at a and one at e makes nobody wait."""
+    log = "time,node,skills\n0,a,gas\n0,e,\n0,a,\n"
+    depots = stage.file("depots.csv", "server,node,skills\nx,a,\ny,e,cold\n")
+    command = ["simulate", "-", "--tree", stage.tree, "--travel-speed", 1, "--duration", 10]
+    for servers in ("a,e", f"@{depots}"):
+        printed = run(*command, "--servers", servers, "-k", "2,3", "--json", input=log).stdout
+        runs = json.loads(printed)["runs"]
+        assert [(own["servers"], own["max_wait"], own["unserved"]) for own in runs] == [
+            (2, 10, 0),
+            (3, 0, 0),
+        ]
+
+
 def test_the_log_is_sorted_and_its_own_terms_count(stage):
     log = "time,node,to,duration,skills\n50,a,,,\n0,b,d,7,gas\n3,zz,,,\n"
     crews = stage.file("crews.csv", "server,node,skills\nx,a,\ny,e,gas\n")

@@ -2,8 +2,9 @@ import logging
 import re
 from dataclasses import dataclass, fields, replace
 from functools import partial
+from itertools import cycle, islice
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from kserver_stream.analysis.missing_skills import MissingSkills
 from kserver_stream.analysis.simulation.fleet_sizing import PLANNINGS, Sizing
@@ -20,6 +21,7 @@ from kserver_stream.cli.tables import figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.errors import InputError, RefusalError, quote
+from kserver_stream.tree.indexed_graph import Graph
 from kserver_stream.web.sizing_report import render_sizing
 
 _MOST_SIZES = 200
@@ -28,15 +30,30 @@ _MOST_SIZES = 200
 @dataclass(frozen=True)
 class SizeOptions(FleetOptions):
     k: Annotated[
-        str | None, option("-k", "Fleet sizes: 5 or 3,5,8 or 3-8.", rich_help_panel="Fleet")
+        str | None,
+        option(
+            "-k",
+            "Fleet sizes: 5 or 3,5,8 or 3-8. They are spread out, or start where --servers do.",
+            rich_help_panel="Fleet",
+        ),
     ] = None  # type: ignore[assignment]
 
-    def each(self) -> list[FleetOptions]:
-        if (self.servers is None) == (self.k is None):
+    def counts(self) -> list[int]:
+        if self.servers is None and self.k is None:
             raise InputError("pass either --servers a,b or -k N")
+        return [] if self.k is None else _sizes(self.k)
+
+    def each(self, counts: list[int], graph: Graph, files: FileOptions) -> list[FleetOptions]:
+        """Beside -k, the listed servers give only their places, which are used in turn."""
         shared = {field.name: getattr(self, field.name) for field in fields(FleetOptions)}
-        sizes = [None] if self.k is None else _sizes(self.k)
-        return [replace(FleetOptions(**shared), k=size) for size in sizes]
+        options = FleetOptions(**shared)
+        if not counts:
+            return [options]
+        if self.servers is None:
+            return [replace(options, k=count) for count in counts]
+        places = [at.node for at in self.fleet_on(graph, files).positions.values()]
+        starts: dict[int, Any] = {count: [*islice(cycle(places), count)] for count in counts}
+        return [replace(options, k=count, servers=own) for count, own in starts.items()]
 
 
 def simulate(
@@ -60,10 +77,11 @@ def simulate(
 ) -> None:
     """Play a timed log against vehicles that drive, to see how many you need."""
     refuse_overwriting(report, log, *size_options.input_files(files))
-    wanted, sizes = None if target is None else Target.parse(target), size_options.each()
+    wanted, counts = None if target is None else Target.parse(target), size_options.counts()
     if compare_planning and (work.lookahead or work.reassign):
         raise InputError("--compare-planning tries --lookahead and --reassign; leave them out")
     graph, work = size_options.read_graph(files), replace(work, jobs=True)
+    sizes = size_options.each(counts, graph, files)
     if work.silence is not None:
         work.settings(graph)  # for its checks
         cause = "--silence has no effect in a simulation, whose vehicles never fail"
