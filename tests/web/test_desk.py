@@ -64,11 +64,15 @@ def test_a_job_is_made_assigned_cancelled_and_finished_by_clicks(open_desk, devi
     button(page, "Send").click()
     expect(notice).to_have_text(f"The job <s>lift at {SCRIPT} is waiting.")
     page.locator("#queue li").click()
-    button(page, "Raise priority").dblclick()
-    expect(page.locator("#queue .tag")).to_have_text("priority 1")
+    button(page, "Raise priority").click()
+    expect(card.locator("[data-fact=priority]")).to_have_text("Priority1")
+    button(page, "Raise priority").hover()
+    page.mouse.down(click_count=2)  # the second half of a double click, after the first's answer
+    page.mouse.up(click_count=2)
     page.get_by_label("Give it to").select_option("two")
     button(page, "Assign").click()
     expect(card.locator("[data-fact=server]")).to_contain_text("two")
+    expect(card.locator("[data-fact=priority]")).to_have_text("Priority1")
     button(page, "Cancel job").click()
     expect(page.locator("#job-state")).to_have_text("cancelled")
 

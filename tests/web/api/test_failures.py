@@ -7,7 +7,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from http.client import HTTPException
-from itertools import count
 
 import psycopg
 import pytest
@@ -40,15 +39,12 @@ def test_jobs_sent_with_retries_are_each_served_once_through_kills(stage, broker
     service = stage.serve(broker, *client.options, *JOBS, fleet=SAMPLE_FLEET)
     rng = random.Random(1)
     with ThreadPoolExecutor(8) as senders:
-        sent = [senders.submit(lambda r=r: answers.append(insist(client, r))) for r in requests]
-        for kill in range(1, kills + 1):
-            until(lambda kill=kill: len(answers) >= jobs * kill // (kills + 2))
-            time.sleep(rng.random() / 200)
+        for kill in range(kills):
+            sent = [senders.submit(insist, client, request) for request in requests[kill::kills]]
+            sent[rng.randrange(len(sent) // 2)].result()
             service.kill()
-            assert len(answers) < jobs
             service.start()
-        for each in sent:
-            each.result()
+            answers += [each.result() for each in sent]
     stream.flow_until(jobs)
     stream.check(stage.state)
     published = stream.device.messages["assignments"] + list(stream.events.values())
@@ -115,7 +111,7 @@ def test_a_stop_answers_all_that_it_has_committed(stage, broker):
 
     def send():
         with suppress(OSError, HTTPException):
-            for _ in count():
+            while True:
                 status, answer = client.ask("requests", {"node": "b"})
                 assert status in (200, 503)
                 served.extend([answer["seq"]] if status == 200 else [])

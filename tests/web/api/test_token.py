@@ -1,9 +1,11 @@
+import json
 import socket
 
 import pytest
 
 from tests.support.http import TOKEN, Client, fetch
-from tests.support.processes import free_port, run, until
+from tests.support.processes import ROOT, free_port, require, run, until
+from tests.test_docs import Terminal, blocks
 
 GUARDED = {
     "/": None,
@@ -65,6 +67,17 @@ def test_the_token_follows_its_file_and_is_never_logged(stage, broker):
 def test_a_file_without_one_token_is_refused(stage, content):
     options = ["--http", ":0", "--http-token-file", stage.file("token", content), "--no-state"]
     assert "must hold one token" in run("serve", *stage.path_fleet, *options, status=2).stderr
+
+
+def test_the_example_in_the_docs(stage):
+    require("curl")
+    require("openssl")
+    stage.file("tree.csv", stage.tree.read_text())
+    port, terminal = str(free_port()), Terminal(stage)
+    page = ROOT / "docs" / "reference" / "http.md"
+    serving, asking = (block.replace("8080", port) for block in blocks(page, "sh"))
+    terminal.serve(serving)
+    assert json.loads(terminal.output("sh", "-c", asking, no_proxy="*"))["server"] == "0"
 
 
 def test_a_token_needs_a_port(stage):
