@@ -37,15 +37,12 @@ from kserver_stream.web.token import Token
 
 DEFAULT_HTTP = "127.0.0.1:8080"
 _NODES_A_REQUEST = 5  # how many a vehicle passes between two requests; this keeps the fleet busy
-_RATE, _RATE_OF_JOBS = 2, 0.4  # a job must last long enough to be chosen on the page
 _VISITORS_SECONDS = 10  # the feed pauses this long after a click, so that its effect can be seen
 
 
 def demo(
     requests: Annotated[int | None, option("--requests", "End after this many.", min=0)] = None,
-    rate: Annotated[
-        float | None, option("--rate", "Requests a second: 2, or 0.4 with --jobs.", min=0.001)
-    ] = None,
+    rate: Annotated[float, option("--rate", "Requests a second.", min=0.001)] = 2,
     policy: Annotated[str | None, option("--policy", ", ".join(POLICY_NAMES))] = None,
     listen: Annotated[str, option("--listen", "HOST:PORT of the broker.")] = DEFAULT_ADDRESS,
     http: Annotated[str, option("--http", "HOST:PORT of the live page.")] = DEFAULT_HTTP,
@@ -58,7 +55,6 @@ def demo(
 ) -> None:
     """Run a broker, the service and a generated feed on a sample network."""
     configure_logs("warning")  # each assignment is printed anyway
-    rate = rate or (_RATE_OF_JOBS if jobs else _RATE)
     read = read_network if jobs else read_tree  # only a network's roads can be closed
     tree = read(SAMPLE / "tree.csv", nodes=SAMPLE / "nodes.csv")
     servers = ServerList(SAMPLE / "servers.csv", tree).starts
