@@ -78,7 +78,7 @@ class Costs:
         if slot.is_on_its_way and slot.server.job is not job:
             drive += (self.now - slot.begins) // 2  # it has driven on, more likely away than nearer
         if plan.ready_at > self.now:
-            cost = max(delay + delay // 4 + drive, min(plan.ready_at - self.now, _LONGEST))
+            cost = max(delay + delay // 2 + drive, min(plan.ready_at - self.now, _LONGEST))
             cost += drive * _BOOKED_DRIVE_PERCENT // 100
         else:
             cost = (delay + _DOUBT * slot.is_later) * self._delay_percent // 100 + drive
