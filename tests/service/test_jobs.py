@@ -168,9 +168,10 @@ def test_a_log_of_jobs_is_fed_as_it_is_replayed(stage, broker, device):
     until(lambda: states(device) == [(e["id"], e["state"]) for e in replayed if "event" in e])
 
 
-def test_the_demos_vehicles_finish_every_job():
+@pytest.mark.parametrize("planning", [[], ["--reassign"]])
+def test_the_demos_vehicles_finish_every_job(planning):
     options = ["--requests", 15, "--rate", 100, "--listen", ":0", "--http", ":0"]
-    lines = run("demo", "--jobs", "--reposition", *options).stdout.splitlines()
+    lines = run("demo", "--jobs", "--reposition", *planning, *options).stdout.splitlines()
     assert sorted(line.split()[1] for line in lines if " done " in line) == sorted(
         f"job{number}" for number in range(1, 16)
     )

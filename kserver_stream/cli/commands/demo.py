@@ -65,7 +65,7 @@ def demo(
         reposition=reposition,
         lookahead=lookahead,
         reassign=reassign,
-    ).settings(tree)
+    ).settings(tree, policy)
     with (
         _listen(listen_for_mqtt, listen, "--listen", DEFAULT_ADDRESS) as mqtt,
         _listen(listen_for_http, http, "--http", DEFAULT_HTTP) as page,
