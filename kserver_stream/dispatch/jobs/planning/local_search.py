@@ -20,7 +20,7 @@ from kserver_stream.dispatch.jobs.planning.records import (
     precedence,
 )
 
-KEPT_AHEAD = 900 * MICROSECONDS
+_KEPT_AHEAD = 900 * MICROSECONDS  # how long before it must leave a server is kept for a booking
 _PARTNERS = 6
 
 
@@ -76,7 +76,7 @@ class LocalSearch:
         drive = NO_WAY
         for slot in slots:
             drive = min(drive, self._costs.drive(plan, slot))
-        review = plan.ready_at - drive - KEPT_AHEAD
+        review = plan.ready_at - drive - _KEPT_AHEAD
         if drive == NO_WAY or review <= self._costs.now:
             return False
         if plan.slot is not None:

@@ -24,7 +24,7 @@ from kserver_stream.dispatch.jobs.planning.records import (
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 
-_GRACE = 15 * MICROSECONDS
+_GRACE = 15 * MICROSECONDS  # a job is reviewed once the server that it waits for is so late
 
 
 class Sending:
