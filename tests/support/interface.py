@@ -40,10 +40,16 @@ def parameters(value):
     return [[own.name, own.kind.name, own.default is not own.empty] for own in found]
 
 
+def default_of(option):
+    """One that must know whether it was given has None, and only shows its default."""
+    shown = getattr(option, "show_default", None)
+    return shown if isinstance(shown, str) and option.default is None else option.default
+
+
 def command_options():
     """Each flag, with its variable and its default."""
     return {
-        f"{name} {flag}": [own.envvar, str(own.default)]
+        f"{name} {flag}": [own.envvar, str(default_of(own))]
         for name, command in typer.main.get_command(build_app([])).commands.items()
         for own in command.params
         for flag in own.opts

@@ -31,7 +31,11 @@ class JobOptions:
     ] = None
     queue: Annotated[
         str | None,
-        _option("--queue", "Which waiting job a freed server takes: nearest (default) or oldest."),
+        _option(
+            "--queue",
+            "Which waiting job a freed server takes: nearest or oldest.",
+            show_default="nearest",
+        ),
     ] = None
     queue_limit: Annotated[int, _option("--queue-limit", "How many jobs may wait.")] = (
         DEFAULT_QUEUE_LIMIT
