@@ -12,7 +12,8 @@ from setuptools.errors import BaseError, CCompilerError
 
 PACKAGE = Path("kserver_stream")
 RUNTIME = "kserver_stream._cython_runtime"  # one copy of Cython's support code, not one a module
-FLAGS = [] if sys.platform == "win32" else ["-O3", "-g0"]
+HAS_OWN_FLAGS = sys.platform == "win32" or "-O" in os.environ.get("CFLAGS", "")
+FLAGS = [] if HAS_OWN_FLAGS else ["-O3", "-g0"]
 CORES = os.cpu_count() or 1
 FORKS = multiprocessing.get_start_method() == "fork"  # any other worker would run this file again
 

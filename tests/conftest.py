@@ -1,3 +1,6 @@
+import os
+import signal
+
 import pytest
 from hypothesis import settings
 
@@ -5,6 +8,23 @@ from tests.support.stage import Stage
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+# A shell's background job ignores this signal, and the tests' processes would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """Many tests mostly wait for a broker, a database or a timeout."""
+    return min(2 * (os.cpu_count() or 1), 16)
+
+
+def pytest_collection_modifyitems(config, items):
+    if not os.environ.get("CI"):
+        config.hook.pytest_deselected(
+            items=[own for own in items if own.get_closest_marker("long")]
+        )
+        items[:] = [own for own in items if not own.get_closest_marker("long")]
 
 
 @pytest.fixture

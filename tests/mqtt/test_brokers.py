@@ -49,6 +49,7 @@ def test_nats(stage, expected):
     assert feed(broker.url) == expected
 
 
+@pytest.mark.long
 def test_rabbitmq(stage, expected):
     *_, broker = (stage.own(part).start() for part in brokers.rabbitmq(stage.folder()))
     stage.serve(broker, fleet=SAMPLE_FLEET)

@@ -1,5 +1,7 @@
 """Two instances and four fleets on a three-node NATS cluster, one node of which is killed."""
 
+import pytest
+
 from tests.support import brokers
 from tests.support.processes import SAMPLE, Process, until
 from tests.support.sizes import scaled
@@ -10,6 +12,7 @@ REQUESTS = scaled(200, 600)
 LISTENING = {"topics": ["assignments", "errors"], "durable": True}
 
 
+@pytest.mark.long
 def test_every_request_ends_with_exactly_one_assignment(stage):
     nodes = [stage.own(node) for node in brokers.nats_cluster([stage.folder() for _ in range(3)])]
     for node in nodes:

@@ -121,6 +121,7 @@ def test_a_sender_that_may_not_read_is_pointed_to_the_access_rules(stage, readab
     assert "access rules" in run("send", "b", *way, "--timeout", 1, status=1).stderr.lower()
 
 
+@pytest.mark.long
 def test_rabbitmq_hangs_up_at_a_forbidden_topic_and_the_fleet_goes_on(stage):
     guest = {"user": "guest", "vhost": "/", "read": ".*"}
     definitions = {

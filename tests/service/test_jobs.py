@@ -10,6 +10,7 @@ from kserver_stream.service.clock import Clock
 from tests.mqtt.test_overload import metric
 from tests.support.brokers import Proxy
 from tests.support.processes import SAMPLE_FLEET, free_port, json_lines, run, until
+from tests.support.sizes import scaled
 from tests.support.vehicles import JOBS, TOPICS, JobStream, states
 
 
@@ -95,10 +96,11 @@ def test_what_a_crash_left_unpublished_comes_after_the_restart(stage, broker, de
     until(lambda: states(device)[heard:] == [(2, "done"), (3, "assigned")])
 
 
-def test_twenty_kills_while_five_thousand_jobs_flow(stage, broker):
+def test_kills_while_jobs_flow(stage, broker):
     service = stage.serve(broker, *JOBS, fleet=SAMPLE_FLEET)
-    stream, rng = JobStream(stage, broker, 5000, seed=1), random.Random(1)
-    for kill in range(20):
+    kills = scaled(4, 20)
+    stream, rng = JobStream(stage, broker, 250 * kills, seed=1), random.Random(1)
+    for kill in range(kills):
         stream.flow_until(kill * 240 + rng.randrange(1, 150))
         time.sleep(rng.random() / 200)
         service.kill()
