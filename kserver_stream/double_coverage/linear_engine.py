@@ -2,7 +2,19 @@
 
 One scan finds the unblocked servers, and another repairs the order after they have moved. That is
 linear because no two servers walk the same stretch of the tree, so each is overtaken at most once.
-docs/algorithm.md has the argument. Adding a server is O(log k) amortized, and removing one O(k).
+
+1. A *climber* has only moved up, so it is now earlier in preorder. Scan the list backward, keeping
+   a sorted stack of climbers. At each server, first output the climbers that are at or after its
+   old position, since no remaining server can end later. Then output the server if it did not
+   move, or insert it in the stack if it climbed.
+2. Every climber still on the stack stands on an ancestor of that old position. An insertion
+   therefore steps past only the servers that this one overtook, and all take at most k steps.
+3. A *descender* ends on the path from the root to the request, where preorder is the order of
+   depth. One that is beaten at a junction nearer the request ends no higher. Phase 2 visits those
+   junctions from the request outward, so it lists the descenders in order.
+4. One merge joins the two sorted lists.
+
+Adding a server is O(log k) amortized, and removing one O(k).
 """
 
 import numpy as np

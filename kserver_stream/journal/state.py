@@ -1,4 +1,8 @@
-"""A dispatcher, and the journal that keeps it."""
+"""A dispatcher, and the journal that keeps it.
+
+A snapshot is taken every 10,000 entries, or every --retain entries if that is fewer. A large fleet
+waits longer: at least 10 entries for each server, plus one for each open job.
+"""
 
 from collections.abc import Callable
 
