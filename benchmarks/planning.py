@@ -44,18 +44,18 @@ def growth(options: Options) -> Iterator[Row]:
 
 def _dispatcher(network: Network, cabs: int, planning: str | None) -> Dispatcher:
     """Its speed is such that a random trip takes as long on any network."""
-    rng = random.Random(1)
-    mean_trip = sum(network.distance(*rng.choices(network.nodes, k=2)) for _ in range(200)) / 200
-    fleet = Fleet(network, rng.choices(network.nodes, k=cabs), "nearest")
+    rng, nodes = random.Random(1), network.nodes
+    mean_trip = sum(network.distance(*rng.choices(nodes, k=2)) for _ in range(200)) / 200
+    fleet = Fleet(network, rng.choices(nodes, k=cabs), "nearest")
     options = {"queue_limit": 10**6} | ({planning: True} if planning else {})
     return Dispatcher(fleet, True, mean_trip / _TRIP_SECONDS, **options)
 
 
 def _seconds_a_job(network: Network, cabs: int, planning: str | None) -> float:
-    rng, now, requests = random.Random(2), 0.0, []
+    rng, nodes, now, requests = random.Random(2), network.nodes, 0.0, []
     for line in range(_JOBS * cabs // _CABS):
         now += rng.expovariate(_LOAD * cabs / (_TRIP_SECONDS + _STOP_SECONDS))
-        trip = JobRequest(*rng.choices(network.nodes, k=2))
+        trip = JobRequest(*rng.choices(nodes, k=2))
         requests.append(TimedRequest(to_span(now), line, trip, to_span(_STOP_SECONDS), line))
     simulation = Simulation(_dispatcher(network, cabs, planning))
     start = time.process_time()
@@ -65,17 +65,17 @@ def _seconds_a_job(network: Network, cabs: int, planning: str | None) -> float:
 
 def _with_a_queue(network: Network, waiting: int, planning: str) -> partial[float]:
     """All jobs come at once, so that their ages help no search. The queue keeps its length."""
-    rng, dispatcher = random.Random(3), _dispatcher(network, _CABS, planning)
+    rng, nodes, dispatcher = random.Random(3), network.nodes, _dispatcher(network, _CABS, planning)
     servers = list(dispatcher.jobs.tracker.roster.servers.values())
 
     def request() -> None:
-        dispatcher.handle("requests", rng.choice(network.nodes))
+        dispatcher.handle("requests", rng.choice(nodes))
 
     def seconds_a_job() -> float:
         start = time.process_time()
         for server in rng.choices(servers, k=_TIMED_ENDINGS):
             if server.job is not None:
-                report = {"done": server.job.id, "node": rng.choice(network.nodes)}
+                report = {"done": server.job.id, "node": rng.choice(nodes)}
                 dispatcher.handle(f"reports/{server.name}", report)
                 request()
         return (time.process_time() - start) / _TIMED_ENDINGS
