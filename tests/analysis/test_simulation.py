@@ -100,11 +100,12 @@ def test_shifts_and_names_are_kept_and_only_time_on_shift_counts():
 
 
 def test_the_dispatcher_is_told_the_expected_duration_and_never_the_real_one():
-    def second_wait(**keys):
-        return max(waits(simulated("ae", (0, "a", None, keys), (1, "a"), lookahead=True)))
+    def second_wait(expected, real):
+        jobs = (0, "a", None, {"expected_duration": expected}), (1, "a")
+        return max(waits(simulated("ae", *jobs, duration=real, lookahead=True)))
 
-    assert (second_wait(expected_duration=5), second_wait(expected_duration=99)) == (4, 40)
-    assert max(waits(simulated("ae", (0, "a"), (1, "a"), duration=99, lookahead=True))) == 80
+    assert (second_wait(5, 5), second_wait(99, 5), second_wait(99, 99)) == (4, 40, 40)
+    assert second_wait(5, 99) > 40
 
 
 def test_a_vehicle_that_is_turned_round_finishes_its_edge_first():

@@ -7,15 +7,16 @@ from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.router cimport Router
 
 cdef i64 FORBIDDEN, MICROSECONDS, UNREACHABLE, NO_WAY, _LONGEST, _MOST_SIMPLE_UNITS, _MUST_STAY_MATCHED
-cdef i64 _DRIVE_PERCENT, _BOOKED_DRIVE_PERCENT, _DOUBT, _CHANGE
+cdef i64 _DRIVE_PERCENT, _BOOKED_DRIVE_PERCENT, _MOST_DOUBT, _CHANGE
 
 @cython.final
 cdef class Costs:
-    cdef public i64 now
+    cdef readonly i64 now
     cdef Router _router
     cdef JobTracker _tracker
-    cdef i64 _speed, _delay_percent
+    cdef i64 _speed, _delay_percent, _doubt
 
+    cpdef read_clock(self)
     cpdef i64 driving_time(self, i64 units) except *
     cpdef i64 span(self, span) except *
     cpdef i64 between(self, i64 first, i64 second) except *

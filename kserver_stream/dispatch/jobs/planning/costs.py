@@ -20,18 +20,25 @@ _MOST_SIMPLE_UNITS = 2**42  # times a million, they still fit
 _MUST_STAY_MATCHED = 2**50
 _DRIVE_PERCENT = 35
 _BOOKED_DRIVE_PERCENT = 20
-_DOUBT = 20 * MICROSECONDS  # added to the time until a busy server is free
+_MOST_DOUBT = 20 * MICROSECONDS
 _CHANGE = 30 * MICROSECONDS
 
 
 class Costs:
     def __init__(self, tracker: JobTracker) -> None:
         settings = tracker.settings
-        self.now = tracker.now
         self._router = tracker.router
         self._tracker = tracker
         self._speed = settings.speed
         self._delay_percent = 200 if settings.reassign else 125
+        self.read_clock()
+
+    def read_clock(self) -> None:
+        """Call it before each decision."""
+        durations = self._tracker.durations
+        self.now = self._tracker.now
+        # Added to the time until a busy server is free. Where jobs take seconds, it must be less.
+        self._doubt = min(durations.total // (2 * durations.count or 1), _MOST_DOUBT)
 
     def driving_time(self, units: int) -> int:
         if units >= UNREACHABLE:
@@ -81,7 +88,7 @@ class Costs:
             cost = max(delay + delay // 2 + drive, min(plan.ready_at - self.now, _LONGEST))
             cost += drive * _BOOKED_DRIVE_PERCENT // 100
         else:
-            cost = (delay + _DOUBT * slot.is_later) * self._delay_percent // 100 + drive
+            cost = (delay + self._doubt * slot.is_later) * self._delay_percent // 100 + drive
             cost += drive * _DRIVE_PERCENT // 100 - min(self.now - plan.ready_at, _LONGEST) // 10
         if slot.server.job is not job and (slot.is_on_its_way or job.server is not None):
             cost += _CHANGE

@@ -41,7 +41,7 @@ class Planner(Matcher):
 
     def match(self, outcome: Outcome) -> None:
         tracker, plans = self.tracker, self.plans
-        self._costs.now = tracker.now
+        self._costs.read_clock()
         tracker.router.keep_labels(2 * len(tracker.roster.servers))
         self._note_jobs()
         for server in tracker.roster.changed:
@@ -59,7 +59,7 @@ class Planner(Matcher):
         return self.plans.reviews.next_due()
 
     def can_start(self, job: Job) -> bool:
-        self._costs.now = self.tracker.now
+        self._costs.read_clock()
         plan = JobPlan(job, self.tracker.graph.number(job.node))
         is_due = job.ready_at <= self.tracker.now
         return is_due and self._sending.patience.nearest_spare(plan) is not None
