@@ -11,7 +11,6 @@ class Drive:
     ) -> None:
         """It takes `pace` times as long as the dispatcher assumes."""
         self._tracker, self._pace = tracker, pace
-        self._numbers = tracker.graph.node_numbers
         self.origin, self.end, self.units = origin, end, units
         self.start = start
         self.arrival = self._time_after(units)
@@ -51,6 +50,7 @@ class Drive:
     def _advance(self, time: int) -> None:
         """To the first node that it reaches at this time or later."""
         if not self._nodes:
+            self._numbers = self._tracker.graph.node_numbers
             origin, end = self._numbers.number(self.origin), self._numbers.number(self.end)
             self._nodes = self._tracker.router.route(origin, end)
         while self._reaches_at < time:

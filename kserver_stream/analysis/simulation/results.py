@@ -39,9 +39,8 @@ class Run:
         return self.jobs - len(self.waits)
 
     def note_queue(self, time: int, length: int) -> None:
-        if not self.queue_lengths or length != self.queue_lengths[-1]:
-            self.queue_times.append(time)
-            self.queue_lengths.append(length)
+        self.queue_times.append(time)
+        self.queue_lengths.append(length)
 
     def wait(self, measure: str) -> float | None:
         """In seconds: the `mean`, the `max`, or a percentile such as `p90`, of the served jobs."""

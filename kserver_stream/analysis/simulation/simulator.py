@@ -15,11 +15,12 @@ from kserver_stream.analysis.simulation.results import Run
 from kserver_stream.analysis.simulation.timed_requests import TimedRequest
 from kserver_stream.analysis.simulation.vehicle import Vehicle
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER, to_span
-from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS
+from kserver_stream.dispatch.jobs.inputs import JobRequest
+from kserver_stream.dispatch.jobs.microseconds import NEVER, to_span
+from kserver_stream.dispatch.messages.inputs import Refused
 from kserver_stream.dispatch.outcome import Outcome, Writing
 from kserver_stream.dispatch.repeats.recent_ids import Id
-from kserver_stream.errors import InputError
+from kserver_stream.errors import InputError, RefusalError
 
 REPORT_SECONDS = 60
 _REQUESTS_PER_UPDATE = 1000
@@ -33,7 +34,6 @@ class Simulation:
         if dispatcher.jobs is None:
             raise InputError("a simulation needs a dispatcher with jobs")
         dispatcher.write(Writing(published=None))
-        self._dispatcher = dispatcher
         self._rules = dispatcher.jobs
         self._tracker = tracker = dispatcher.jobs.tracker
         self._outcome = Outcome()
@@ -50,6 +50,7 @@ class Simulation:
         # Whether time alone can send a server.
         self._heeds_clock = self._is_planned or bool(tracker.shifts.timetable.entries)
         self._ended = tracker.time
+        self._queue_length = -1
 
     def play(
         self, requests: Sequence[TimedRequest], show: Callable[[int], None] = lambda _: None
@@ -64,7 +65,7 @@ class Simulation:
         show(len(requests))
         self._run.span = start, end = requests[0].time, max(self._ended, requests[0].time)
         for vehicle in self._vehicles.values():
-            self._run.off_shift += vehicle.time_off_shift(start, end)
+            vehicle.add_totals(start, end)
         return self._run
 
     def _play_until(self, time: int) -> None:
@@ -73,7 +74,7 @@ class Simulation:
             reported = reports[0][0] if reports else NEVER
             due = self._rules.next_due() if self._heeds_clock else NEVER
             if due <= reported and due <= time:
-                self._take(CLOCK, [], due)
+                self._pass_time(due)
                 self._follow_orders(due)
             elif reported <= time:
                 vehicle = self._vehicles[heappop(reports)[2]]
@@ -83,53 +84,53 @@ class Simulation:
                 return
 
     def _request(self, timed: TimedRequest) -> None:
-        outcome = self._outcome
-        self._take("requests", [(timed.id, timed.request)], timed.time)
-        if outcome.errors:
-            if (refused := outcome.errors.pop()).error == "queue_full":
+        outcome, (time, job_id, request, duration, line) = self._outcome, timed
+        self._pass_time(time)
+        try:
+            self._rules.request(job_id, request, False, outcome)
+        except RefusalError as refusal:
+            if refusal.code == "queue_full":
                 self._run.jobs += 1
             else:
-                self._run.refusals.append((timed.line, refused))
-        elif outcome.repeats:
+                self._run.refusals.append((line, Refused.because(job_id, refusal)))
+        else:
+            self._note_job(request, duration)
+        self._ended = self._tracker.time
+        self._follow_orders(time)
+
+    def _note_job(self, request: JobRequest, duration: int) -> None:
+        outcome = self._outcome
+        if outcome.repeats:
             outcome.repeats.clear()
             outcome.events.pop()
         else:
             self._run.jobs += 1
             for event in outcome.events:
-                self._durations.setdefault(event[1], timed.duration)
-            self._heeds_clock = self._heeds_clock or "not_before" in timed.request.keys
-        self._ended = self._tracker.time
-        self._follow_orders(timed.time)
+                self._durations.setdefault(event[1], duration)
+            self._heeds_clock = self._heeds_clock or "not_before" in request.keys
 
     def _report(self, vehicle: Vehicle, time: int) -> None:
         report = vehicle.report()
         self._expect(vehicle)
         if report is None:
             return
-        self._take(REPORTS, [report], time)
+        self._pass_time(time)
+        self._rules.report(report[0], report[1], False, self._outcome)
         if vehicle.last_done == time:
             self._ended = time
         self._follow_orders(time)
 
-    def _take(self, topic: str, items: list[object], time: int) -> None:
-        now = time / MICROSECONDS
-        if self._repositioning:
-            self._dispatcher.take(REPORTS, self._reports_of_places(time), self._outcome, now)
-        self._dispatcher.take(topic, items, self._outcome, now)
-
-    def _reports_of_places(self, time: int) -> list[object]:
-        reports: list[object] = []
-        for name, vehicle in list(self._repositioning.items()):
-            reports.append(vehicle.report_last_passed(time))
+    def _pass_time(self, time: int) -> None:
+        """It takes the dispatcher's steps itself, since no simulated report can be refused."""
+        self._rules.pass_time(time, False, self._outcome)
+        for name, vehicle in list(self._repositioning.items()) if self._repositioning else ():
+            self._rules.report(None, vehicle.report_last_passed(time), False, self._outcome)
             if vehicle.drive is None:
                 del self._repositioning[name]
-        return reports
 
     def _follow_orders(self, time: int) -> None:
-        outcome = self._outcome
-        if not outcome.events and not outcome.orders:
-            return
-        for name in outcome.orders:
+        events, orders = self._outcome.events, self._outcome.orders
+        for name in orders:
             vehicle = self._vehicles[name]
             job, due = vehicle.server.job, vehicle.due
             vehicle.follow_order(time, 0 if job is None else self._durations[job.id])
@@ -137,14 +138,16 @@ class Simulation:
                 self._expect(vehicle)
             if job is None and vehicle.drive is not None and not self._is_planned:
                 self._repositioning[name] = vehicle
-            else:
+            elif self._repositioning:
                 self._repositioning.pop(name, None)
-        for event in outcome.events:
+        for event in events:
             if event[2] in ("done", "expired"):
                 del self._durations[event[1]]
-        self._run.note_queue(time, len(self._tracker.queue.jobs))
-        outcome.events.clear()
-        outcome.orders.clear()
+        if len(self._tracker.queue.jobs) != self._queue_length:
+            self._queue_length = len(self._tracker.queue.jobs)
+            self._run.note_queue(time, self._queue_length)
+        events.clear()
+        orders.clear()
 
     def _expect(self, vehicle: Vehicle) -> None:
         if vehicle.due != NEVER:

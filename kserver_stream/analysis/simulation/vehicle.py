@@ -31,26 +31,27 @@ class Vehicle:
         self._started = Report(server.name, "started", None)
         self._has_started = False
         self._trip: Drive | None = None  # to the job's end
+        self._busy = self._empty_units = self._loaded_units = 0
         self._sent_at = self._begins = self._ends = 0
 
     def follow_order(self, time: int, duration: int) -> None:
         """`duration` is that of the server's job, if it has one."""
-        server, run, job = self.server, self._run, self.server.job
+        server, job = self.server, self.server.job
         if job is not None and job is self.job:
             return
         if self.job is not None:
-            run.reassigned += 1
-            run.busy += time - self._sent_at
+            self._run.reassigned += 1
+            self._busy += time - self._sent_at
         origin, start = server.node, time
         if self.drive is not None:
-            self._count_empty(-self.drive.cut_short(time))
+            self._empty_units -= self.drive.cut_short(time)
             origin, start = self.drive.end, max(self.drive.arrival, time)
         self.job, end = job, server.target if job is None else job.node
         if end is not None:
             is_as_told = job is not None and origin == server.node
             units = job.approach if job and is_as_told else self._tracker.distance(origin, end)
             self.drive = Drive(self._tracker, origin, end, units, start, self._pace)
-            self._count_empty(units)
+            self._empty_units += units
         if job is not None and self.drive is not None:
             self._sent_at, self._has_started = time, self._interval is None
             self._begins = max(self.drive.arrival, job.ready_at)
@@ -81,28 +82,30 @@ class Vehicle:
         self._plan_report(time)
         return report
 
-    def report_last_passed(self, time: int) -> tuple[None, Report]:
+    def report_last_passed(self, time: int) -> Report:
         """For one that has no interval and no job, and drives."""
         assert self.drive is not None
         node = self.drive.last_passed(time)
         if time >= self.drive.arrival:
             self.drive = None
-        return None, Report(self.server.name, None, node)
+        return Report(self.server.name, None, node)
 
-    def time_off_shift(self, start: int, end: int) -> int:
-        """Between these moments. A job that runs over lengthens the shift."""
-        server = self.server
+    def add_totals(self, start: int, end: int) -> None:
+        """To the run, which had this span. A job that runs over lengthens a shift."""
+        server, run = self.server, self._run
         on = start if server.shift_start is None else max(server.shift_start, start)
         off = end if server.shift_end is None else min(max(server.shift_end, self.last_done), end)
-        return end - start - max(off - on, 0)
+        run.off_shift += end - start - max(off - on, 0)
+        run.busy += self._busy
+        run.empty_units += self._empty_units
+        run.units += self._empty_units + self._loaded_units
 
     def _finish(self, job: Job, time: int) -> None:
-        run = self._run
-        run.busy += time - self._sent_at
-        run.waits.append(self._begins - job.ready_at)
-        run.ready_times.append(job.ready_at)
+        self._busy += time - self._sent_at
+        self._run.waits.append(self._begins - job.ready_at)
+        self._run.ready_times.append(job.ready_at)
         if self._trip is not None:
-            run.units += self._trip.units
+            self._loaded_units += self._trip.units
         self.job, self.drive, self.last_done = None, None, time
 
     def _plan_report(self, time: int) -> None:
@@ -112,7 +115,3 @@ class Vehicle:
         if self._interval is not None and drive is not None and time < drive.arrival:
             interval = self._interval * (_RARER_ON_A_TRIP if drive is self._trip else 1)
             self.due = min(self.due, max(time, drive.start) + interval, drive.arrival)
-
-    def _count_empty(self, units: int) -> None:
-        self._run.units += units
-        self._run.empty_units += units
