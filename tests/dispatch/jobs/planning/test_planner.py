@@ -53,8 +53,17 @@ def test_a_server_that_never_finishes_starves_no_job(planning):
     assert events(dispatcher.advance(10 + 1900)) == [("next", "assigned", "y")]
 
 
+@pytest.mark.parametrize(("planning", "expected"), [("lookahead", 900), ("reassign", 600)])
+def test_a_job_waits_beside_a_free_server_only_as_long_as_that_would_need(planning, expected):
+    dispatcher = cabs(planning, servers={"x": "0", "y": "10"})
+    ask(dispatcher, "first", 0, expected_duration=expected)
+    ask(dispatcher, "next", 0)
+    assert events(dispatcher.advance(999)) == []
+    assert events(dispatcher.advance(1000)) == [("next", "assigned", "y")]
+
+
 @either_planning
-def test_nor_does_it_while_the_other_server_always_finds_nearer_work(planning):
+def test_no_job_starves_while_the_other_server_always_finds_nearer_work(planning):
     dispatcher = with_x_nearly_done(planning, servers={"x": "0", "y": "2"})
     ask(dispatcher, 0, 2, expected_duration=100)
     ask(dispatcher, "next", 0)
