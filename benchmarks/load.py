@@ -82,9 +82,9 @@ def _driven(
     times: list[float] = []
     unsent, finished = iter(runs), asyncio.Event()
 
-    def send_next(link: Connection) -> None:
+    def send_next(connection: Connection) -> None:
         for topic, payload in next(unsent, ()):
-            link.publish(topic, payload)
+            connection.publish(topic, payload)
 
     def on_message(delivery: Delivery) -> None:
         if is_answer(delivery):
@@ -94,10 +94,12 @@ def _driven(
                 finished.set()
 
     async def drive() -> None:
-        async with listening(BrokerSettings((BrokerUrl.parse(url),)), heard, on_message) as link:
+        async with listening(
+            BrokerSettings((BrokerUrl.parse(url),)), heard, on_message
+        ) as connection:
             times.append(time.perf_counter())
             for _ in range(outstanding):
-                send_next(link)
+                send_next(connection)
             await asyncio.wait_for(finished.wait(), 600)
 
     with ThreadPoolExecutor(1) as thread:  # the browser's driver may own this thread's loop

@@ -115,7 +115,7 @@ async def _seconds_to_answer(broker: Broker, prefix: str, loads: dict[str, list[
 
     def send_next(fleet: str) -> None:
         if loads[fleet]:
-            link.publish(f"{prefix}/{fleet}/requests", loads[fleet].pop())
+            connection.publish(f"{prefix}/{fleet}/requests", loads[fleet].pop())
 
     def on_answer(delivery: Delivery) -> None:
         nonlocal unanswered
@@ -124,7 +124,7 @@ async def _seconds_to_answer(broker: Broker, prefix: str, loads: dict[str, list[
             finished.set()
 
     settings = BrokerSettings((BrokerUrl.parse(broker.url),))
-    async with listening(settings, [f"{prefix}/+/assignments"], on_answer) as link:
+    async with listening(settings, [f"{prefix}/+/assignments"], on_answer) as connection:
         started = time.perf_counter()
         for fleet in [*loads] * OUTSTANDING_A_FLEET:
             send_next(fleet)

@@ -31,11 +31,11 @@ def seeded_log(rng, length):
 
 
 @pytest.mark.parametrize(
-    ("ground", "policy"), [("tree", "double-coverage"), ("tree", "guarded"), ("roads", "adaptive")]
+    ("shape", "policy"), [("tree", "double-coverage"), ("tree", "guarded"), ("roads", "adaptive")]
 )
-def test_all_four_agree(stage, broker, ground, policy):
+def test_all_four_agree(stage, broker, shape, policy):
     log = seeded_log(random.Random(policy), 300)
-    files = stage.file("network.csv", GROUNDS[ground]), stage.file("nodes.csv", NODES)
+    files = stage.file("network.csv", GROUNDS[shape]), stage.file("nodes.csv", NODES)
     network = read_network(files[0], nodes=files[1])
     dispatcher = Dispatcher(Fleet(network, {"x": "a", "y": "f"}, policy), remember=100)
     expected = [dispatcher.handle(topic, message) for topic, message in log]

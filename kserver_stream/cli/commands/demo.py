@@ -108,15 +108,15 @@ async def _run(
             if jobs:
                 await enter(listening(broker, [settings.topics.jobs], _print_event))
                 await enter(_vehicles(pipeline.fleet, broker, 1 / rate / _NODES_A_REQUEST))
-            asker = await enter(asking(broker, settings.topics, show, timeout=30))
+            requester = await enter(asking(broker, settings.topics, show, timeout=30))
             print(
                 f"Live page: {address}?at-once&token={secret}\nBroker:    {broker.urls[0]}\n"
                 "Open the page, and click the map to send a vehicle. Ctrl-C ends the demo.\n",
                 file=sys.stderr,
             )
             for request in islice(_requests(factory.graph.nodes, jobs), requests):
-                await asker.ask([request], [None])
-                await asker.finish()
+                await requester.ask([request], [None])
+                await requester.finish()
                 wait = 1 / rate
                 while wait > 0:
                     if await _is_set_within(stop, wait):

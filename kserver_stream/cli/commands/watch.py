@@ -69,25 +69,25 @@ async def _watch(
     on_hangup(must_reconnect.set)
     while not stop.is_set():
         must_reconnect.clear()
-        async with listening(broker, heard, show) as link:
-            loss = await link.until_lost(stop, must_reconnect, has_jobs)
+        async with listening(broker, heard, show) as connection:
+            loss = await connection.until_lost(stop, must_reconnect, has_jobs)
             if loss is None and not stop.is_set() and not must_reconnect.is_set():
-                loss = await _subscribe(link, [topics.jobs, f"{topics.base}/{ORDERS}+"])
-                if loss is None and (refusal := await _subscribe(link, optional)):
+                loss = await _subscribe(connection, [topics.jobs, f"{topics.base}/{ORDERS}+"])
+                if loss is None and (refusal := await _subscribe(connection, optional)):
                     # Access rules from before there were closures may not let it read them.
                     log.warning("closures_unread", extra={"cause": str(refusal)})
                     optional.clear()
                     continue
-                loss = loss or await link.until_lost(stop, must_reconnect)
+                loss = loss or await connection.until_lost(stop, must_reconnect)
             if loss and not stop.is_set():
                 raise ServiceError(f"the broker was lost: {loss}")
     if failures:
         raise failures[0]
 
 
-async def _subscribe(link: Connection, topics: list[str]) -> ConnectionLostError | None:
+async def _subscribe(connection: Connection, topics: list[str]) -> ConnectionLostError | None:
     try:
-        await link.subscribe(topics)
+        await connection.subscribe(topics)
     except ConnectionLostError as error:
         return error
     return None

@@ -9,7 +9,7 @@ cdef object _IDS_IN_64_BITS
 @cython.final
 cdef class AssignmentEncoder:
     cdef AnswerBuilder answer_builder
-    cdef ByteBuffer ink
+    cdef ByteBuffer buffer
     cdef bint is_json, is_brief
     cdef object dump
     cdef bytes seq, id, node, cost, total_cost, moves

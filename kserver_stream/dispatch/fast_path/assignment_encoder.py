@@ -1,6 +1,6 @@
-"""Writes the assignment that a narrator has just served as bytes, with no dict in between.
+"""Writes the assignment that an AnswerBuilder has just served as bytes, with no dict in between.
 
-The bytes are exactly those that encoding `Narrator.assignment` gives. Keys and names are encoded
+The bytes are exactly those that encoding `AnswerBuilder.assignment` gives. Keys and names are encoded
 once, whole numbers and short plain ids are written here, and the rest is left to the encoder.
 """
 
@@ -25,7 +25,7 @@ class AssignmentEncoder:
         self.is_json = encoding is Encoding.JSON
         self.is_brief = is_brief
         self.dump = encoding.dump_function
-        self.ink = ByteBuffer()
+        self.buffer = ByteBuffer()
         self.seq = self._key("seq", 8)
         self.id = self._key("id")
         self.node = self._key("node")
@@ -54,66 +54,66 @@ class AssignmentEncoder:
         self.named_node = view(np.full(places, -1))
 
     def write(self, request_id: object, node: int, server: int, moved: int) -> bytes:
-        """`moved` is what the narrator's `sort_movers` returned."""
-        ink, crew = self.ink, self.answer_builder.placement
-        ink.put(self.seq)
+        """`moved` is what the builder's `sort_movers` returned."""
+        buffer, placement = self.buffer, self.answer_builder.placement
+        buffer.put(self.seq)
         self._integer(self.answer_builder.seq)
-        ink.put(self.id)
+        buffer.put(self.id)
         self._id(request_id)
         self._node(self.node, node)
-        self._length(self.sent[server], crew.distance)
-        self._length(self.cost, crew.cost)
+        self._length(self.sent[server], placement.distance)
+        self._length(self.cost, placement.cost)
         if self.answer_builder.total_units >> 62:  # it may outgrow 64 bits
-            ink.put(self.total_cost + self.dump(from_units(self.answer_builder.total_units)))
+            buffer.put(self.total_cost + self.dump(from_units(self.answer_builder.total_units)))
         else:
             self._length(self.total_cost, self.answer_builder.total_units)
-        ink.put(self.moves)
+        buffer.put(self.moves)
         if self.is_brief:
             self._integer(moved)
         else:
             self._moves(moved)
-            ink.put(self.closing)
-        return ink.take()
+            buffer.put(self.closing)
+        return buffer.take()
 
     def write_entry(self, request_id: object, node: int, answer: bytes) -> bytes:
         """The journal's array of these three. Needs MessagePack."""
-        self.ink.put(b"\x93")
+        self.buffer.put(b"\x93")
         self._id(request_id)
         self._node(b"", node)
         size = (len(answer) >> 8 > 0) + (len(answer) >> 16 > 0)
-        self.ink.put_marked(0xC4 + size, len(answer), 1 << size)
-        self.ink.put(answer)
-        return self.ink.take()
+        self.buffer.put_marked(0xC4 + size, len(answer), 1 << size)
+        self.buffer.put(answer)
+        return self.buffer.take()
 
     def _id(self, request_id: object) -> None:
         if request_id is None:
-            self.ink.put(self.null)
+            self.buffer.put(self.null)
             return
         if type(request_id) is int and 0 <= request_id < _IDS_IN_64_BITS:
             self._integer(request_id)
             return
-        start = self.ink.size
+        start = self.buffer.size
         if type(request_id) is str and len(request_id) < 32:
-            self.ink.put_marked(34 if self.is_json else 0xA0 + len(request_id), 0, 0)
-            if self.ink.put_plain(request_id):
-                self.ink.put(self.quote)
+            self.buffer.put_marked(34 if self.is_json else 0xA0 + len(request_id), 0, 0)
+            if self.buffer.put_plain(request_id):
+                self.buffer.put(self.quote)
                 return
-        self.ink.size = start
-        self.ink.put(self.dump(request_id))
+        self.buffer.size = start
+        self.buffer.put(self.dump(request_id))
 
     def _moves(self, count: int) -> None:
         if self.is_json:
-            self.ink.put(b"[")
+            self.buffer.put(b"[")
         elif count < 16:
-            self.ink.put_marked(0x90 + count, 0, 0)
+            self.buffer.put_marked(0x90 + count, 0, 0)
         else:
-            self.ink.put_marked(0xDC + (count > 0xFFFF), count, 4 if count > 0xFFFF else 2)
+            self.buffer.put_marked(0xDC + (count > 0xFFFF), count, 4 if count > 0xFFFF else 2)
         for position in range(count):
             if position and self.is_json:
-                self.ink.put(b",")
+                self.buffer.put(b",")
             self._position(self.answer_builder.movers[position])
         if self.is_json:
-            self.ink.put(b"]")
+            self.buffer.put(b"]")
 
     def _position(self, server: int) -> None:
         index, node = self.answer_builder.index, self.answer_builder.shown_node(server)
@@ -122,32 +122,32 @@ class AssignmentEncoder:
         if offset:
             self._node(self.toward, index.parent[node])
             self._length(self.offset, offset)
-        self.ink.put(self.closing)
+        self.buffer.put(self.closing)
 
     def _node(self, key: bytes, node: int) -> None:
         place = node & self.mask
         if self.named_node[place] != node:
             self.named_node[place] = node
             self.names[place] = compact(self.dump(self.answer_builder.name(node)))
-        self.ink.put(key)
-        self.ink.put(self.names[place])
+        self.buffer.put(key)
+        self.buffer.put(self.names[place])
 
     def _length(self, key: bytes, units: int) -> None:
-        self.ink.put(key)
+        self.buffer.put(key)
         if units % 1_000_000:
-            self.ink.put(self.dump(self.answer_builder.length(units)))
+            self.buffer.put(self.dump(self.answer_builder.length(units)))
         else:
             self._integer(units // 1_000_000)
 
     def _integer(self, number: int) -> None:
         """Needs one that is not negative. MessagePack takes the shortest form that holds it."""
         if self.is_json:
-            self.ink.put_decimal(number)
+            self.buffer.put_decimal(number)
         elif number < 128:
-            self.ink.put_marked(number, 0, 0)
+            self.buffer.put_marked(number, 0, 0)
         else:
             size = (number >> 8 > 0) + (number >> 16 > 0) + (number >> 32 > 0)
-            self.ink.put_marked(0xCC + size, number, 1 << size)
+            self.buffer.put_marked(0xCC + size, number, 1 << size)
 
     def _key(self, name: str, opens: int = 0) -> bytes:
         """With what comes before it. A first key `opens` an object of so many."""

@@ -15,7 +15,7 @@ class Desk {
     for (const button of document.querySelectorAll(".card .close")) button.onclick = () => this.close();
     new SearchBox(byId("search"), (query) => this.find(query));
     byId("at-once").checked = new URLSearchParams(location.search).has("at-once");
-    document.addEventListener("keydown", (event) => this.press(event));
+    document.addEventListener("keydown", (event) => this.onKey(event));
     document.body.classList.add("has-desk");
     map.onClick = (point) => this.frame && this.click(point);
     map.serverLayer.overlays.push(this);
@@ -76,7 +76,7 @@ class Desk {
     document.body.classList.toggle("is-picking", Boolean(field));
   }
 
-  press(event) {
+  onKey(event) {
     if (event.key === "Escape") this.close();
     if (event.key === "/" && !event.target.matches("input, textarea")) {
       event.preventDefault();

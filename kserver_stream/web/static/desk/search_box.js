@@ -31,7 +31,7 @@ class SearchBox {
     input.after(list);
     input.addEventListener("input", () => this.suggest(input.value.trim() ? find(input.value) : null));
     input.addEventListener("blur", () => this.suggest(null));
-    input.onkeydown = (event) => this.press(event);
+    input.onkeydown = (event) => this.onKey(event);
     list.onmousedown = (event) => event.preventDefault(); // or the box would lose the focus, and close
   }
 
@@ -54,7 +54,7 @@ class SearchBox {
     suggestion.choose();
   }
 
-  press(event) {
+  onKey(event) {
     const { found, at } = this;
     const step = { ArrowDown: 1, ArrowUp: found.length - 1 }[event.key];
     if (this.list.hidden) return;
