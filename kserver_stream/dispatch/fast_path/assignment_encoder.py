@@ -1,7 +1,8 @@
 """Writes the assignment that an AnswerBuilder has just served as bytes, with no dict in between.
 
-The bytes are exactly those that encoding `AnswerBuilder.assignment` gives. Keys and names are encoded
-once, whole numbers and short plain ids are written here, and the rest is left to the encoder.
+The bytes are exactly those that encoding `AnswerBuilder.assignment` gives. Keys and names are
+encoded once, whole numbers and short plain ids are written here, and the rest is left to the
+encoder.
 """
 
 import numpy as np
