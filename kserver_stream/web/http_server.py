@@ -29,7 +29,7 @@ MOST_VIEWERS = 100
 _HEARTBEAT_SECONDS = 1.0
 _STUCK_VIEWER_SECONDS = 30
 _STANDING_BY = "This instance stands by. The live page is on the one that serves the fleet.\n"
-_FOLDERS = ("common", "map", "live", "desk")
+_FOLDERS = ("common", "map", "live", "controls")
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; img-src data:; base-uri 'none'",
     "X-Content-Type-Options": "nosniff",
@@ -47,9 +47,9 @@ class _Routes:
         self.assets = {
             "/style.css": (static_text(*(f"{files}/*.css" for files in _FOLDERS)), "text/css"),
             "/map.js": (script("common/*", "map/*"), "text/javascript"),
-            "/live.js": (script("live/*", "desk/*", "page"), "text/javascript"),
+            "/live.js": (script("live/*", "controls/*", "page"), "text/javascript"),
         }
-        self.html = live_page(has_desk=token is not None)
+        self.html = live_page(has_controls=token is not None)
         self.viewers = 0
 
     async def page(self, request: web.Request) -> web.Response:

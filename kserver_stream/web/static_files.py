@@ -19,9 +19,9 @@ def script(*patterns: str) -> str:
     return '"use strict";\n' + static_text(*(f"{pattern}.js" for pattern in patterns))
 
 
-def live_page(has_desk: bool) -> str:
-    desk = static_text("desk/*.html") if has_desk else ""
-    return static_text("page.html").replace("<!-- desk -->", desk)
+def live_page(has_controls: bool) -> str:
+    controls = static_text("controls/*.html") if has_controls else ""
+    return static_text("page.html").replace("<!-- controls -->", controls)
 
 
 def report_page(name: str, data: Message, has_map: bool = False) -> str:

@@ -9,8 +9,8 @@ const jobLayer = new JobLayer(map);
 const closureLayer = new ClosureLayer(map);
 const words = new Wording(map);
 map.serverLayer.overlays.push(closureLayer);
-const desk = byId("tools") && new Desk(map, words, closureLayer);
-const sidePanel = new SidePanel(map, words, (subject) => desk?.choose(subject));
+const controls = byId("tools") && new Controls(map, words, closureLayer);
+const sidePanel = new SidePanel(map, words, (subject) => controls?.choose(subject));
 const fleetButton = mapButton("Fleet", "Show where the fleet is", closeInOnFleet);
 let fleet = new URLSearchParams(location.search).get("fleet");
 let networkText = "";
@@ -74,7 +74,7 @@ function showFrame(frame) {
   for (const { seq, node } of frame.busy ? [] : frame.latest) if (seq > seen) map.serverLayer.pulse(node);
   showTotals(frame);
   sidePanel.show(frame, servers);
-  desk?.update(frame, servers);
+  controls?.update(frame, servers);
   const isFirst = !shown;
   shown = frame;
   if (isFirst && map.isFitted && !fleetButton.hidden) closeInOnFleet();
@@ -116,10 +116,10 @@ async function follow() {
   try {
     await chooseFleet();
     document.body.classList.remove("locked");
-    if (desk) byId("sign-in").hidden = true;
+    if (controls) byId("sign-in").hidden = true;
     const query = new URLSearchParams({ fleet });
     const text = await fetchText(`live/network?${query}`); // after a restart, it may be another
-    desk?.begin(fleet, text === networkText);
+    controls?.begin(fleet, text === networkText);
     if (text !== networkText) map.show(JSON.parse(text)); // or else the view stays
     networkText = text;
     fleetButton.hidden = map.network.count < LARGE_NETWORK;
@@ -128,7 +128,7 @@ async function follow() {
     [shown, counts] = [null, []];
     await followFrames(query, showFrame);
   } catch (error) {
-    if (error instanceof TokenRefused) return desk ? askForToken() : location.reload();
+    if (error instanceof TokenRefused) return controls ? askForToken() : location.reload();
     showState("Offline", "The feed has dropped. This is the last known state. Reconnecting…");
     setTimeout(follow, RETRY_MS);
   }

@@ -1,16 +1,16 @@
 /** One server, and what can be done to it. */
 class ServerCard {
-  constructor(desk) {
-    Object.assign(this, { desk, box: byId("server-card"), name: null });
+  constructor(controls) {
+    Object.assign(this, { controls, box: byId("server-card"), name: null });
     const act = (command, fields, success) =>
-      desk.actions.command(command, { server: this.name, ...fields }, `${this.name} ${success}.`);
-    const place = new PlaceField(desk, "server-to");
+      controls.actions.command(command, { server: this.name, ...fields }, `${this.name} ${success}.`);
+    const place = new PlaceField(controls, "server-to");
     this.place = place;
     byId("server-pause").onclick = () => (this.isPaused ? act("resume", {}, "takes work again") : act("pause", {}, "is paused"));
-    byId("server-job").onclick = () => desk.choose({ job: this.server.order.key });
+    byId("server-job").onclick = () => controls.choose({ job: this.server.order.key });
     byId("server-move").onsubmit = async (event) => {
       event.preventDefault();
-      if (await act("move", { node: place.name }, `is now at ${desk.words.place(place.node)}`)) desk.close();
+      if (await act("move", { node: place.name }, `is now at ${controls.words.place(place.node)}`)) controls.close();
     };
   }
 
@@ -29,9 +29,9 @@ class ServerCard {
   }
 
   update() {
-    const { words, servers } = this.desk;
+    const { words, servers } = this.controls;
     const server = (this.server = servers.find(({ name }) => name === this.name));
-    if (!server) return this.desk.close();
+    if (!server) return this.controls.close();
     const job = isJob(server.order) && server.order;
     setText(byId("server-name"), server.name);
     setText(byId("server-state"), words.serverState(server));
@@ -48,20 +48,20 @@ class ServerCard {
 }
 
 class ServerForm {
-  constructor(desk) {
-    Object.assign(this, { desk, box: byId("server-form"), place: new PlaceField(desk, "server-at") });
+  constructor(controls) {
+    Object.assign(this, { controls, box: byId("server-form"), place: new PlaceField(controls, "server-at") });
     this.box.onsubmit = async (event) => {
       event.preventDefault();
       const { server, skills } = this.box.elements;
       const fields = { server: server.value.trim(), node: this.place.name, skills: skills.value ? listed(skills.value) : undefined };
-      if (await desk.actions.command("add", fields, `${fields.server} has joined the fleet.`)) desk.close();
+      if (await controls.actions.command("add", fields, `${fields.server} has joined the fleet.`)) controls.close();
     };
   }
 
   open() {
     this.box.reset();
     this.place.set(null);
-    this.desk.pickWith(this.place);
+    this.controls.pickWith(this.place);
     return this.box.elements.server;
   }
 

@@ -7,7 +7,7 @@ const DOUBLE_TAP_MS = 350;
 /** Short enough to read out. */
 function newId() {
   const letters = "abcdefghjkmnpqrstuvwxyz23456789";
-  return `desk-${Array.from(crypto.getRandomValues(new Uint32Array(7)), (value) => letters[value % 31]).join("")}`;
+  return `page-${Array.from(crypto.getRandomValues(new Uint32Array(7)), (value) => letters[value % 31]).join("")}`;
 }
 
 class Actions {

@@ -7,11 +7,11 @@ function arrowBetween({ x, y }, from, to) {
 
 /** Closes, slows or reopens the road from a node to a neighbour, or every road at that node. */
 class RoadForm {
-  constructor(desk) {
-    Object.assign(this, { desk, box: byId("road-form") });
+  constructor(controls) {
+    Object.assign(this, { controls, box: byId("road-form") });
     this.menu = this.box.elements.toward;
-    this.place = new PlaceField(desk, "road-at", () => this.offerRoads());
-    this.place.pick = (point) => this.chooseRoad(...desk.map.nearestRoad(point));
+    this.place = new PlaceField(controls, "road-at", () => this.offerRoads());
+    this.place.pick = (point) => this.chooseRoad(...controls.map.nearestRoad(point));
     this.menu.onchange = () => this.update();
     this.box.onsubmit = (event) => {
       event.preventDefault();
@@ -21,7 +21,7 @@ class RoadForm {
 
   open(closure = null) {
     this.box.reset();
-    this.desk.pickWith(this.place);
+    this.controls.pickWith(this.place);
     if (!closure) this.place.set(null);
     else if (closure.node === undefined) this.chooseRoad(closure.from, closure.to);
     else this.chooseRoad(closure.node, EVERY_ROAD);
@@ -35,7 +35,7 @@ class RoadForm {
   }
 
   offerRoads() {
-    const { desk: { map, words }, place: { node } } = this;
+    const { controls: { map, words }, place: { node } } = this;
     const roads = (node === null ? [] : map.network.neighbours(node))
       .map((other) => new Option(`${arrowBetween(map.network, node, other)} ${words.place(other)}`, other));
     this.menu.replaceChildren(...roads, new Option("Every road here", EVERY_ROAD));
@@ -51,11 +51,11 @@ class RoadForm {
   get courses() {
     const { node, from, to } = this.road;
     if (this.place.node === null) return [];
-    return node === undefined ? [[from, to]] : this.desk.map.network.neighbours(node).map((other) => [node, other]);
+    return node === undefined ? [[from, to]] : this.controls.map.network.neighbours(node).map((other) => [node, other]);
   }
 
   update() {
-    const { words, frame, map } = this.desk;
+    const { words, frame, map } = this.controls;
     const closure = frame.closures.find(({ from, to }) => this.courses.some((ends) => ends.includes(from) && ends.includes(to)));
     setText(byId("road-state"), closure ? joined(words.closure(closure), words.until(closure)) : "");
     byId("road-reopen").hidden = !closure;
@@ -63,10 +63,10 @@ class RoadForm {
   }
 
   async send(command) {
-    const { desk, road, box: { elements: { until, factor } } } = this;
-    const named = Object.entries(road).map(([key, node]) => [key, desk.map.network.names[node]]);
+    const { controls, road, box: { elements: { until, factor } } } = this;
+    const named = Object.entries(road).map(([key, node]) => [key, controls.map.network.names[node]]);
     const fields = { ...Object.fromEntries(named), until: asTime(until), factor: command === "slow" ? factor.valueAsNumber : undefined };
-    const state = command === "reopen" ? "open again" : desk.words.closure(fields);
-    if (await desk.actions.command(command, fields, `${desk.words.road(road)} is ${state}.`)) desk.close();
+    const state = command === "reopen" ? "open again" : controls.words.closure(fields);
+    if (await controls.actions.command(command, fields, `${controls.words.road(road)} is ${state}.`)) controls.close();
   }
 }

@@ -8,10 +8,10 @@ function showFacts(box, facts) {
 
 /** One job, and what can be done to it. It asks for the job itself, since a frame lists only some. */
 class JobCard {
-  constructor(desk) {
-    Object.assign(this, { desk, box: byId("job-card"), menu: byId("job-server"), key: null, job: null });
+  constructor(controls) {
+    Object.assign(this, { controls, box: byId("job-card"), menu: byId("job-server"), key: null, job: null });
     const act = (id, command, fields, success) => {
-      byId(id).onclick = () => desk.actions.command(command, { job: this.key, ...fields() }, `The job ${this.job.id} ${success()}.`);
+      byId(id).onclick = () => controls.actions.command(command, { job: this.key, ...fields() }, `The job ${this.job.id} ${success()}.`);
     };
     const chosen = () => this.menu.value || null;
     act("job-raise", "prioritize", () => ({ priority: this.job.priority + 1 }), () => `has priority ${this.job.priority + 1}`);
@@ -28,11 +28,11 @@ class JobCard {
   }
 
   async update() {
-    const { key, desk } = this;
-    offerServers(this.menu, desk.servers);
+    const { key, controls } = this;
+    offerServers(this.menu, controls.servers);
     if (this.isAsking) return;
     this.isAsking = true;
-    const job = await fetchJson(`live/job?${new URLSearchParams({ fleet: desk.actions.fleet, id: key })}`).catch(() => {});
+    const job = await fetchJson(`live/job?${new URLSearchParams({ fleet: controls.actions.fleet, id: key })}`).catch(() => {});
     this.isAsking = false;
     if (key !== this.key) this.update();
     else if (job !== undefined) this.show(job ?? { id: key, state: "not known" }, !this.job);
@@ -43,7 +43,7 @@ class JobCard {
   }
 
   show(job, isFirst = false) {
-    const { words, map } = this.desk;
+    const { words, map } = this.controls;
     const isOpen = job.node !== undefined;
     const hasServer = isOpen && Boolean(job.server);
     this.job = job.key && job;
@@ -59,7 +59,7 @@ class JobCard {
   }
 
   facts(job) {
-    const { words } = this.desk;
+    const { words } = this.controls;
     const isEarly = job.since > words.now + 0.5;
     return {
       at: words.place(job.node),

@@ -4,7 +4,7 @@ const CLICK_REACH = 13; // pixels
  * What a page with a token can do. One card is open at a time. A card has a `box` and an `open`, which
  * returns what gets the focus. It may have an `update` for each frame, and `marks` and `courses` for the map.
  */
-class Desk {
+class Controls {
   constructor(map, words, closureLayer) {
     Object.assign(this, { map, words, closureLayer, actions: new Actions(), card: null, picking: null, servers: [] });
     this.cards = {
@@ -16,7 +16,7 @@ class Desk {
     new SearchBox(byId("search"), (query) => this.find(query));
     byId("at-once").checked = new URLSearchParams(location.search).has("at-once");
     document.addEventListener("keydown", (event) => this.onKey(event));
-    document.body.classList.add("has-desk");
+    document.body.classList.add("has-controls");
     map.onClick = (point) => this.frame && this.click(point);
     map.serverLayer.overlays.push(this);
   }

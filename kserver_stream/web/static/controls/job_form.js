@@ -12,11 +12,11 @@ function offerServers(menu, servers) {
 
 /** Makes a job, or in a fleet without jobs, a request. */
 class JobForm {
-  constructor(desk) {
-    Object.assign(this, { desk, box: byId("job-form") });
-    this.end = new PlaceField(desk, "job-to");
-    this.start = new PlaceField(desk, "job-at", () => {
-      if (desk.hasJobs && this.start.node !== null) desk.pickWith(this.end);
+  constructor(controls) {
+    Object.assign(this, { controls, box: byId("job-form") });
+    this.end = new PlaceField(controls, "job-to");
+    this.start = new PlaceField(controls, "job-at", () => {
+      if (controls.hasJobs && this.start.node !== null) controls.pickWith(this.end);
     });
     this.box.onsubmit = (event) => {
       event.preventDefault();
@@ -27,14 +27,14 @@ class JobForm {
   open(node = null) {
     this.box.reset();
     this.id = newId(); // it lasts, so that sending the form again cannot make a second job
-    this.desk.pickWith(this.start);
+    this.controls.pickWith(this.start);
     this.end.set(null);
     this.start.set(node);
     return node === null ? this.start.input : byId("job-send");
   }
 
   update() {
-    offerServers(this.box.elements.server, this.desk.servers);
+    offerServers(this.box.elements.server, this.controls.servers);
   }
 
   get marks() {
@@ -56,12 +56,12 @@ class JobForm {
   }
 
   async send(request) {
-    const answer = await this.desk.actions.send("requests", JSON.stringify(request), (own) => this.outcome(own));
-    if (answer) this.desk.close();
+    const answer = await this.controls.actions.send("requests", JSON.stringify(request), (own) => this.outcome(own));
+    if (answer) this.controls.close();
   }
 
   outcome({ id, state, server, node, distance, eta, moves }) {
-    const { words, map, frame } = this.desk;
+    const { words, map, frame } = this.controls;
     const place = words.place(map.network.names.indexOf(node));
     if (state) return `The job ${id} at ${place} is ${state}.`;
     const others = moves.length > 1 ? ` ${counted(moves.length - 1, "other server")} moved too.` : "";

@@ -25,15 +25,15 @@ def client(stage):
 
 
 @pytest.fixture
-def open_desk(stage, broker, client, page):
-    def open_desk(*options, servers="<i>one=a,two=d"):
+def open_controls(stage, broker, client, page):
+    def open_controls(*options, servers="<i>one=a,two=d"):
         fleet = ["--network", stage.file("ring.csv", RING), "--servers", servers]
         service = stage.serve(broker, *client.options, *options, fleet=fleet)
         page.goto(f"http://127.0.0.1:{client.port}/?token={TOKEN}")
         page.locator("#roster li").first.wait_for(state="attached")
         return service
 
-    return open_desk
+    return open_controls
 
 
 def click_map(page, *nodes, **options):
@@ -47,8 +47,8 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=True)
 
 
-def test_a_job_is_made_assigned_cancelled_and_finished_by_clicks(open_desk, device, page):
-    open_desk(*SLOW_JOBS)
+def test_a_job_is_made_assigned_cancelled_and_finished_by_clicks(open_controls, device, page):
+    open_controls(*SLOW_JOBS)
     notice, card = page.locator("#notice"), page.locator("#job-card")
     click_map(page, MARKUP)
     click_map(page, "c")
@@ -92,8 +92,8 @@ def test_a_job_is_made_assigned_cancelled_and_finished_by_clicks(open_desk, devi
     assert page.problems == []
 
 
-def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_desk, client, device, page):
-    open_desk(*SLOW_JOBS, servers="one=a")
+def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_controls, client, device, page):
+    open_controls(*SLOW_JOBS, servers="one=a")
     client.ask("requests", {"id": 1, "node": "c"})
     until(lambda: color_between(page, "a", MARKUP)[3])
     button(page, "Close road").click()
@@ -114,8 +114,8 @@ def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_desk, client, devic
     assert page.problems == []
 
 
-def test_all_of_it_works_by_keyboard(open_desk, client, device, page):
-    open_desk(*SLOW_JOBS, servers="one=a")
+def test_all_of_it_works_by_keyboard(open_controls, client, device, page):
+    open_controls(*SLOW_JOBS, servers="one=a")
     keys, notice = page.keyboard, page.locator("#notice")
 
     def tab_to(name):
@@ -149,8 +149,8 @@ def test_all_of_it_works_by_keyboard(open_desk, client, device, page):
     expect(page.locator("#closures li")).to_have_count(1)
 
 
-def test_a_refusal_is_shown_and_the_form_kept(open_desk, page):
-    open_desk(*SLOW_JOBS)
+def test_a_refusal_is_shown_and_the_form_kept(open_controls, page):
+    open_controls(*SLOW_JOBS)
     button(page, "Add server").click()
     page.get_by_label("Name").fill("two")
     click_map(page, "c")
@@ -159,12 +159,12 @@ def test_a_refusal_is_shown_and_the_form_kept(open_desk, page):
     expect(page.locator("#server-at")).to_have_value("c")
 
 
-def test_an_answer_that_is_lost_makes_no_second_job(open_desk, device, page):
+def test_an_answer_that_is_lost_makes_no_second_job(open_controls, device, page):
     def lose_the_answer(route):
         route.fetch()
         route.abort()
 
-    open_desk(*SLOW_JOBS)
+    open_controls(*SLOW_JOBS)
     page.route("**/requests", lose_the_answer, times=1)
     click_map(page, "c")
     button(page, "Send").click()
@@ -173,9 +173,9 @@ def test_an_answer_that_is_lost_makes_no_second_job(open_desk, device, page):
     assert first == again
 
 
-def test_on_a_phone(open_desk, page):
+def test_on_a_phone(open_controls, page):
     page.set_viewport_size(PHONE)
-    open_desk(*SLOW_JOBS)
+    open_controls(*SLOW_JOBS)
     assert cut_off(page, "#tools > *") == []
     click_map(page, "c")
     expect(button(page, "Send")).to_be_in_viewport(ratio=1)
@@ -187,8 +187,8 @@ def test_on_a_phone(open_desk, page):
     expect(page.locator("#job-state")).to_have_text("cancelled")
 
 
-def test_without_the_token_the_page_only_asks_for_it(open_desk, client, page):
-    open_desk(*SLOW_JOBS)
+def test_without_the_token_the_page_only_asks_for_it(open_controls, client, page):
+    open_controls(*SLOW_JOBS)
     assert TOKEN not in page.url
     page.reload()
     expect(page.locator("#roster li")).to_have_count(2)
