@@ -87,10 +87,9 @@ class Pipeline:
         self.connector = Connector(session, self.inbox, self.outbox, self.announce, log)
         if state.unpublished is not None:
             self.outbox.extend(self._rounds.say_again(state.unpublished))
-            for server in (
-                () if self.dispatcher.jobs else self.fleet.servers
-            ):  # jobs were switched off
-                self.clear(topics.orders_of(server))
+            if self.dispatcher.jobs is None:  # they may just have been switched off
+                for server in self.fleet.servers:
+                    self.clear(topics.orders_of(server))
             self._unconfirmed.append((self.outbox.added, state.last_entry))
 
     @property
