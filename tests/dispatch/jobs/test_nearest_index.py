@@ -3,7 +3,7 @@ import random
 import pytest
 
 from kserver_stream import Fleet
-from kserver_stream.dispatch.jobs.nearest_index import index_factory
+from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
 from kserver_stream.network.arcs import UNREACHABLE
 from tests.support.networks import ROADS, random_factors, random_roads, without_hierarchy
 

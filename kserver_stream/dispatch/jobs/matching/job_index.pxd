@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
+from kserver_stream.dispatch.jobs.matching.nearest_index cimport NearestIndex
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 from kserver_stream.native.intrinsics cimport i64
 

@@ -8,8 +8,8 @@ With `--reassign`, a server on its way competes from where it is instead. It is 
 should have arrived, or its place is stale, or its job has moved `MOST_MOVES` times.
 """
 
+from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER
-from kserver_stream.dispatch.jobs.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
 from kserver_stream.dispatch.jobs.planning.records import NO_WAY, Slot

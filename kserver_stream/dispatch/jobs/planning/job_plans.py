@@ -1,8 +1,8 @@
 """The open jobs' plans, where servers find them, and what remains to be done about them."""
 
 from kserver_stream.dispatch.jobs.matching.job_index import JobIndex
+from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.planning.records import JobPlan, Slot
 from kserver_stream.dispatch.jobs.records import Job
 from kserver_stream.dispatch.jobs.timetable import Timetable

@@ -62,7 +62,7 @@ class Planner(Matcher):
         self._costs.read_clock()
         plan = JobPlan(job, self.tracker.graph.number(job.node))
         is_due = job.ready_at <= self.tracker.now
-        return is_due and self._sending.patience.nearest_spare(plan) is not None
+        return is_due and self._sending.wait_limit.nearest_spare(plan) is not None
 
     def waits_for(self, job: Job) -> tuple[str, int] | None:
         plan = self.plans.by_id.get(job.id)

@@ -4,7 +4,7 @@ from kserver_stream.dispatch.jobs.matching.job_index cimport JobIndex
 from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
-from kserver_stream.dispatch.jobs.planning.patience cimport Patience
+from kserver_stream.dispatch.jobs.planning.wait_limit cimport WaitLimit
 from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot, outranks, precedence
 from kserver_stream.dispatch.jobs.records cimport Server
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
@@ -15,7 +15,7 @@ cdef i64 NEVER, NO_WAY, _GRACE
 
 @cython.final
 cdef class Sending:
-    cdef readonly Patience patience
+    cdef readonly WaitLimit wait_limit
     cdef JobTracker _tracker
     cdef Costs _costs
     cdef JobPlans _plans

@@ -2,7 +2,7 @@
 
 1. A server on its way is recalled if the plan has taken its job from it.
 2. A job that is planned for a free server gets it: at once, or if it is booked, just in time.
-3. A job that waits for a busy server gets a free one when its patience ends.
+3. A job that waits for a busy server gets a free one when its wait_limit ends.
 4. A server that is still spare takes any job that the local search did not see.
 
 A server never gets a job while a more urgent one is due that it can do. It gets that one.
@@ -13,7 +13,6 @@ from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
-from kserver_stream.dispatch.jobs.planning.patience import Patience
 from kserver_stream.dispatch.jobs.planning.records import (
     NO_WAY,
     JobPlan,
@@ -21,6 +20,7 @@ from kserver_stream.dispatch.jobs.planning.records import (
     outranks,
     precedence,
 )
+from kserver_stream.dispatch.jobs.planning.wait_limit import WaitLimit
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 
@@ -31,7 +31,7 @@ class Sending:
     def __init__(
         self, tracker: JobTracker, costs: Costs, plans: JobPlans, forecasts: Forecasts
     ) -> None:
-        self.patience = Patience(tracker, costs, forecasts)
+        self.wait_limit = WaitLimit(tracker, costs, forecasts)
         self._tracker, self._costs, self._plans, self._forecasts = tracker, costs, plans, forecasts
 
     def run(self, outcome: Outcome) -> None:
@@ -72,7 +72,7 @@ class Sending:
             plans.file(plan)
             return
         if plan.slot is None:
-            plan.link(self.patience.nearest_spare(plan))
+            plan.link(self.wait_limit.nearest_spare(plan))
         slot = plan.slot
         if slot is not None and slot.is_free:
             review = plan.ready_at - self._costs.drive(plan, slot)
@@ -85,9 +85,9 @@ class Sending:
             review = plan.ready_at if slot is None else min(plan.ready_at, slot.begins + _GRACE)
         elif slot is not None:
             plans.file(plan)  # so that it counts toward the queue's limit
-            review = self.patience.end(plan)
+            review = self.wait_limit.end(plan)
             if review <= now:
-                self._send(plan, self.patience.nearest_spare(plan), outcome)
+                self._send(plan, self.wait_limit.nearest_spare(plan), outcome)
                 return
             if review != NEVER:
                 review = min(review, slot.begins + _GRACE)
@@ -113,7 +113,7 @@ class Sending:
             self._limit_wait(plans.of(plans.held.places[rank][3][2]), slot)
 
     def _limit_wait(self, plan: JobPlan, spare: Slot) -> None:
-        reviews, end = self._plans.reviews, self.patience.end_beside(plan, spare)
+        reviews, end = self._plans.reviews, self.wait_limit.end_beside(plan, spare)
         if end <= self._costs.now:
             self._plans.reconsider(plan)
         elif end != NEVER and plan.slot is not None:

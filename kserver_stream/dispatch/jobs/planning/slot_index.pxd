@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.nearest_index cimport NearestIndex
+from kserver_stream.dispatch.jobs.matching.nearest_index cimport NearestIndex
 from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
 from kserver_stream.dispatch.jobs.records cimport Job, Server
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from kserver_stream.dispatch.jobs.nearest_index import Entry, NearestIndex
+from kserver_stream.dispatch.jobs.matching.nearest_index import Entry, NearestIndex
 from kserver_stream.dispatch.jobs.planning.records import JobPlan, Slot
 from kserver_stream.dispatch.jobs.records import Skills
 

@@ -9,7 +9,7 @@ from kserver_stream.native.intrinsics cimport i64
 cdef i64 NEVER, NO_WAY
 
 @cython.final
-cdef class Patience:
+cdef class WaitLimit:
     cdef JobTracker _tracker
     cdef Costs _costs
     cdef Forecasts _forecasts

@@ -12,7 +12,7 @@ from kserver_stream.dispatch.jobs.planning.records import NO_WAY, JobPlan, Slot
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 
 
-class Patience:
+class WaitLimit:
     def __init__(self, tracker: JobTracker, costs: Costs, forecasts: Forecasts) -> None:
         self._tracker, self._costs, self._forecasts = tracker, costs, forecasts
 
