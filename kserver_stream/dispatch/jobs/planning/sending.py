@@ -2,7 +2,7 @@
 
 1. A server on its way is recalled if the plan has taken its job from it.
 2. A job that is planned for a free server gets it: at once, or if it is booked, just in time.
-3. A job that waits for a busy server gets a free one when its wait_limit ends.
+3. A job that waits for a busy server gets a free one at the limit of its wait.
 4. A server that is still spare takes any job that the local search did not see.
 
 A server never gets a job while a more urgent one is due that it can do. It gets that one.
