@@ -52,6 +52,26 @@ async def test_format_2_killed_after_a_cancel_replays_by_its_own_rule(stage, eit
     assert json_lines(run("replay", "-", *options, input=journal).stdout) == released + later
 
 
+async def test_format_3_opens(tmp_path):
+    """Left by a killed process, with a snapshot and steps after it. `z` went silent on a job."""
+    fixture, eight = CANCELLED.with_name("state-format-3"), 1767254400
+    settings = JobSettings(1, lead=100, silence=60, reassign=True)
+    factory = DispatcherFactory(read_network(fixture / "network.csv"), None, jobs=settings)
+    with opened(factory, shutil.copytree(fixture / "state", tmp_path / "state")) as state:
+        dispatcher = state.dispatcher
+        assert dispatcher.positions()["servers"] == [
+            {"server": "x", "node": "d", "paused": True, "job": "j1"},
+            {"server": "y", "node": "e", "offline": True, "off_shift": True},
+            {"server": "z", "node": "e", "offline": True},
+        ]
+        order = dispatcher.order("x")
+        assert (order["route"], order["started"], order["details"]) == ([*"dc"], True, {"door": 4})
+        assert dispatcher.closures() == [{"from": "b", "to": "c", "until": "2026-01-01T08:05:00Z"}]
+        await send(state, {"done": "j3"}, "reports/z", eight + 72)
+        states = {job.id: job.state for job in dispatcher.jobs.tracker.open.values()}
+        assert states == {"j1": "started", "j2": "booked", "j4": "assigned"}
+
+
 async def a_morning(where):
     with opened(DAY, where) as state:
         await send(state, {"online": True}, "reports/x")
