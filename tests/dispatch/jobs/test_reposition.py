@@ -6,7 +6,7 @@ from itertools import pairwise
 import pytest
 
 from kserver_stream import Dispatcher, Fleet, Network, Tree
-from kserver_stream.dispatch.jobs import reposition
+from kserver_stream.dispatch.jobs.matching import repositioning
 from tests.support.job_logs import on
 from tests.support.networks import random_network
 
@@ -56,7 +56,7 @@ def test_it_heeds_a_closure_and_its_end():
 
 @pytest.mark.parametrize("tried", [150, 6])
 def test_the_target_has_the_least_drive_plus_weighted_distance_to_the_demand(monkeypatch, tried):
-    monkeypatch.setattr(reposition, "_MOST_TRIED", tried)
+    monkeypatch.setattr(repositioning, "_MOST_TRIED", tried)
     rng = random.Random(tried)
     graph, _ = random_network(rng, "one-way", 20)
     distance = cache(graph.distance)
