@@ -12,8 +12,11 @@ import time
 from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pytest
+
+from tests.support import forked
 
 ROOT = Path(__file__).parents[2]
 SAMPLE = ROOT / "kserver_stream" / "sample"
@@ -60,17 +63,36 @@ def environment(**extra):
 
 def run(*arguments, status=0, env=None, **options):
     """Runs kserver-stream to its end."""
-    result = subprocess.run(
-        [*COMMAND, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        timeout=2 * PATIENCE,
-        env=environment(**env or {}),
-        **options,
-    )
+    arguments = list(map(str, arguments))
+    if _may_fork(env, options):
+        result = _run_forked(arguments, **options)
+    else:
+        settings = {"text": True, "timeout": 2 * PATIENCE, "env": environment(**env or {})}
+        result = subprocess.run([*COMMAND, *arguments], capture_output=True, **settings, **options)
     assert result.returncode == status, result.stderr
     assert "Traceback" not in result.stderr
     return result
+
+
+def _may_fork(env, options):
+    """Some variables are read at import."""
+    return forked.IS_USED and not env and options.keys() <= {"cwd", "input"}
+
+
+def _run_forked(arguments, input="", cwd=None):
+    reading, writing = os.pipe()
+    with TemporaryFile("w+") as stdout, TemporaryFile("w+") as stderr:
+        with os.fdopen(reading) as stdin:
+            child = forked.Forked(arguments, stdin, stdout, stderr, environment(), cwd)
+        try:
+            with suppress(BrokenPipeError), os.fdopen(writing, "w") as pipe:
+                pipe.write(input or "")
+            status = child.wait(2 * PATIENCE)
+        finally:
+            child.send_signal(signal.SIGKILL)
+        stdout.seek(0)
+        stderr.seek(0)
+        return subprocess.CompletedProcess(arguments, status, stdout.read(), stderr.read())
 
 
 def json_lines(text):
@@ -82,13 +104,17 @@ class Process:
         self.command = list(map(str, command))
         self.log = log
         self.options = options | {"env": environment(**env or {})}
+        self.may_fork = self.command[: len(COMMAND)] == COMMAND and _may_fork(env, options)
         self.child = None
 
     def start(self):
-        with self.log.open("wb") as output:
-            self.child = subprocess.Popen(
-                self.command, stdout=output, stderr=output, start_new_session=True, **self.options
-            )
+        with self.log.open("wb") as output, Path(os.devnull).open() as nothing:
+            files = {"stdin": nothing, "stdout": output, "stderr": output}
+            if self.may_fork:
+                self.child = forked.Forked(self.command[len(COMMAND) :], **files, **self.options)
+            else:
+                options = files | self.options
+                self.child = subprocess.Popen(self.command, start_new_session=True, **options)
         return self
 
     def stop(self):
@@ -97,7 +123,8 @@ class Process:
 
     def kill(self):
         if self.child is not None and self.child.poll() is None:
-            os.killpg(self.child.pid, signal.SIGKILL)
+            with suppress(ProcessLookupError):  # a fork may have ended before that was heard
+                os.killpg(self.child.pid, signal.SIGKILL)
             self.child.wait()
 
 
