@@ -5,7 +5,7 @@ from typing import Any
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.records import NO_EVENT, Event
+from kserver_stream.dispatch.jobs.job_and_server import NO_EVENT, Event
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.messages.inputs import Refused

@@ -7,7 +7,7 @@ Its rules:
 - A repeated id gets its first answer again, and changes nothing.
 - A refused request is forgotten, so its id may be tried again. A change refused for the state of
   the fleet is remembered, because a redelivery must not apply it later, out of order.
-- With jobs, jobs/rules/steps.py takes over from there.
+- With jobs, jobs/rules/input_steps.py takes over from there.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -19,7 +19,7 @@ from kserver_stream.dispatch.fast_path.plain_requests import PlainRequests
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.inputs import read_job, read_job_change, read_report, read_silent
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER, to_moment
-from kserver_stream.dispatch.jobs.rules.steps import JobRules
+from kserver_stream.dispatch.jobs.rules.input_steps import JobRules
 from kserver_stream.dispatch.jobs.settings import (
     DEFAULT_EAGERNESS,
     DEFAULT_LEAD,

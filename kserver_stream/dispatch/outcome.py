@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.dispatch.messages.encoding import Encoding
 from kserver_stream.dispatch.messages.inputs import Command, Refused
 from kserver_stream.dispatch.repeats.recent_ids import Id

@@ -1,7 +1,7 @@
 cimport cython
 from libc.stdint cimport int32_t
 
-from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.double_coverage.engine_base cimport Engine
 from kserver_stream.double_coverage.node_set cimport NodeSet
 from kserver_stream.servers.treaps cimport Treaps
 from kserver_stream.native cimport intrinsics

@@ -11,7 +11,7 @@ request, take each successor and skip its subtree.
 
 import numpy as np
 
-from kserver_stream.double_coverage.engine import Engine
+from kserver_stream.double_coverage.engine_base import Engine
 from kserver_stream.double_coverage.node_set import NodeSet
 from kserver_stream.native import intrinsics
 from kserver_stream.native.arrays import aligned_zeros, view, zeros

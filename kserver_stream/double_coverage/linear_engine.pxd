@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.double_coverage.engine_base cimport Engine
 from kserver_stream.servers.preorder_list cimport PreorderList
 from kserver_stream.tree.index cimport TreeIndex
 from kserver_stream.native.intrinsics cimport i64

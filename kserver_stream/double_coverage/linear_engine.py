@@ -19,7 +19,7 @@ Adding a server is O(log k) amortized, and removing one O(k).
 
 import numpy as np
 
-from kserver_stream.double_coverage.engine import Engine
+from kserver_stream.double_coverage.engine_base import Engine
 from kserver_stream.native.arrays import view, zeros
 from kserver_stream.servers.preorder_list import PreorderList
 from kserver_stream.tree.index import TreeIndex

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from kserver_stream.double_coverage.engine import Engine
+from kserver_stream.double_coverage.engine_base import Engine
 from kserver_stream.native.arrays import zeros
 from kserver_stream.servers.preorder_list import PreorderList
 from kserver_stream.tree.index import TreeIndex

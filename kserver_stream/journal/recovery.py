@@ -4,8 +4,8 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.messages.changes import Change
 from kserver_stream.dispatch.messages.encoding import unpack
+from kserver_stream.dispatch.recovery.ids_from_before_migration import converted
 from kserver_stream.dispatch.recovery.redo import redo
-from kserver_stream.dispatch.recovery.remembered_ids import converted
 from kserver_stream.errors import InputError
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.journal.identity import last_migration

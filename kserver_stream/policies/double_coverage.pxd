@@ -1,4 +1,4 @@
-from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.double_coverage.engine_base cimport Engine
 from kserver_stream.policies.base cimport Policy
 from kserver_stream.native.intrinsics cimport i64
 

@@ -1,6 +1,6 @@
 """Builds a policy's placements, so that it need not know whether they are on a tree or on roads."""
 
-from kserver_stream.double_coverage.engine import Engine
+from kserver_stream.double_coverage.engine_base import Engine
 from kserver_stream.network.router import Router
 from kserver_stream.servers.nearest_on_roads import RoadPlacement
 from kserver_stream.servers.nearest_on_tree import TreePlacement

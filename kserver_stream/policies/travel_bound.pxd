@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.double_coverage.engine cimport Engine
+from kserver_stream.double_coverage.engine_base cimport Engine
 from kserver_stream.policies.base cimport SingleMover
 from kserver_stream.native.intrinsics cimport i64
 

@@ -11,7 +11,7 @@ from typing import Any
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.direct_answers import describe_job, take_and_answer
 from kserver_stream.dispatch.dispatcher import Dispatcher
-from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.dispatch.messages.encoding import compact
 from kserver_stream.dispatch.messages.inputs import Refused
 from kserver_stream.dispatch.messages.topics import CLOCK, REPORTS

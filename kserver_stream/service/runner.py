@@ -12,8 +12,8 @@ from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.journal.stores.address import Database
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.fleet_host import FleetHost, serve_until_stopped
-from kserver_stream.service.instance import Instance
 from kserver_stream.service.monitoring.logs import log_in_background
+from kserver_stream.service.served_fleets import Instance
 from kserver_stream.service.settings import FleetSettings
 
 Result = TypeVar("Result")

@@ -19,7 +19,7 @@ from kserver_stream.journal.stores.postgres.store import LastSeen
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.database_session import DatabaseSession
 from kserver_stream.service.fleet_host import FleetHost, serve_until_stopped
-from kserver_stream.service.instance import Instance
+from kserver_stream.service.served_fleets import Instance
 
 _POLL_SECONDS = 0.2
 _RETRY_SECONDS = 0.5

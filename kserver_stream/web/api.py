@@ -12,7 +12,7 @@ from aiohttp import web
 
 from kserver_stream.errors import RefusalError, bad_payload, quote
 from kserver_stream.formats.wire.payloads import MAX_MESSAGE_BYTES
-from kserver_stream.service.instance import Instance
+from kserver_stream.service.served_fleets import Instance
 from kserver_stream.service.submissions import LOOKUP, Answer, Submission, Submissions
 from kserver_stream.web.token import Token
 

@@ -17,8 +17,8 @@ from kserver_stream.dispatch.messages.fields import read_id
 from kserver_stream.errors import RefusalError
 from kserver_stream.formats.wire.payloads import decode_json
 from kserver_stream.mqtt.listening_ports import local_endpoint
-from kserver_stream.service.instance import Instance
 from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.service.served_fleets import Instance
 from kserver_stream.web.api import CHALLENGE, Api, has_token, require_token
 from kserver_stream.web.live_feed import LiveFeed
 from kserver_stream.web.metrics import metrics_registry

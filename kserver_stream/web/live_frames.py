@@ -12,9 +12,9 @@ from operator import itemgetter
 import numpy as np
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.microseconds import to_seconds
-from kserver_stream.dispatch.jobs.records import Job, Server
-from kserver_stream.dispatch.jobs.rules.steps import JobRules
+from kserver_stream.dispatch.jobs.rules.input_steps import JobRules
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
 from kserver_stream.tree.indexed_graph import Graph

@@ -3,9 +3,9 @@
 import orjson
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Job, Skills
 from kserver_stream.dispatch.jobs.microseconds import to_seconds
-from kserver_stream.dispatch.jobs.records import Job, Skills
-from kserver_stream.dispatch.jobs.rules.steps import JobRules
+from kserver_stream.dispatch.jobs.rules.input_steps import JobRules
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.repeats.recent_ids import Id
 

@@ -17,10 +17,10 @@ from kserver_stream.dispatch.jobs.states import STATES
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.jobs.views import longest_wait, overdue_jobs
 from kserver_stream.errors import ERROR_CODES
-from kserver_stream.service.instance import Instance
 from kserver_stream.service.monitoring.stats import Histogram
 from kserver_stream.service.monitoring.stderr import standard_error
 from kserver_stream.service.pipeline import Pipeline
+from kserver_stream.service.served_fleets import Instance
 
 Reading = tuple[str, str, Callable[[Pipeline], float]]
 

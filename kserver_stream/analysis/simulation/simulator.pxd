@@ -1,7 +1,7 @@
 cimport cython
 
 from kserver_stream.analysis.simulation.vehicle cimport Vehicle
-from kserver_stream.dispatch.jobs.records cimport Job
+from kserver_stream.dispatch.jobs.job_and_server cimport Job
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 
 @cython.final

@@ -7,8 +7,8 @@ job's end. When its order changes, it first finishes the edge that it is on.
 from kserver_stream.analysis.simulation.drive import Drive
 from kserver_stream.analysis.simulation.results import Run
 from kserver_stream.dispatch.jobs.inputs import Report
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, NEVER
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.repeats.recent_ids import Id
 

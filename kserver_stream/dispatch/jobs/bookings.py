@@ -1,6 +1,6 @@
 """Jobs for later. One is `booked` until `--lead` seconds before its `not_before`."""
 
-from kserver_stream.dispatch.jobs.records import Job
+from kserver_stream.dispatch.jobs.job_and_server import Job
 from kserver_stream.dispatch.jobs.timetable import Timetable
 
 

@@ -1,7 +1,7 @@
 """How long jobs take: what is expected of one, and when it is overdue."""
 
+from kserver_stream.dispatch.jobs.job_and_server import Job
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import Job
 from kserver_stream.dispatch.jobs.settings import JobSettings
 
 _OVERDUE_GRACE = 300 * MICROSECONDS

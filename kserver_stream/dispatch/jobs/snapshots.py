@@ -9,7 +9,7 @@ from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.closures.in_force import Closure, Closures
 from kserver_stream.dispatch.jobs.inputs import read_skills
-from kserver_stream.dispatch.jobs.records import Event, Job, Server
+from kserver_stream.dispatch.jobs.job_and_server import Event, Job, Server
 from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS, read_shift
 from kserver_stream.dispatch.jobs.settings import (
     PLANNED_POLICY,

@@ -2,7 +2,7 @@ cimport cython
 
 from kserver_stream.dispatch.jobs.durations cimport Durations
 from kserver_stream.dispatch.jobs.matching.queue cimport Queue
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.servers.roster cimport Roster
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.network.router cimport Router

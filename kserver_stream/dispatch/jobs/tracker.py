@@ -10,11 +10,11 @@ from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.bookings import Bookings
 from kserver_stream.dispatch.jobs.closures.in_force import Closures
 from kserver_stream.dispatch.jobs.durations import Durations
+from kserver_stream.dispatch.jobs.job_and_server import Event, Job, Server
 from kserver_stream.dispatch.jobs.keys import START_COORDINATES
 from kserver_stream.dispatch.jobs.matching.queue import Queue
 from kserver_stream.dispatch.jobs.matching.repositioning import Repositioner
 from kserver_stream.dispatch.jobs.microseconds import EARLIEST, to_seconds, to_span
-from kserver_stream.dispatch.jobs.records import Event, Job, Server
 from kserver_stream.dispatch.jobs.servers.presence import Presence
 from kserver_stream.dispatch.jobs.servers.roster import Roster
 from kserver_stream.dispatch.jobs.servers.shifts import Shifts

@@ -1,9 +1,9 @@
 """What a fleet with jobs shows: orders, positions and waits."""
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.keys import COORDINATES
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, spell_moment
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.graph.edge_list import Coordinates
 from kserver_stream.graph.street_names import add_streets

@@ -3,7 +3,7 @@
 from typing import Any
 
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.jobs.records import Event
+from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.tree.indexed_graph import Graph
 
 

@@ -2,8 +2,8 @@
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
+from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.dispatch.messages.encoding import unpack
 from kserver_stream.dispatch.messages.topics import REPORTS, one_level
 from kserver_stream.dispatch.outcome import Outcome

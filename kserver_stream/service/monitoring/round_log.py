@@ -7,8 +7,8 @@ from structlog.typing import FilteringBoundLogger
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import Event
 from kserver_stream.graph.lengths import from_units
 from kserver_stream.service.monitoring.logs import log_each, log_encoded
 from kserver_stream.service.monitoring.publish_failures import PublishFailures

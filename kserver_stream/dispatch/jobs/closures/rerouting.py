@@ -8,7 +8,7 @@
 from collections.abc import Iterable
 
 from kserver_stream.dispatch.jobs.closures.in_force import Closures
-from kserver_stream.dispatch.jobs.records import Server
+from kserver_stream.dispatch.jobs.job_and_server import Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.network.arcs import UNREACHABLE

@@ -1,7 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.matching.nearest_index cimport NearestIndex
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.native.intrinsics cimport i64
 
 @cython.final

@@ -8,8 +8,8 @@ from bisect import bisect_left, insort
 from collections.abc import Callable
 from typing import Any
 
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server, Skills
 from kserver_stream.dispatch.jobs.matching.nearest_index import Entry, NearestIndex
-from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 
 Offer = tuple[int, int, Entry]  # the lesser is the better, and the entry's item is the job
 

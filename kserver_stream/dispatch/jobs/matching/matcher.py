@@ -7,9 +7,9 @@ servers that it changed need to be matched.
 from heapq import heappop, heappush
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.matching.job_index import Offer
 from kserver_stream.dispatch.jobs.microseconds import NEVER
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 

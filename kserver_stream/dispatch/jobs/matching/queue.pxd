@@ -1,7 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.matching.job_index cimport JobIndex
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.network.router cimport Router
 from kserver_stream.tree.node_numbers cimport NodeNumbers

@@ -6,9 +6,9 @@ the oldest. Ties go to the older job.
 """
 
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.matching.job_index import JobIndex, Offer
 from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.jobs.timetable import Timetable
 from kserver_stream.network.arcs import UNREACHABLE

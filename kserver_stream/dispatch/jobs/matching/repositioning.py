@@ -11,7 +11,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from kserver_stream.dispatch.fleet import Fleet
-from kserver_stream.dispatch.jobs.records import Server
+from kserver_stream.dispatch.jobs.job_and_server import Server
 from kserver_stream.native.arrays import view, zeros
 from kserver_stream.network.arcs import UNREACHABLE
 from kserver_stream.policies.demand.recent_requests import RecentRequests

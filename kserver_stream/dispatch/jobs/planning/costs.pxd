@@ -1,7 +1,7 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64
 from kserver_stream.network.router cimport Router

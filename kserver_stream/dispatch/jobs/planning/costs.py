@@ -11,7 +11,7 @@ The weights were chosen on real and generated logs, with random durations and wr
 
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.planning.hungarian import FORBIDDEN
-from kserver_stream.dispatch.jobs.planning.records import NO_WAY, JobPlan, Slot
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import NO_WAY, JobPlan, Slot
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.network.arcs import UNREACHABLE
 

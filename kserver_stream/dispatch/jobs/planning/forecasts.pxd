@@ -3,9 +3,9 @@ cimport cython
 from kserver_stream.dispatch.jobs.durations cimport Durations
 from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
 from kserver_stream.dispatch.jobs.planning.slot_index cimport SlotIndex
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64

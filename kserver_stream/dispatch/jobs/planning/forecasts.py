@@ -8,13 +8,13 @@ With `--reassign`, a server on its way competes from where it is instead. It is 
 should have arrived, or its place is stale, or its job has moved `MOST_MOVES` times.
 """
 
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
-from kserver_stream.dispatch.jobs.planning.records import NO_WAY, Slot
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import NO_WAY, Slot
 from kserver_stream.dispatch.jobs.planning.slot_index import SlotIndex
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.timetable import Timetable
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 

@@ -1,8 +1,8 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.matching.job_index cimport JobIndex
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
-from kserver_stream.dispatch.jobs.records cimport Job
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.job_and_server cimport Job
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.tree.node_numbers cimport NodeNumbers

@@ -1,10 +1,10 @@
 """The open jobs' plans, where servers find them, and what remains to be done about them."""
 
+from kserver_stream.dispatch.jobs.job_and_server import Job
 from kserver_stream.dispatch.jobs.matching.job_index import JobIndex
 from kserver_stream.dispatch.jobs.matching.nearest_index import index_factory
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.planning.records import JobPlan, Slot
-from kserver_stream.dispatch.jobs.records import Job
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import JobPlan, Slot
 from kserver_stream.dispatch.jobs.timetable import Timetable
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.repeats.recent_ids import Id

@@ -5,7 +5,7 @@ from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
 from kserver_stream.dispatch.jobs.planning.hungarian cimport Hungarian
 from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot, outranks, precedence
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot, outranks, precedence
 from kserver_stream.native.intrinsics cimport i64
 
 cdef i64 NO_WAY, _PARTNERS

@@ -12,7 +12,7 @@ from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
 from kserver_stream.dispatch.jobs.planning.hungarian import Hungarian
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
-from kserver_stream.dispatch.jobs.planning.records import (
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import (
     NO_WAY,
     JobPlan,
     Slot,

@@ -5,9 +5,9 @@ from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
 from kserver_stream.dispatch.jobs.planning.local_search cimport LocalSearch
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot, precedence
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot, precedence
 from kserver_stream.dispatch.jobs.planning.sending cimport Sending
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64
 

@@ -10,15 +10,15 @@ free servers get orders, so a job that is planned for a busy one just waits. Aft
 """
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Job
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
 from kserver_stream.dispatch.jobs.planning.local_search import LocalSearch
-from kserver_stream.dispatch.jobs.planning.records import JobPlan, precedence
 from kserver_stream.dispatch.jobs.planning.sending import Sending
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import JobPlan, precedence
 from kserver_stream.dispatch.jobs.planning.snapshots import describe_plan, restore_plan
-from kserver_stream.dispatch.jobs.records import Job
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 

@@ -4,9 +4,9 @@ from kserver_stream.dispatch.jobs.matching.job_index cimport JobIndex
 from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
-from kserver_stream.dispatch.jobs.planning.wait_limit cimport WaitLimit
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot, outranks, precedence
-from kserver_stream.dispatch.jobs.records cimport Server
+from kserver_stream.dispatch.jobs.planning.free_server_wait_limit cimport WaitLimit
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot, outranks, precedence
+from kserver_stream.dispatch.jobs.job_and_server cimport Server
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64

@@ -12,15 +12,15 @@ from kserver_stream.dispatch.jobs.matching.job_index import JobIndex
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, NEVER
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
+from kserver_stream.dispatch.jobs.planning.free_server_wait_limit import WaitLimit
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
-from kserver_stream.dispatch.jobs.planning.records import (
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import (
     NO_WAY,
     JobPlan,
     Slot,
     outranks,
     precedence,
 )
-from kserver_stream.dispatch.jobs.planning.wait_limit import WaitLimit
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome
 

@@ -1,8 +1,8 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.matching.nearest_index cimport NearestIndex
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 
 @cython.final
 cdef class SlotIndex:

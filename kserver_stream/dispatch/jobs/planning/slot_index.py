@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from kserver_stream.dispatch.jobs.job_and_server import Skills
 from kserver_stream.dispatch.jobs.matching.nearest_index import Entry, NearestIndex
-from kserver_stream.dispatch.jobs.planning.records import JobPlan, Slot
-from kserver_stream.dispatch.jobs.records import Skills
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import JobPlan, Slot
 
 
 class SlotIndex:

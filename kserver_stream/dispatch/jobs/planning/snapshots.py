@@ -7,7 +7,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
-from kserver_stream.dispatch.jobs.planning.records import precedence
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import precedence
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 
 

@@ -1,1 +1,1 @@
-"""What each input does to the jobs. Start at steps.py."""
+"""What each input does to the jobs. Start at input_steps.py."""

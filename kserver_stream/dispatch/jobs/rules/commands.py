@@ -7,8 +7,8 @@ from kserver_stream.dispatch.jobs.closures.commands import (
 )
 from kserver_stream.dispatch.jobs.closures.in_force import Closures
 from kserver_stream.dispatch.jobs.closures.rerouting import put_in_force
+from kserver_stream.dispatch.jobs.job_and_server import Server
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
-from kserver_stream.dispatch.jobs.records import Server
 from kserver_stream.dispatch.jobs.rules.job_lookup import find_job, has_ended_as
 from kserver_stream.dispatch.jobs.rules.reports import node_on_leaving
 from kserver_stream.dispatch.messages.changes import JobChange

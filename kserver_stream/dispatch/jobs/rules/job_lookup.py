@@ -1,6 +1,6 @@
 """Finds the job that a report or a command names, or says why it cannot be meant."""
 
-from kserver_stream.dispatch.jobs.records import Job, Server
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, quote

@@ -1,6 +1,6 @@
 cimport cython
 
-from kserver_stream.dispatch.jobs.records cimport Job, Server
+from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 
 @cython.final

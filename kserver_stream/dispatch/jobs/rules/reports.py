@@ -8,8 +8,8 @@
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.inputs import Report, naming_sender
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
-from kserver_stream.dispatch.jobs.records import Job, Server
 from kserver_stream.dispatch.jobs.rules.job_lookup import find_job, has_ended_as
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.outcome import Outcome

@@ -1,7 +1,7 @@
 cimport cython
 
 from kserver_stream.dispatch.jobs.matching.matcher cimport Matcher
-from kserver_stream.dispatch.jobs.records cimport Job
+from kserver_stream.dispatch.jobs.job_and_server cimport Job
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 
 @cython.final

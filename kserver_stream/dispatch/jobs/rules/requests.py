@@ -2,8 +2,8 @@
 
 from kserver_stream.dispatch.assignment_writer import AssignmentWriter
 from kserver_stream.dispatch.jobs.inputs import JobRequest
+from kserver_stream.dispatch.jobs.job_and_server import NO_EVENT, Job
 from kserver_stream.dispatch.jobs.matching.matcher import Matcher
-from kserver_stream.dispatch.jobs.records import NO_EVENT, Job
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.dispatch.repeats.repeat_rule import RepeatRule, id_conflict

@@ -10,8 +10,8 @@ from itertools import count
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server, Skills
 from kserver_stream.dispatch.jobs.matching.nearest_index import NearestIndex, index_factory
-from kserver_stream.dispatch.jobs.records import Job, Server, Skills
 from kserver_stream.errors import RefusalError, quote
 
 

@@ -1,8 +1,8 @@
 """A server gets no job before its shift starts, or after it ends. It finishes the one it has."""
 
 from kserver_stream.dispatch.answers import Message
+from kserver_stream.dispatch.jobs.job_and_server import Server
 from kserver_stream.dispatch.jobs.microseconds import spell_moment, to_moment
-from kserver_stream.dispatch.jobs.records import Server
 from kserver_stream.dispatch.jobs.servers.roster import Roster
 from kserver_stream.dispatch.jobs.timetable import Timetable
 from kserver_stream.dispatch.messages.fields import Fields, read_time

@@ -1,6 +1,6 @@
 """What a plan is made of. Nodes are numbers, and times are moments."""
 
-from kserver_stream.dispatch.jobs.records import Job, Server
+from kserver_stream.dispatch.jobs.job_and_server import Job, Server
 
 NO_WAY = 2**60  # in place of the time that a drive takes
 

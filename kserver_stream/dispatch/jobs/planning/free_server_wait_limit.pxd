@@ -2,7 +2,7 @@ cimport cython
 
 from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
-from kserver_stream.dispatch.jobs.planning.records cimport JobPlan, Slot
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
 from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from kserver_stream.dispatch.jobs.records import NO_EVENT
+from kserver_stream.dispatch.jobs.job_and_server import NO_EVENT
 from kserver_stream.dispatch.messages.changes import COMMANDS, Change, JobChange
 from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.repeats.recent_ids import Entry

@@ -8,7 +8,7 @@ A free server is *spare* unless it is kept for a booking, and only spare ones co
 from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
-from kserver_stream.dispatch.jobs.planning.records import NO_WAY, JobPlan, Slot
+from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import NO_WAY, JobPlan, Slot
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 
 
