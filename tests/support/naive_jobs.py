@@ -109,7 +109,7 @@ class NaiveJobs:
             self.take_unless_under_way(held)
             self.leave(job, is_taken=verb == "started")
         if node is not None and tst is not None and min(tst, self.now) < own.measured:
-            node = None
+            node = own.node if verb == "started" else None
         elif node is not None:
             own.measured = self.now if tst is None else min(tst, self.now)
 

@@ -46,6 +46,8 @@ class ReportRules:
         news: Message = {}
         if node is not None and (job is not None or report.action != "done"):
             node = self._if_newest(node, report.measured, server, is_recorded)
+            if node is None and report.action == "started":  # it has driven on since the pickup
+                node = server.node
         else:
             node = None
         if job is not None:
