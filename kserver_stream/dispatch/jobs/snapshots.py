@@ -75,6 +75,7 @@ def describe_jobs(tracker: JobTracker, kept: Encoding | None) -> Message:
     return {
         "time": tracker.time,
         "events": tracker.events,
+        "planning": tracker.settings.planning,
         "open": [_describe_job(job, kept) for job in tracker.open.values()],
         "servers": list(map(_describe_server, tracker.roster.servers.values())),
         "busy_but_listed": list(tracker.roster.busy_but_listed),
@@ -111,6 +112,9 @@ def restored_tracker(
     fleet: Fleet, settings: JobSettings, described: Message, writer: AssignmentWriter
 ) -> JobTracker:
     """Needs the fleet as it was when its jobs were described."""
+    if (planning := described["planning"]) != settings.planning:
+        option = f"--{planning}" if planning else f"no --{settings.planning}"
+        raise InputError(f"it was made with {option}")
     tracker = JobTracker(fleet, settings, writer)
     tracker.now = tracker.time = described["time"]
     tracker.events = described["events"]

@@ -21,7 +21,7 @@ def in_present_form(jobs: Message, graph: Graph) -> Message:
             | {"skills": skills, "origin": origin, "target": target, "job": job_id}
             | {"has_reported": has_reported}
         )
-    further = {"last_heard": [], "durations": [0, 0], "closures": None}
+    further = {"last_heard": [], "durations": [0, 0], "closures": None, "planning": None}
     return jobs | further | {"open": list(by_id.values()), "servers": servers}
 
 

@@ -132,6 +132,7 @@ class Migration:
             "open": jobs,
             "servers": servers,
             "busy_but_listed": [],
+            "planning": self._after.jobs and self._after.jobs.planning,
             "plan": {"moves": self._jobs.get("plan", {}).get("moves", [])},
             "closures": None,
             "last_heard": [[name, max(self._now, self._jobs["time"])] for name in heard],

@@ -145,6 +145,27 @@ def test_an_older_place_is_ignored_and_a_future_one_counts_as_now():
         assert position(dispatcher)["node"] == node
 
 
+def test_a_late_started_does_not_put_a_server_back_at_the_pickup():
+    dispatcher = cabs({"x": "a"})
+    dispatcher.handle("requests", {"id": 1, "node": "b", "to": "e"})
+    dispatcher.handle("reports/x", {"node": "c", "tst": 200}, 200)
+    published = dispatcher.handle("reports/x", {"started": 1, "node": "b", "tst": 100}, 201)
+    assert dict(published)["orders/x"]["route"] == [*"cde"]
+
+
+@pytest.mark.parametrize(
+    ("then", "now", "cause"),
+    [
+        ({"lookahead": True}, {"reassign": True}, "with --lookahead"),
+        ({"lookahead": True}, {}, "with --lookahead"),
+        ({}, {"reassign": True}, "with no --reassign"),
+    ],
+)
+def test_a_snapshot_needs_the_planning_that_it_was_made_with(then, now, cause):
+    with pytest.raises(InputError, match=cause):
+        cabs(**now).restore(cabs(**then).snapshot())
+
+
 def test_an_order_leaves_out_a_pickup_that_was_made_and_a_load_goes_on_from_its_server():
     dispatcher, asked = cabs({"x": "b", "y": "e"}), {"id": 1, "lat": 50.001, "lon": 0, "to": "d"}
     dispatcher.handle("requests", asked)
