@@ -33,6 +33,8 @@ def python(tmp_path_factory):
 
     def run(*arguments):
         command, environment = [sys.executable, *arguments], environ | {"PYTHONPATH": str(folder)}
+        if "tests/dispatch" not in arguments:  # only its random sequences are worth the full size
+            environment.pop("CI", None)
         return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
 
     return run
