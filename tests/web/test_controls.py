@@ -134,6 +134,7 @@ def test_all_of_it_works_by_keyboard(open_controls, client, device, page):
     keys.press("Tab")
     keys.type("d\n\n")
     expect(notice).to_have_text("two has joined the fleet.")
+    expect(page.locator("#roster li")).to_have_count(2)
     keys.type("/two\n")
     tab_to("Pause")
     expect(page.locator("#server-state")).to_have_text("paused")
@@ -147,6 +148,17 @@ def test_all_of_it_works_by_keyboard(open_controls, client, device, page):
     page.locator("#road-at").focus()
     keys.type("d\n\n")
     expect(page.locator("#closures li")).to_have_count(1)
+
+
+def test_suggestions_follow_the_fleet(open_controls, client, page):
+    open_controls(*SLOW_JOBS, servers="van1=a")
+    options = page.locator("#search-list [role=option] span")
+    page.keyboard.type("/van")
+    expect(options).to_have_text(["van1"])
+    client.ask("control", {"command": "add", "server": "van", "node": "c"})
+    expect(options).to_have_text(["van", "van1"])
+    page.keyboard.press("Enter")
+    expect(page.locator("#server-name")).to_have_text("van1")
 
 
 def test_a_refusal_is_shown_and_the_form_kept(open_controls, page):

@@ -13,7 +13,7 @@ class Controls {
     };
     for (const button of document.querySelectorAll("[data-opens]")) button.onclick = () => this.open(button.dataset.opens);
     for (const button of document.querySelectorAll(".card .close")) button.onclick = () => this.close();
-    new SearchBox(byId("search"), (query) => this.find(query));
+    this.search = new SearchBox(byId("search"), (query) => this.find(query));
     byId("at-once").checked = new URLSearchParams(location.search).has("at-once");
     document.addEventListener("keydown", (event) => this.onKey(event));
     document.body.classList.add("has-controls");
@@ -35,6 +35,7 @@ class Controls {
     if (!this.frame) this.actions.say(`Click the map to ${frame.queue ? "make a job" : "send a server"} there.`, "hint");
     Object.assign(this, { frame, servers });
     byId("open-road").hidden = !frame.closures;
+    this.search.refresh();
     this.card?.update?.();
   }
 

@@ -17,15 +17,19 @@ function bestMatches(texts, query) {
 /** Nodes, by their streets or their own names. */
 function findPlaces(network, query) {
   network.searchTexts ??= network.names.map((_, node) => folded(network.labelOf(node)));
-  const named = network.names.indexOf(query.trim());
-  return [...new Set([...(named < 0 ? [] : [named]), ...bestMatches(network.searchTexts, query)])];
+  if (network.lastSearch?.query !== query) { // each frame asks again
+    const named = network.names.indexOf(query.trim());
+    const nodes = [...new Set([...(named < 0 ? [] : [named]), ...bestMatches(network.searchTexts, query)])];
+    network.lastSearch = { query, nodes };
+  }
+  return network.lastSearch.nodes;
 }
 
 /** A text box with suggestions. `find` gives those for a text, each as {text, kind, choose}. */
 class SearchBox {
   constructor(input, find) {
     const list = Object.assign(element("div", "", "suggestions"), { role: "listbox", id: `${input.id}-list`, hidden: true });
-    Object.assign(this, { input, list, found: [], at: 0 });
+    Object.assign(this, { input, find, list, found: [], at: 0 });
     Object.assign(input, { role: "combobox", autocomplete: "off", spellcheck: false, ariaExpanded: false });
     input.setAttribute("aria-controls", list.id);
     input.after(list);
@@ -33,6 +37,14 @@ class SearchBox {
     input.addEventListener("blur", () => this.suggest(null));
     input.onkeydown = (event) => this.onKey(event);
     list.onmousedown = (event) => event.preventDefault(); // or the box would lose the focus, and close
+  }
+
+  /** For when what can be found has changed. What was highlighted stays so. */
+  refresh() {
+    if (this.list.hidden) return;
+    const found = this.find(this.input.value);
+    const [before, now] = [this.found, found].map((all) => all.map(({ text, kind }) => `${kind} ${text}`));
+    if (JSON.stringify(now) !== JSON.stringify(before)) this.suggest(found, Math.max(now.indexOf(before[this.at]), 0));
   }
 
   suggest(found, at = 0) {
