@@ -120,7 +120,7 @@ def test_all_of_it_works_by_keyboard(open_controls, client, device, page):
 
     def tab_to(name):
         target = button(page, name)
-        expect(target).to_be_visible()
+        expect(target).to_be_enabled()
         for _ in range(40):
             if target.evaluate("own => own === document.activeElement"):
                 return keys.press("Enter")
@@ -183,6 +183,20 @@ def test_an_answer_that_is_lost_makes_no_second_job(open_controls, device, page)
     expect(page.locator("#notice")).to_contain_text("goes to c")
     first, again = device.heard("assignments", 2)
     assert first == again
+
+
+def test_a_slow_answer_holds_other_actions_and_closes_no_later_card(open_controls, page):
+    open_controls(*SLOW_JOBS)
+    held = []
+    page.route("**/requests", lambda route: held.append((route, route.fetch())))
+    click_map(page, "c")
+    button(page, "Send").click()
+    page.locator("#latest li").click()
+    expect(button(page, "Cancel job")).to_be_disabled()
+    route, answer = until(lambda: page.title() and held)[0]  # the call lets the handler run
+    route.fulfill(response=answer)
+    button(page, "Cancel job").click()
+    expect(page.locator("#job-state")).to_have_text("cancelled")
 
 
 def test_on_a_phone(open_controls, page):

@@ -44,13 +44,19 @@ class Actions {
   /** Gives the answer, or null if there was none or it is a refusal. */
   async send(topic, body, describe) {
     if (this.isBusy) return null;
-    this.isBusy = document.body.ariaBusy = true;
+    this.setBusy(true);
     this.say("Sending…", "pending");
     const answer = await this.insist(`fleets/${encodeURIComponent(this.fleet)}/${topic}`, body);
-    this.isBusy = document.body.ariaBusy = false;
+    this.setBusy(false);
     if (answer.error) this.say(answer.message, "refused");
     else this.say(describe(answer));
     return answer.error ? null : answer;
+  }
+
+  /** One action at a time. A button that is really disabled would lose the focus. */
+  setBusy(isBusy) {
+    this.isBusy = isBusy;
+    for (const button of document.querySelectorAll(".card button:not(.close, #server-job)")) button.ariaDisabled = isBusy;
   }
 
   /** The body has an id, so to send it again is safe. */

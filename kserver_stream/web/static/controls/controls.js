@@ -6,7 +6,7 @@ const CLICK_REACH = 13; // pixels
  */
 class Controls {
   constructor(map, words, closureLayer) {
-    Object.assign(this, { map, words, closureLayer, actions: new Actions(), card: null, picking: null, servers: [] });
+    Object.assign(this, { map, words, closureLayer, actions: new Actions(), card: null, openings: 0, picking: null, servers: [] });
     this.cards = {
       request: new JobForm(this), job: new JobCard(this), server: new ServerCard(this),
       add: new ServerForm(this), closure: new RoadForm(this),
@@ -43,7 +43,7 @@ class Controls {
     if (!this.frame) return;
     const opener = this.card ? this.opener : document.activeElement;
     this.close();
-    Object.assign(this, { opener, card: this.cards[kind] });
+    Object.assign(this, { opener, card: this.cards[kind], openings: this.openings + 1 });
     this.card.box.hidden = false;
     document.body.classList.add("has-card");
     const first = this.card.open(subject);
@@ -67,6 +67,12 @@ class Controls {
     document.body.classList.remove("has-card");
     if (hadFocus && this.opener !== byId("search")) this.opener.focus({ preventScroll: true });
     this.map.serverLayer.refresh();
+  }
+
+  /** By the time of the answer, the user may have opened another card. That one stays. */
+  async closeOnSuccess(sending) {
+    const { openings } = this;
+    if ((await sending) && openings === this.openings) this.close();
   }
 
   /** The next click on the map goes to this field. */

@@ -55,9 +55,9 @@ class JobForm {
     };
   }
 
-  async send(request) {
-    const answer = await this.controls.actions.send("requests", JSON.stringify(request), (own) => this.outcome(own));
-    if (answer) this.controls.close();
+  send(request) {
+    const { controls } = this;
+    controls.closeOnSuccess(controls.actions.send("requests", JSON.stringify(request), (answer) => this.outcome(answer)));
   }
 
   outcome({ id, state, server, node, distance, eta, moves }) {

@@ -62,11 +62,11 @@ class RoadForm {
     map.serverLayer.refresh();
   }
 
-  async send(command) {
+  send(command) {
     const { controls, road, box: { elements: { until, factor } } } = this;
     const named = Object.entries(road).map(([key, node]) => [key, controls.map.network.names[node]]);
     const fields = { ...Object.fromEntries(named), until: asTime(until), factor: command === "slow" ? factor.valueAsNumber : undefined };
     const state = command === "reopen" ? "open again" : controls.words.closure(fields);
-    if (await controls.actions.command(command, fields, `${controls.words.road(road)} is ${state}.`)) controls.close();
+    controls.closeOnSuccess(controls.actions.command(command, fields, `${controls.words.road(road)} is ${state}.`));
   }
 }

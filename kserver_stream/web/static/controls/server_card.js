@@ -8,9 +8,9 @@ class ServerCard {
     this.place = place;
     byId("server-pause").onclick = () => (this.isPaused ? act("resume", {}, "takes work again") : act("pause", {}, "is paused"));
     byId("server-job").onclick = () => controls.choose({ job: this.server.order.key });
-    byId("server-move").onsubmit = async (event) => {
+    byId("server-move").onsubmit = (event) => {
       event.preventDefault();
-      if (await act("move", { node: place.name }, `is now at ${controls.words.place(place.node)}`)) controls.close();
+      controls.closeOnSuccess(act("move", { node: place.name }, `is now at ${controls.words.place(place.node)}`));
     };
   }
 
@@ -50,11 +50,11 @@ class ServerCard {
 class ServerForm {
   constructor(controls) {
     Object.assign(this, { controls, box: byId("server-form"), place: new PlaceField(controls, "server-at") });
-    this.box.onsubmit = async (event) => {
+    this.box.onsubmit = (event) => {
       event.preventDefault();
       const { server, skills } = this.box.elements;
       const fields = { server: server.value.trim(), node: this.place.name, skills: skills.value ? listed(skills.value) : undefined };
-      if (await controls.actions.command("add", fields, `${fields.server} has joined the fleet.`)) controls.close();
+      controls.closeOnSuccess(controls.actions.command("add", fields, `${fields.server} has joined the fleet.`));
     };
   }
 
