@@ -18,7 +18,9 @@ from kserver_stream.formats.networks.gis.wkt import (
     LINE,
     TAG_ROLE,
     as_features,
+    ends_of_parts,
     line_column,
+    seem_degrees,
     wkt_shapes,
 )
 from kserver_stream.formats.networks.osm.travel import Travel
@@ -125,7 +127,8 @@ def _read_lines(
     if "length" in table.columns.given:
         given["length"] = names.get("length", "none")
     features = as_features(table, table.read_all(limit=2 * MAX_NODES))
-    return GeoJson(features).network(given, travel)._replace(labels=table.labels)
+    lines = GeoJson(features, seem_degrees(table, ends_of_parts(features.lines)))
+    return lines.network(given, travel)._replace(labels=table.labels)
 
 
 def _gephi_type(table: Table) -> dict[str, int]:

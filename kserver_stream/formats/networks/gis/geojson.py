@@ -8,7 +8,7 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate, chain, pairwise, starmap
@@ -55,7 +55,8 @@ log = logging.getLogger(__name__)
 
 
 class GeoJson:
-    def __init__(self, features: Features) -> None:
+    def __init__(self, features: Features, seem_degrees: bool | None = None) -> None:
+        """`seem_degrees` is the guess that would be made without the features' `crs`."""
         self._features = features
         self._points, self._lines, crs = features
         self._keys = attribute_keys(line.properties for line in self._lines)
@@ -66,6 +67,7 @@ class GeoJson:
             self._geographic = look_like_degrees(positions)  # robots' maps are in metres
         else:
             self._geographic = are_degrees(positions, crs or WGS_84)
+        self._is_guess_overruled = seem_degrees not in (None, self._geographic)
         self._stretch = mercator_stretch(positions, crs)
 
     def nodes_and_coordinates(self) -> tuple[Nodes, Coordinates | None]:
@@ -173,7 +175,7 @@ class GeoJson:
         units = list(chain.from_iterable(map(_shared, totals, steps)))
         parts = [part for line in lines for part in line.parts]
         names = {point: self._vertex_name(point) for point in dict.fromkeys(chain(*parts))}
-        labels = self._name_after_points(names)
+        labels = self._name_after_points(names) + tuple(self._other_names(names))
         sources = [names[point] for part in parts for point in part[:-1]]
         targets = [names[point] for part in parts for point in part[1:]]
         edges = EdgeList.from_columns(sources, targets, None)
@@ -184,6 +186,15 @@ class GeoJson:
         """Without a comma, so that it can stand in --servers."""
         place = point[1::-1] if self._geographic else point[:2]
         return "_".join(map(as_text, (*place, *point[2:])))
+
+    def _other_names(self, names: dict[Point, str]) -> Iterator[tuple[str, str]]:
+        """Those that a vertex had before lines joined at the antimeridian, and an SRID was read."""
+        step = -1 if self._geographic != self._is_guess_overruled else 1
+        for point, name in names.items():
+            if self._is_guess_overruled and len(point) == 2:
+                yield "_".join(map(as_text, point[::step])), name
+            if self._geographic and point == (180, point[1]):
+                yield "_".join(map(as_text, (-180, point[1])[::step])), name
 
     def _name_after_points(self, names: dict[Point, str]) -> tuple[tuple[str, str], ...]:
         """A point on a vertex gives it its first name that is its alone. The rest are labels."""

@@ -55,19 +55,20 @@ def wkt_shapes(cells: Sequence[object]) -> Shapes:
 
 
 def table_crs(table: Table, cells: Sequence[str], ends: Sequence[tuple[Point, Point]]) -> str:
-    """As the first line's SRID says, or else a guess.
-
-    It is degrees if the table has `osmid`, or all lines together span under 1, or most under 0.1.
-    """
+    """As the first line's SRID says, or else a guess."""
     if srid := _SRID.match(next(filter(LINE.match, cells), "")):
         return f"EPSG:{srid[1]}"
+    return WGS_84 if seem_degrees(table, ends) else PLANE
+
+
+def seem_degrees(table: Table, ends: Sequence[tuple[Point, Point]]) -> bool:
+    """They do if the table has `osmid`, or all lines together span under 1, or most under 0.1."""
     points = [point for pair in ends for point in pair]
-    are_in_degrees = could_be_degrees(points) and (
+    return could_be_degrees(points) and (
         not OSM_LABELS.isdisjoint(map(simplify, table.labels))
         or look_like_degrees(points)
         or 2 * sum(math.dist(*pair) < _LONG_IN_DEGREES for pair in ends) > len(ends)
     )
-    return WGS_84 if are_in_degrees else PLANE
 
 
 def as_features(table: Table, rows: Chunk) -> Features:
@@ -87,8 +88,11 @@ def as_features(table: Table, rows: Chunk) -> Features:
                 points.append((properties, read_point(point[1].split())))
         except ValueError:
             raise table.source.error(number, f"{quote(cell)} is not a line in WKT") from None
-    ends = [(part[0], part[-1]) for line in lines for part in line.parts]
-    return Features(points, lines, table_crs(table, rows.cells["line"], ends))
+    return Features(points, lines, table_crs(table, rows.cells["line"], ends_of_parts(lines)))
+
+
+def ends_of_parts(lines: Sequence[Line]) -> list[tuple[Point, Point]]:
+    return [(part[0], part[-1]) for line in lines for part in line.parts]
 
 
 def _parts(cell: str) -> list[list[Point]]:
