@@ -7,6 +7,7 @@ from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.fleet import Fleet
 from kserver_stream.dispatch.jobs.settings import JobSettings
 from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
+from kserver_stream.errors import InputError
 from kserver_stream.network.network import Network
 from kserver_stream.tree.indexed_graph import Graph
 
@@ -26,6 +27,7 @@ class DispatcherFactory:
     shifts: dict[str, list[float | None]] = field(default_factory=dict)  # starts and ends
     snap: str | None = None
     spread: int | None = None  # in place of `servers`: so many, spread over the spanning tree
+    shift_fault: InputError | None = None  # of the list; a state from before shifts opens anyway
 
     @property
     def starts(self) -> dict[str, str]:
@@ -38,7 +40,8 @@ class DispatcherFactory:
             graph = Network.from_edges([("a", "b"), ("b", "c"), ("c", "a")])
             graph.coordinates, graph.street_edges = self.graph.coordinates, self.graph.street_edges
         servers = {"": graph.name(0)}
-        return replace(self, graph=graph, servers=servers, spread=None, skills={}, shifts={})
+        bare = replace(self, skills={}, shifts={}, shift_fault=None)
+        return replace(bare, graph=graph, servers=servers, spread=None)
 
     def build(self) -> Dispatcher:
         """A server whose start is gone stands anywhere, until a snapshot puts it in its place."""

@@ -92,7 +92,8 @@ class ServerList:
             try:
                 shift = read_shift({key: own[at] for key, own in columns.items() if own[at] != ""})
             except RefusalError as refusal:
-                raise self._source.error(line, refusal) from None
+                advice = "to leave the shifts unread, rename their columns"
+                raise self._source.error(line, f"{refusal}; {advice}") from None
             if shift:
                 shifts[name] = [shift.get(key) for key in SHIFT_KEYS]
         return shifts

@@ -23,6 +23,12 @@ _LATER_SETTINGS = {
     for setting in fields(JobSettings)
     if setting.name not in ("travel_speed", "queue", "queue_limit", "eagerness")
 }
+_READ_ANEW = (
+    ". If the file is unchanged, the cause is this version: it parts lines by height (unless "
+    "--columns height=none), joins them at the antimeridian, and reads WKT's SRID and collections"
+)
+
+log = logging.getLogger(__name__)
 
 
 def new_state_id() -> str:
@@ -40,6 +46,8 @@ def last_migration(stored: Message) -> LastMigration:
 
 def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFactory:
     """With all that was left out taken from the stored identity, or else by default."""
+    if given.shift_fault:
+        raise given.shift_fault
     stored = stored or {}
     listed, graph = dict(stored.get("servers", ())), given.graph
     if given.spread is not None:
@@ -67,13 +75,29 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
     return replace(given, servers=servers, policy=policy, skills=skills, shifts=shifts)
 
 
-def without_first_shifts(given: DispatcherFactory, stored: Message) -> DispatcherFactory:
-    """A state from before shifts were read must still open with the list that it started from."""
-    if not given.shifts or "shifts" in (stored.get("jobs") or {}):
-        return given
-    cause = "the state was made without the shifts in --servers; pass --migrate to apply them"
-    logging.getLogger(__name__).warning("shifts_unused", extra={"cause": cause})
-    return replace(given, shifts={})
+def without_later_columns(
+    given: DispatcherFactory, stored: Message, is_inherited: bool
+) -> DispatcherFactory:
+    """A state must still open with the list that it started from, though more of that is read now.
+
+    `is_inherited` says that a version before format 3 made it, and that it was not migrated since.
+    """
+    jobs = stored.get("jobs") or {}
+    if given.shifts and "shifts" not in jobs:
+        _warn_of_unused("shifts")
+        given = replace(given, shifts={})
+    if is_inherited and given.shift_fault:
+        log.warning("shifts_unused", extra={"cause": str(given.shift_fault)})
+        given = replace(given, shift_fault=None)
+    if is_inherited and given.skills and jobs and not jobs["skills"]:
+        _warn_of_unused("skills")
+        given = replace(given, skills={})
+    return given
+
+
+def _warn_of_unused(column: str) -> None:
+    cause = f"the state was made without the {column} in --servers; pass --migrate to apply them"
+    log.warning(f"{column}_unused", extra={"cause": cause})
 
 
 def _start(graph: Graph, node: str, earlier: str | None) -> str:
@@ -126,8 +150,11 @@ def differences(stored: Message, given: Message) -> list[str]:
     return [key for key in ("tree", "jobs", "policy", "servers") if stored.get(key) != given[key]]
 
 
-def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
-    """Why the journal cannot be opened, and what to do."""
+def mismatch(stored: Message, given: Message, may_migrate: bool, is_read_anew: bool) -> str | None:
+    """Why the journal cannot be opened, and what to do.
+
+    `is_read_anew` says that the version that made it may have read the same network otherwise.
+    """
     afresh = "or pass another --state to start afresh"
     if stored.get("fleet") != given["fleet"]:
         return f"belongs to another fleet. Pass --fleet {quote(stored.get('fleet'))}, {afresh}"
@@ -149,7 +176,7 @@ def mismatch(stored: Message, given: Message, may_migrate: bool) -> str | None:
     }[keys[0]]
     return (
         f"was made with {fault}. Pass --migrate to carry it over. {remedy} to go on as before, "
-        f"{afresh}"
+        f"{afresh}{_READ_ANEW * (is_read_anew and keys[0] == 'tree')}"
     )
 
 

@@ -15,10 +15,11 @@ from kserver_stream.journal.identity import (
     completed,
     differences,
     identity_of,
+    last_migration,
     mismatch,
     new_state_id,
     state_id_of,
-    without_first_shifts,
+    without_later_columns,
 )
 from kserver_stream.journal.migration import migrate, owes_publications, tracks_publications
 from kserver_stream.journal.recovery import recall_ids, recover
@@ -44,16 +45,18 @@ class Opener:
 
     def check(self, store: Store) -> tuple[DispatcherFactory, Message, Message | None]:
         """Refuses another's journal. Gives the completed factory, its identity and the stored."""
-        stored = None
+        given, stored, is_inherited = self._given, None, False
         if not store.is_new():
             with store.reading() as journal:
                 stored = journal.identity()
+                is_inherited = journal.format < FORMAT or "upgraded_at" in stored
                 self._reuse_plan(journal, stored)
-        factory = completed(self._given, stored)
-        if stored is not None and not self._settings.migrate:
-            factory = without_first_shifts(factory, stored)
+            if not self._settings.migrate:
+                given = without_later_columns(given, stored, is_inherited)
+        factory = completed(given, stored)
         identity = identity_of(factory, self._settings.fleet, self._fingerprint)
-        if stored is not None and (cause := mismatch(stored, identity, self._settings.migrate)):
+        is_read_anew = is_inherited and factory.graph.coordinates is not None
+        if stored and (cause := mismatch(stored, identity, self._settings.migrate, is_read_anew)):
             raise store.refusal(cause)
         if roads := roads_of(factory.graph):
             roads.prepare()  # or a takeover would wait for it
@@ -109,8 +112,14 @@ class Opener:
         with store.writing() as journal, closing(CommitThread()) as writer:
             if is_outdated:
                 snapshot_entry, snapshot = last.last_entry, pack(dispatcher.snapshot())
+                # A job's coordinates may be read otherwise now, and its repeat must stay one.
+                events = dispatcher.jobs.tracker.events if dispatcher.jobs else 0
+                dispatcher.repeats.migration = mark = last_migration(identity)._replace(
+                    events=events
+                )
                 try:
-                    journal.go_on_in_present_format(snapshot_entry, snapshot)
+                    upgraded = identity | {"heritage": mark._asdict()}
+                    journal.go_on_in_present_format(upgraded, snapshot_entry, snapshot)
                 except Exception as error:
                     raise store.explained(error) from None
             state = JournalledState(

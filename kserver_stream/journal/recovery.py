@@ -30,8 +30,8 @@ def recover(journal: Journal, dispatcher: Dispatcher) -> int:
 
 def recall_ids(journal: Journal, dispatcher: Dispatcher) -> None:
     entries = journal.entries_with_ids(dispatcher.recent.capacity)
-    if "migrated_at" in (identity := journal.identity()):
-        dispatcher.repeats.migration = last_migration(identity)
+    dispatcher.repeats.migration = last_migration(identity := journal.identity())
+    if "migrated_at" in identity:
         entries = converted(entries, has_jobs=dispatcher.jobs is not None)
     dispatcher.recent.recall(entries)
 

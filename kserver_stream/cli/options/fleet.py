@@ -153,7 +153,13 @@ class FleetOptions:
         self._require_enough(needs_servers=not may_have_a_state)
         graph, servers, spread = self.read_graph(files), None, None
         self._server_list(graph, files, may_be_gone=may_have_a_state)
-        skills, shifts = self.skills(graph, files), self.shifts(graph, files, has_jobs)
+        skills, shifts, shift_fault = self.skills(graph, files), {}, None
+        try:
+            shifts = self.shifts(graph, files, has_jobs)
+        except InputError as error:
+            if not may_have_a_state:
+                raise
+            shift_fault = error
         if not may_have_a_state:
             servers = {name: at.node for name, at in self.fleet_on(graph, files).positions.items()}
         elif self.k is not None:
@@ -173,6 +179,7 @@ class FleetOptions:
             shifts=shifts,
             snap=self.snap,
             spread=spread,
+            shift_fault=shift_fault,
         )
 
     def _require_enough(self, needs_servers: bool) -> None:

@@ -79,12 +79,11 @@ class Journal(ABC):
         """Of a table with `data`. A store may stop early, after at least one of the rows."""
         return self.run(f"SELECT * FROM {{}}{table} {clause}", *values)
 
-    def go_on_in_present_format(self, entry: int, snapshot: bytes) -> None:
+    def go_on_in_present_format(self, identity: Message, entry: int, snapshot: bytes) -> None:
         """History stays, and this snapshot marks where the new rules begin."""
         with self.transaction():
-            identity = self.identity() | {"upgraded_at": entry}
             self.upgrade()
-            self.replace_identity(identity)
+            self.replace_identity(identity | {"upgraded_at": entry})
             self.run("DELETE FROM {}snapshots WHERE entry = ?", entry)
             self.add_snapshot(entry, snapshot)
 
