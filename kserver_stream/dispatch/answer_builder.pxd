@@ -19,7 +19,9 @@ cdef class AnswerBuilder:
     cdef i64[::1] movers
     cdef i64 units_per_length
     cdef public i64 seq, available
-    cdef public object total_units
+    cdef i64 total_high, total_low
+    cdef list recent_positions
+    cdef i64 latest_position
 
     cpdef answer(self, name)
     cpdef require_server(self, i64 node, i64 chosen)

@@ -13,7 +13,7 @@ from kserver_stream.native.arrays import zeros
 from kserver_stream.network.router import Router
 from kserver_stream.policies.base import Policy
 
-new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
+_HIGH_UNIT = 2**62
 
 
 class AnswerBuilder:
@@ -29,26 +29,37 @@ class AnswerBuilder:
         self.available = 0  # servers
         self.seq = 0
         self.total_units = 0
+        # Making and freeing a position costs more than moving its server, so they are used again.
+        self.recent_positions = [Position("")] * 64
+        self.latest_position = 0
+
+    @property
+    def total_units(self) -> int:
+        """It may outgrow 64 bits, so it is kept as its lowest 62 and the rest."""
+        return self.total_high * _HIGH_UNIT + self.total_low
+
+    @total_units.setter
+    def total_units(self, units: int) -> None:
+        self.total_high, self.total_low = divmod(units, _HIGH_UNIT)
 
     def answer(self, name: object) -> Answer:
         node = self.numbers.number(name)
         self.index.prefetch(node)
-        self.numbers.prefetch(node)
+        exact_name, moves = self.name(node), {}  # made while the node's data is on its way
         self.require_server(node, -1)
         server = self.serve(node, -1)
-        moves = {}
         for position in range(self.sort_movers()):
             moves[self.servers[self.movers[position]]] = self.position(self.movers[position])
         fields = (
             self.seq,
-            self.name(node),
+            exact_name,
             self.servers[server],
             self.length(self.placement.distance),
             self.length(self.placement.cost),
             self._total(),
             moves,
         )
-        return new_tuple(Answer, fields)
+        return named_tuples.from_fields(Answer, fields)
 
     def require_server(self, node: int, chosen: int) -> None:
         if not self.available:
@@ -84,10 +95,12 @@ class AnswerBuilder:
     def position(self, server: int) -> Position:
         node = self.shown_node(server)
         offset = self.index.depth[node] - self.placement.depth[server]
+        recent = self.recent_positions
+        place = self.latest_position = (self.latest_position + 1) & 63
         if not offset:
-            return named_tuples.triple(Position, self.name(node), None, 0)
-        toward = self.name(self.index.parent[node])
-        return named_tuples.triple(Position, self.name(node), toward, self.length(offset))
+            return named_tuples.renew_triple(recent, place, self.name(node), None, 0)
+        toward, length = self.name(self.index.parent[node]), self.length(offset)
+        return named_tuples.renew_triple(recent, place, self.name(node), toward, length)
 
     def entry(self, server: int) -> Message:
         """A server and its position, as messages have them."""
@@ -105,7 +118,10 @@ class AnswerBuilder:
         else:
             self.policy.serve_with(server, node)
         self.seq += 1
-        self.total_units += self.placement.cost
+        if (self.total_low | self.placement.cost) >> 61:
+            self.total_units += self.placement.cost
+        else:
+            self.total_low += self.placement.cost
         return server
 
     def sort_movers(self) -> int:
@@ -140,7 +156,4 @@ class AnswerBuilder:
         return units / float(self.units_per_length)
 
     def _total(self) -> Length:
-        """The total may outgrow 64 bits."""
-        if self.total_units >> 62:
-            return from_units(self.total_units)
-        return self.length(self.total_units)
+        return from_units(self.total_units) if self.total_high else self.length(self.total_low)

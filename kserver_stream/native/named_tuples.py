@@ -5,5 +5,16 @@ from typing import Any, TypeVar
 Kind = TypeVar("Kind", bound=tuple[Any, ...])
 
 
-def triple(kind: type[Kind], first: object, second: object, third: object) -> Kind:
-    return tuple.__new__(kind, (first, second, third))
+def from_fields(kind: type[Kind], fields: tuple[object, ...]) -> Kind:
+    return tuple.__new__(kind, fields)
+
+
+def renew_triple(
+    triples: list[Kind], place: int, first: object, second: object, third: object
+) -> Kind:
+    """Replaces one of the triples, which hold only text, numbers and None, and returns the new one.
+
+    Compiled, it refills the old one if nothing else refers to it, as `zip` does with its tuples.
+    """
+    triples[place] = from_fields(type(triples[place]), (first, second, third))
+    return triples[place]

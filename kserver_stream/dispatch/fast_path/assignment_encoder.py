@@ -64,10 +64,10 @@ class AssignmentEncoder:
         self._node(self.node, node)
         self._length(self.sent[server], placement.distance)
         self._length(self.cost, placement.cost)
-        if self.answer_builder.total_units >> 62:  # it may outgrow 64 bits
+        if self.answer_builder.total_high:
             buffer.put(self.total_cost + self.dump(from_units(self.answer_builder.total_units)))
         else:
-            self._length(self.total_cost, self.answer_builder.total_units)
+            self._length(self.total_cost, self.answer_builder.total_low)
         buffer.put(self.moves)
         if self.is_brief:
             self._integer(moved)
