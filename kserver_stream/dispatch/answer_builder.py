@@ -45,21 +45,24 @@ class AnswerBuilder:
     def answer(self, name: object) -> Answer:
         node = self.numbers.number(name)
         self.index.prefetch(node)
-        exact_name, moves = self.name(node), {}  # made while the node's data is on its way
+        self.numbers.prefetch(node)
         self.require_server(node, -1)
         server = self.serve(node, -1)
-        for position in range(self.sort_movers()):
-            moves[self.servers[self.movers[position]]] = self.position(self.movers[position])
+        moved = self.sort_movers()
+        moves: dict[str, Position] = {}  # filled last, once the movers' names have been loaded
         fields = (
             self.seq,
-            exact_name,
+            self.name(node),
             self.servers[server],
             self.length(self.placement.distance),
             self.length(self.placement.cost),
             self._total(),
             moves,
         )
-        return named_tuples.from_fields(Answer, fields)
+        answer = named_tuples.from_fields(Answer, fields)
+        for position in range(moved):
+            moves[self.servers[self.movers[position]]] = self.position(self.movers[position])
+        return answer
 
     def require_server(self, node: int, chosen: int) -> None:
         if not self.available:
@@ -119,7 +122,7 @@ class AnswerBuilder:
             self.policy.serve_with(server, node)
         self.seq += 1
         if (self.total_low | self.placement.cost) >> 61:
-            self.total_units += self.placement.cost
+            self.total_units += self.placement.cost  # the sum may not fit the low part
         else:
             self.total_low += self.placement.cost
         return server

@@ -28,6 +28,29 @@ def test_a_server_may_stop_inside_an_edge():
     assert (answer.distance, answer.cost, type(answer.cost)) == (1.5, 3, int)
 
 
+@pytest.mark.parametrize("kept_of", [1, 7, 100])
+def test_the_positions_that_a_caller_keeps_stay_as_they_were(kept_of):
+    rng = np.random.default_rng(1)
+    tree = Tree.from_parents([-1, *rng.integers(range(1, 200))], [0, *rng.integers(1, 9, 199) / 2])
+    fleet, twin = Fleet(tree, range(100, 200)), Fleet(tree, range(100, 200))
+    kept, expected = [], []
+    for count, node in enumerate(rng.integers(200, size=500)):
+        moves, entries = fleet.serve(node).moves, twin.assign(node)["moves"]
+        if count % kept_of == 0:
+            kept += moves.values()
+            expected += [(e["node"], e.get("toward"), e.get("offset", 0)) for e in entries]
+    assert kept == expected
+    assert {type(position) for position in kept} == {Position}
+
+
+def test_the_total_stays_exact_beyond_64_bits():
+    length = 9 * 10**11
+    fleet = Fleet(Tree.from_edges([("a", "b", length)]), ["a"])
+    totals = [fleet.serve(node).total_cost for node in "ba" * 15]
+    assert totals == [length * count for count in range(1, 31)]
+    assert fleet.total_units == 30 * length * 10**6 > 2**64
+
+
 def test_a_place_with_two_names_is_shown_by_the_name_asked_for():
     fleet = Fleet(Tree.from_edges([("a", "b", 2), ("b", "c", 0)]), ["a"])
     assert fleet.serve("c").moves == {"0": Position("c")}
