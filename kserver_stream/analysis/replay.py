@@ -21,6 +21,8 @@ from kserver_stream.formats.logs.entries import (
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import FileError
 
+_SERVED_AT_ONCE = 256  # so that their answers are printed while they are still in the cache
+
 log = logging.getLogger(__name__)
 
 
@@ -59,6 +61,9 @@ class Replay:
 
     def _take_entry(self, entry: LogEntry) -> Iterator[Outcome]:
         match entry:
+            case Requests() if len(entry.nodes) > _SERVED_AT_ONCE:
+                for start in range(0, len(entry.nodes), _SERVED_AT_ONCE):
+                    yield from self._take_requests(entry.part(start, start + _SERVED_AT_ONCE))
             case Requests():
                 yield from self._take_requests(entry)
             case LoggedMessage():
