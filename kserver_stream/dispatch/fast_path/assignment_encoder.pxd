@@ -22,9 +22,9 @@ cdef class AssignmentEncoder:
     @cython.locals(size=i64)
     cdef bytes write_entry(self, request_id, i64 node, bytes answer)
     cdef _id(self, request_id)
-    cdef _moves(self, i64 count)
-    cdef _position(self, i64 server)
-    cdef _node(self, bytes key, i64 node)
-    cdef _length(self, bytes key, i64 units)
+    cdef int _moves(self, i64 count) except -1
+    cdef int _position(self, i64 server) except -1
+    cdef inline int _node(self, bytes key, i64 node) except -1
+    cdef inline int _length(self, bytes key, i64 units) except -1
     @cython.locals(size=i64)
-    cdef _integer(self, i64 number)
+    cdef inline int _integer(self, i64 number) except -1

@@ -1,5 +1,6 @@
 cimport cython
 
+from kserver_stream.native cimport text
 from kserver_stream.native.intrinsics cimport i64
 
 ctypedef unsigned long long u64  # which divides faster
@@ -10,14 +11,13 @@ cdef class ByteBuffer:
     cdef unsigned char* space
     cdef i64 size, capacity
 
-    @cython.locals(source=cython.p_uchar, target=cython.p_uchar)
-    cdef put(self, bytes piece)
+    cdef int put(self, bytes piece) except -1
     @cython.locals(at=i64, code=i64, letter=Py_UCS4)
-    cdef bint put_plain(self, str text) except -1
+    cdef bint put_plain(self, str letters) except -1
     @cython.locals(digits=i64, rest=u64, least=u64, position=i64)
-    cdef put_decimal(self, u64 number)
+    cdef int put_decimal(self, u64 number) except -1
     @cython.locals(position=i64)
-    cdef put_marked(self, i64 mark, i64 number, i64 width)
+    cdef int put_marked(self, i64 mark, i64 number, i64 width) except -1
     cdef bytes take(self)
-    cdef Py_ssize_t _claim(self, i64 count) except -1
+    cdef inline Py_ssize_t _claim(self, i64 count) except -1
     cdef _resize(self, i64 capacity)

@@ -1,5 +1,7 @@
 """A growing buffer, into which a message is written piece by piece."""
 
+from kserver_stream.native import text
+
 
 class ByteBuffer:
     def __init__(self) -> None:
@@ -8,16 +10,13 @@ class ByteBuffer:
         self._resize(1024)
 
     def put(self, piece: bytes) -> None:
-        count = len(piece)
-        at = self._claim(count)
-        source, target = piece, self.space
-        for position in range(count):
-            target[at + position] = source[position]
+        at = self._claim(len(piece))
+        text.copy_into(self.space, at, piece)
 
-    def put_plain(self, text: str) -> bool:
+    def put_plain(self, letters: str) -> bool:
         """Returns False, having written rubbish, unless it is ASCII that JSON does not escape."""
-        at = self._claim(len(text))
-        for letter in text:
+        at = self._claim(len(letters))
+        for letter in letters:
             code = ord(letter)
             if not 32 <= code < 127 or code == 34 or code == 92:
                 return False

@@ -7,7 +7,7 @@ waiting on memory for those took a fifth of a replay. This table reads only thei
 import numpy as np
 
 from kserver_stream.native import intrinsics
-from kserver_stream.native.arrays import view, zeros
+from kserver_stream.native.arrays import aligned_zeros, view, zeros
 
 
 class KeyRing:
@@ -50,7 +50,7 @@ class KeyRing:
     def _grow(self, places: int) -> None:
         self.codes = view(np.resize(self.codes, places))
         # An empty slot is 0. Any other has a key's code above its place plus 1.
-        self.slots = zeros(2 * places)
+        self.slots = view(aligned_zeros(2 * places, np.int64))
         self.mask = 2 * places - 1
         for place in range(len(self.keys)):
             self._enter(place)
