@@ -1,4 +1,4 @@
-"""What a file says of its edges beyond their ends and lengths. No distance depends on it."""
+"""What a file says of its edges beyond their ends and lengths."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from kserver_stream.native.arrays import Integers
 
 
 class Rank(IntEnum):
-    """How boldly a road is drawn."""
+    """How boldly a road is drawn, and which one gives way at a junction."""
 
     MINOR = 0
     STREET = 1

@@ -33,7 +33,7 @@ def test_lengths_in_seconds_need_no_travel_speed(write, log):
     fleet = "--network", write(TOWN), "--servers", "1", "--duration", 5
     assert "travel (s)" in run("simulate", log, *fleet).stdout
     (result,) = json.loads(run("simulate", log, *fleet, "--json").stdout)["runs"]
-    assert result["mean_wait"] == pytest.approx(180 / 10 + 1, abs=0.01)
+    assert result["mean_wait"] == pytest.approx(180 / 10 + 0.75, abs=0.01)
 
 
 def test_snap_chooses_between_nodes_and_roads(write):

@@ -10,8 +10,7 @@ import numpy as np
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.directions import NetworkFile
 from kserver_stream.formats.networks.gis.geojson_features import Features
-from kserver_stream.formats.networks.osm.profiles import SIGNALS
-from kserver_stream.formats.networks.osm.tag_rules import Tags, speeds, stops
+from kserver_stream.formats.networks.osm.tag_rules import Tags, speeds
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.osm.ways import OsmWays, network_of_ways
 from kserver_stream.formats.networks.street_tags import as_tags, streets_of_tags
@@ -35,12 +34,13 @@ def network_of_lines(
     numbers: dict[Point, int] = {}
     parts = [part for _, part in ways]
     ids = np.array([numbers.setdefault(point, len(numbers)) for point in chain(*parts)])
-    nodes = [(numbers[at], as_tags(own)) for own, at in features.points if at in numbers]
-    barriers = [number for number, tags in nodes if stops(travel.profile, tags)]
-    signals = [number for number, tags in nodes if tags.get("highway") == SIGNALS]
+    node_tags: dict[int, dict[str, str]] = {}
+    for own, at in features.points:
+        if at in numbers:
+            node_tags.setdefault(numbers[at], {}).update(as_tags(own))
     vertices, sizes = list(numbers), np.array(list(map(len, parts)))
     points = np.array([vertex[:2] for vertex in vertices])[ids]
-    found = OsmWays([tags for tags, _ in ways], sizes, ids, points, barriers, signals, geographic)
+    found = OsmWays([tags for tags, _ in ways], sizes, ids, points, node_tags, geographic)
     return network_of_ways(found, travel, lambda number: name_of(vertices[number]))
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.directions import NetworkFile
 from kserver_stream.formats.networks.osm.files import IS_HISTORY, OsmFile, plain_file
-from kserver_stream.formats.networks.osm.profiles import FERRY_ROUTES, SIGNALS, Profile
-from kserver_stream.formats.networks.osm.tag_rules import Tags, stops
+from kserver_stream.formats.networks.osm.profiles import FERRY_ROUTES, Profile
+from kserver_stream.formats.networks.osm.tag_rules import Tags
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.osm.ways import OsmWays, network_of_ways
 from kserver_stream.formats.source import Source
@@ -69,20 +69,19 @@ class _Reader:
         store = osmium.index.create_map("flex_mem")
         locator = osmium.NodeLocationsForWays(store)
         locator.ignore_errors()
-        barriers, signals = [], []
         wanted = osmium.filter.KeyFilter("barrier", "highway")
-        for node in self._each("road_nodes", osmium.osm.NODE, locator, wanted):
-            if "barrier" in node.tags and stops(self._profile, dict(node.tags)):
-                barriers.append(node.id)
-            if node.tags.get("highway") == SIGNALS:
-                signals.append(node.id)
+        node_tags = {
+            node.id: dict(node.tags)
+            for node in self._each("road_nodes", osmium.osm.NODE, locator, wanted)
+            if "barrier" in node.tags or node.tags["highway"] in self._profile.node_seconds
+        }
         tags, sizes, rows = self._ways(locator)
         if _is_missing(rows).sum() > len(rows) / 2:  # the ways may carry their own locations
             rows = np.where(_is_missing(rows)[:, None], self._ways()[2], rows)
         if (rows[:, 0] < 0).any():
             self._locate_new_nodes(rows)
         points = np.where(_is_missing(rows)[:, None], np.nan, rows[:, 1:] / _PER_DEGREE)
-        return OsmWays(tags, sizes, rows[:, 0].copy(), points, barriers, signals)
+        return OsmWays(tags, sizes, rows[:, 0].copy(), points, node_tags)
 
     def _ways(self, *locators: Any) -> tuple[list[Tags], Integers, Integers]:
         """Each way's tags and number of points, and a row of id, x and y for each point."""

@@ -11,14 +11,15 @@ class Profile(NamedTuple):
     name: str
     speeds: Mapping[str, float]  # by `highway`; any other way is closed
     speeds_if_permitted: Mapping[str, float]  # closed too, unless one of `own_keys` opens it
-    surface_speeds: Mapping[str, float]  # the most, by `surface`
+    surface_speeds: Mapping[str, float]  # the most, by `surface`, `smoothness` or `tracktype`
     own_keys: tuple[str, ...]  # the access tags that name this traveller, most specific first
     general_keys: tuple[str, ...]  # those that count if none of its own is there
     barriers: frozenset[str]  # which stop it, unless an access tag lets it pass
     is_vehicle: bool = True  # bound by `oneway`, roundabouts and `maxspeed`
     is_motor: bool = False  # as fast as `maxspeed` lets it be, and at home on a `motorroad`
     junction_seconds: float = 0  # lost wherever three or more roads meet
-    signal_seconds: float = 0  # lost at traffic signals
+    side_road_seconds: float = 0  # and on top of that, into or out of a lesser road there
+    node_seconds: Mapping[str, float] = {}  # lost at a node, by its `highway` or `barrier`
 
 
 _WALLS = frozenset({"wall", "fence", "hedge", "retaining_wall", "city_wall", "ditch", "debris"})
@@ -50,6 +51,8 @@ CAR = Profile(
         **dict.fromkeys(["sett", "cobblestone", "unhewn_cobblestone"], 35),
         **dict.fromkeys(["earth", "sand", "rock"], 20),
         "mud": 10,
+        **{"bad": 40, "very_bad": 20, "horrible": 10, "very_horrible": 5},
+        **{"grade2": 40, "grade3": 30, "grade4": 25, "grade5": 20},
     },
     own_keys=("motorcar", "motor_vehicle"),
     general_keys=("vehicle", "access"),
@@ -58,8 +61,9 @@ CAR = Profile(
     | {"bollard", "block", "chain", "rope", "log", "planter", "jersey_barrier", "guard_rail"}
     | {"bus_trap", "sump_buster", "cycle_barrier", "motorcycle_barrier", "horse_stile", "yes"},
     is_motor=True,
-    junction_seconds=1,
-    signal_seconds=3,
+    junction_seconds=0.75,
+    side_road_seconds=2,
+    node_seconds={"traffic_signals": 2, "stop": 2, "give_way": 1, "gate": 60, "lift_gate": 60},
 )
 
 BIKE = Profile(
@@ -106,14 +110,14 @@ OPEN = frozenset(
 )
 CLOSED = frozenset(
     {"no", "private", "permit", "residents", "restricted", "military", "emergency"}
-    | {"agricultural", "forestry", "psv", "bus", "use_sidepath"}
+    | {"agricultural", "forestry", "psv", "bus", "taxi", "use_sidepath"}
+    | {"employees", "staff", "members", "license"}
 )
 
 SHARE_OF_LIMIT = 0.8  # a car's mean speed, where a way has a `maxspeed`
 PUSHING_SPEED = 4  # of a bike, where `bicycle=dismount`
 FERRY_SPEED = 5  # with the wait, for a ferry without a `duration`
 FERRY_ROUTES = ("ferry", "shuttle_train")
-SIGNALS = "traffic_signals"  # a node's `highway`
 
 MPH, KNOT = 1.609344, 1.852
 NAMED_LIMITS = {  # a country's own, as in "DE:rural", or else the usual one

@@ -17,6 +17,7 @@ _ONE_WAY = {
     "reversible": (False, False),  # it changes with the hour, so neither way can be relied on
 }
 _CYCLEWAYS = ("cycleway", "cycleway:left", "cycleway:right", "cycleway:both")
+_SURFACE_KEYS = ("surface", "smoothness", "tracktype")
 _LIMIT_KEYS = ("maxspeed", "maxspeed:type", "zone:maxspeed", "source:maxspeed")
 _NUMBERED_LIMIT = re.compile(r"(?:[a-z-]+:(?:zone:?)?)?(\d{1,3}(?:\.\d+)?) *(mph|knots|km/?h|kph)?")
 _CLOCK = re.compile(r"(\d{1,3}):(\d\d?)(?::(\d\d?))?")
@@ -47,6 +48,17 @@ def stops(profile: Profile, tags: Tags) -> bool:
     if (general := _permission(tags, profile.general_keys)) is not None:
         return not general
     return tags["barrier"] in profile.barriers and tags.get("bollard") != "rising"
+
+
+def delays(profile: Profile, tags: Tags) -> tuple[float, float]:
+    """The seconds lost at a signal, a sign or a gate, along its way and against it."""
+    if "barrier" in tags:  # a gate that is tagged as open to it is likely to stand open
+        is_open = _permission(tags, profile.own_keys + profile.general_keys) is not None
+        seconds = 0 if is_open else profile.node_seconds.get(tags["barrier"], 0)
+        return seconds, seconds
+    seconds = profile.node_seconds.get(tags.get("highway", ""), 0)
+    facing = tags.get("traffic_signals:direction") or tags.get("direction")
+    return seconds * (facing != "backward"), seconds * (facing != "forward")
 
 
 def is_ferry(tags: Tags) -> bool:
@@ -123,11 +135,14 @@ def _limited(profile: Profile, tags: Tags, speed: float, side: str) -> float:
         speed = profiles.SHARE_OF_LIMIT * limit if profile.is_motor else min(speed, limit)
     if profile.is_vehicle and tags.get(profile.own_keys[0]) == "dismount":
         speed = profiles.PUSHING_SPEED
-    return min(speed, profile.surface_speeds.get(tags.get("surface", ""), speed))
+    for key in _SURFACE_KEYS:
+        if key in tags:
+            speed = min(speed, profile.surface_speeds.get(tags[key], speed))
+    return speed
 
 
 def _limit(tags: Tags, side: str) -> float:
-    for key in ("maxspeed" + side, *_LIMIT_KEYS):
+    for key in ("maxspeed:advisory", "maxspeed" + side, *_LIMIT_KEYS):
         if key in tags and (limit := speed_limit(tags[key])):
             return limit
     return 0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.networks.directions import NetworkFile
@@ -52,10 +52,10 @@ class Travel:
         edges: EdgeList,
         millimetres: Integers,
         speeds: NDArray[np.float64],
-        signals: ArrayLike = 0,
+        node_seconds: NDArray[np.float64] | float = 0,
     ) -> NetworkFile:
         """`speeds` has two for each edge: along it and against it, and 0 where it is closed.
-        `signals` is how many traffic signals are on each.
+        So has `node_seconds`, the time lost at the signals, signs and gates on it.
 
         An edge whose directions differ becomes two. Lengths are whole thousandths, so that the
         last digits of a machine's sine do not reach the network's fingerprint.
@@ -63,9 +63,8 @@ class Travel:
         thousandths = np.broadcast_to(millimetres[:, None], speeds.shape)
         if self.unit == "s":
             thousandths = 3.6 * thousandths / np.where(speeds > 0, speeds, 1)
-            delays = self.profile.junction_seconds * _junctions_on(edges, speeds.max(axis=1) > 0)
-            delays += self.profile.signal_seconds * np.asarray(signals)
-            thousandths = np.rint(thousandths + 1000 * delays[:, None])
+            at_junctions = _junction_seconds(self.profile, edges, speeds.max(axis=1) > 0)
+            thousandths = np.rint(thousandths + 1000 * (at_junctions[:, None] + node_seconds))
         units = np.where(speeds > 0, thousandths.astype(np.int64) * (UNITS_PER_LENGTH // 1000), -1)
         is_two_way = units[:, 0] == units[:, 1]
         units[is_two_way, 1] = -1
@@ -76,9 +75,19 @@ class Travel:
         return NetworkFile(replace(edges.keeping(kept), units=units[kept, sides]), marks.tolist())
 
 
-def _junctions_on(edges: EdgeList, is_open: NDArray[np.bool_]) -> NDArray[np.float64]:
-    """A half for each end of an edge at which three or more roads meet."""
-    count = len(edges.names)
+def _junction_seconds(
+    profile: Profile, edges: EdgeList, is_open: NDArray[np.bool_]
+) -> NDArray[np.float64]:
+    """What each edge loses at its two ends. Passing a junction takes two edges, so each has half.
+
+    Turns are not modelled, but whoever enters or leaves a side road has to slow down.
+    """
+    assert edges.streets is not None and edges.streets.ranks is not None
+    count, ends = len(edges.names), np.stack([edges.sources, edges.targets])
     pairs = np.unique(edges.pair_keys()[is_open & (edges.sources != edges.targets)])
-    halves = (np.bincount(np.concatenate(np.divmod(pairs, count)), minlength=count) > 2) / 2
-    return np.asarray(halves[edges.sources] + halves[edges.targets])
+    is_junction = np.bincount(np.concatenate(np.divmod(pairs, count)), minlength=count) > 2
+    ranks, highest = edges.streets.ranks, np.zeros(count, np.uint8)
+    for end in ends:
+        np.maximum.at(highest, end, ranks * is_open)
+    lost = profile.junction_seconds / 2 + profile.side_road_seconds * (ranks < highest[ends])
+    return np.asarray((lost * is_junction[ends]).sum(axis=0))

@@ -6,7 +6,7 @@
 4. Make an edge of what lies between two nodes. The points inside it are its shape.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -15,7 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.formats.networks.directions import NetworkFile
-from kserver_stream.formats.networks.osm.tag_rules import Tags, speeds
+from kserver_stream.formats.networks.osm.profiles import Profile
+from kserver_stream.formats.networks.osm.tag_rules import Tags, delays, speeds, stops
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.street_tags import streets_of_tags
 from kserver_stream.graph.coordinate_units import Points, metres_along
@@ -34,8 +35,7 @@ class OsmWays(NamedTuple):
     sizes: Integers  # how many points each way has
     ids: Integers  # of all their points, one way after another
     points: Points  # longitude and latitude; NaN where the file lacks the point
-    barriers: Collection[int]  # the ids that cannot be passed
-    signals: Collection[int]  # and those with traffic signals
+    node_tags: Mapping[int, Tags]  # by id, of those that may be barriers, signs or signals
     geographic: bool = True  # or else the points are in metres
 
 
@@ -52,7 +52,8 @@ def network_of_ways(
     totals = (np.bincount(way_of, millimetres, len(ways.tags)) / 1000).tolist()
     way_speeds = np.array(list(map(partial(speeds, travel.profile), ways.tags, totals)), float)
     is_step &= way_speeds.max(axis=1)[way_of] > 0
-    is_step[_steps_through_barriers(ways, is_step, millimetres)] = False
+    barriers = [node for node, tags in ways.node_tags.items() if stops(travel.profile, tags)]
+    is_step[_steps_through(barriers, ways.ids, is_step, millimetres)] = False
     if not is_step.any():
         raise travel.no_usable_way()
 
@@ -66,16 +67,26 @@ def network_of_ways(
     shapes = Shapes(ways.points, starts, ends + 1)
     streets = replace(streets, shapes=lambda: shapes, is_osm=True, unit=travel.unit)
     lengths = reached[ends] - reached[starts]
-    has_signal = np.isin(ways.ids, list(ways.signals))
-    passed = np.cumsum(has_signal) - has_signal / 2  # one at a node is shared by its edges
-    edges, signals = replace(edges, streets=streets), passed[ends] - passed[starts]
-    return travel.network(edges, lengths, way_speeds[way_of[starts]], signals)
+    lost = _seconds_lost_at_nodes(ways, travel.profile)
+    edges = replace(edges, streets=streets)
+    return travel.network(edges, lengths, way_speeds[way_of[starts]], lost[ends] - lost[starts])
 
 
-def _steps_through_barriers(ways: OsmWays, is_step: Flags, millimetres: Integers) -> Integers:
+def _seconds_lost_at_nodes(ways: OsmWays, profile: Profile) -> NDArray[np.float64]:
+    """Up to each point, along and against. Two edges share what is lost where they meet."""
+    at = np.flatnonzero(np.isin(ways.ids, list(ways.node_tags)))
+    lost = np.zeros((len(ways.ids), 2))
+    for place, node in zip(at.tolist(), ways.ids[at].tolist(), strict=True):
+        lost[place] = delays(profile, ways.node_tags[node])
+    return np.cumsum(lost, axis=0) - lost / 2
+
+
+def _steps_through(
+    blocked: list[int], ids: Integers, is_step: Flags, millimetres: Integers
+) -> Integers:
     """Of the steps that meet at a barrier, all but the longest: it leaves no way through."""
-    at = np.flatnonzero(np.isin(ways.ids, list(ways.barriers)))
-    steps, barriers = np.concatenate([at - 1, at]), np.tile(ways.ids[at], 2)
+    at = np.flatnonzero(np.isin(ids, blocked))
+    steps, barriers = np.concatenate([at - 1, at]), np.tile(ids[at], 2)
     exists = np.append(is_step, False)[steps]
     steps, barriers = steps[exists], barriers[exists]
     order = np.lexsort((-millimetres[steps], barriers))

@@ -46,6 +46,10 @@ def speeds(write):
         ("highway=track", 0, 12, 5),
         ("highway=track,motor_vehicle=yes", 10, 12, 5),
         ("highway=primary,surface=gravel", 40, 9, 5),
+        ("highway=primary,surface=gravel,smoothness=very_bad", 20, 9, 5),
+        ("highway=primary,tracktype=grade3", 30, 15, 5),
+        ("highway=primary,motor_vehicle=taxi", 0, 15, 5),
+        ("highway=primary,maxspeed=100,maxspeed:advisory=50", 40, 15, 5),
         ("highway=primary,maxspeed=100", 80, 15, 5),
         ("highway=primary,maxspeed=30 mph", 38.6, 15, 5),
         ("highway=primary,maxspeed=DE:rural", 80, 15, 5),
@@ -109,12 +113,32 @@ def test_barriers(speeds, barrier, passing):
     assert [profile for profile, both in found.items() if any(both)] == passing.split()
 
 
-def test_a_car_loses_time_at_junctions_and_signals(write):
-    nodes = {1: (0, 0), 2: (50, 0), 3: (75, 0, "highway=traffic_signals"), 4: (100, 0), 5: (50, 9)}
-    path = write(
-        osm_xml(nodes, [([1, 2, 3, 4], "highway=motorway,oneway=no"), ([2, 5], "highway=road")])
-    )
-    assert read_network(path).distance(4, 1) == pytest.approx(4 + 1 + 3, abs=0.01)
+def test_a_car_loses_little_at_a_junction_unless_it_takes_the_side_road(write):
+    nodes = {1: (0, 0), 2: (50, 0), 3: (100, 0), 4: (50, 50)}
+    ways = [([1, 2, 3], "highway=primary,maxspeed=45"), ([2, 4], "highway=road,maxspeed=45")]
+    network = read_network(write(osm_xml(nodes, ways)))
+    found = [network.distance(*ends) for ends in ((1, 3), (1, 4), (4, 3))]
+    assert found == pytest.approx([10.75, 12.75, 12.75], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tags", "along", "against"),
+    [
+        ("highway=traffic_signals", 2, 2),
+        ("highway=traffic_signals,traffic_signals:direction=forward", 2, 0),
+        ("highway=stop,direction=backward", 0, 2),
+        ("highway=give_way", 1, 1),
+        ("highway=crossing", 0, 0),
+        ("barrier=lift_gate", 60, 60),
+        ("barrier=gate,access=yes", 0, 0),
+    ],
+)
+@pytest.mark.parametrize("ways", [[[1, 2, 3]], [[1, 2], [2, 3]]])
+def test_a_car_loses_time_at_signals_signs_and_gates(write, tags, along, against, ways):
+    nodes = {1: (0, 0), 2: (40, 0, tags), 3: (80, 0)}
+    network = read_network(write(osm_xml(nodes, [(w, "highway=road,maxspeed=45") for w in ways])))
+    found = [network.distance(1, 3) - 8, network.distance(3, 1) - 8]
+    assert found == pytest.approx([along, against], abs=0.01)
 
 
 def test_distance_is_in_metres_and_takes_the_short_way(write):
