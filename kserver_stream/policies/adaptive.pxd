@@ -25,8 +25,6 @@ cdef class Adaptive(TravelBound):
     cdef i64 advise(self, i64 request, i64 planned) noexcept nogil
     cdef i64 decide(self, i64 request) noexcept nogil
     cdef void _add_request(self, i64 request) noexcept nogil
-    @cython.locals(coverage=Coverage)
-    cdef _fill(self, RecentRequests demand, list nodes)
     cpdef serve_with(self, i64 server, i64 node)
     @cython.locals(coverage=Coverage)
     cpdef activate(self, i64 server)

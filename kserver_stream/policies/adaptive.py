@@ -111,17 +111,14 @@ class Adaptive(TravelBound):
     def restore(self, state: PolicyState) -> None:
         super().restore(state)
         nodes = self.long_demand.router.graph.numbers(state["demand"]).tolist()
-        self._fill(self.long_demand, nodes)
-        self._fill(self.short_demand, nodes[max(len(nodes) - _SHORT_WINDOW, 0) :])
+        for node in nodes:
+            self.long_demand.add(self.real.place(node))
+        for node in nodes[max(len(nodes) - _SHORT_WINDOW, 0) :]:
+            self.short_demand.add(self.real.place(node))
+        for coverage in self.coverages:
+            coverage.add_all()
         for shadow, travel in zip(self.shadows, state["travels"], strict=True):
             shadow.travel = travel
-
-    def _fill(self, demand: RecentRequests, nodes: list[int]) -> None:
-        for node in nodes:
-            slot = demand.add(self.real.place(node))
-            for coverage in self.coverages:
-                if coverage.demand is demand:
-                    coverage.add(slot)
 
 
 POLICY = Adaptive

@@ -18,8 +18,10 @@ cdef class Coverage:
     cdef uint8_t[::1] is_active
 
     cdef void add(self, i64 slot) noexcept nogil
+    cpdef add_all(self)
     @cython.locals(is_known=bint)
     cdef void arrive(self, i64 server) noexcept nogil
+    cdef void _fill_row(self, i64 server) noexcept nogil
     @cython.locals(position=i64)
     cdef void _join(self, i64 server) noexcept nogil
     @cython.locals(best=i64, least=i64)

@@ -46,20 +46,32 @@ class Coverage:
         self._rank(slot)
         self._update_loss(slot, self.far)
 
+    def add_all(self) -> None:
+        """The demand was empty, and has been filled. A table is made far sooner row by row."""
+        for position in range(self.active if self.is_tabled else 0):
+            self.demand.measure(self.placement.node[self.members[position]])
+            self._fill_row(self.members[position])
+        for slot in range(self.demand.size):
+            self._rank(slot)
+            self._update_loss(slot, self.far)
+
     def arrive(self, server: int) -> None:
         """It was activated, or has moved. Needs the demand to have been measured from its node."""
         if not self.is_active[server]:
             self._join(server)
-        away, size = self.demand.away, self.demand.size
         if self.is_tabled:
-            table, row = self.table, server * self.width
-            for slot in range(size):
-                table[row + slot] = away[slot]
+            self._fill_row(server)
+        away, size = self.demand.away, self.demand.size
         first, second, second_distance = self.first, self.second, self.second_distance
         for slot in range(size):
             is_known = (first[slot] == server) | (second[slot] == server)
             if is_known | (away[slot] <= second_distance[slot]):
                 self._update_slot(slot, server)
+
+    def _fill_row(self, server: int) -> None:
+        away, table, row = self.demand.away, self.table, server * self.width
+        for slot in range(self.demand.size):
+            table[row + slot] = away[slot]
 
     def _join(self, server: int) -> None:
         if self.is_tabled:

@@ -75,4 +75,4 @@ class RecentRequests:
 
     def names(self) -> list[str]:
         """For a snapshot. Adding these again gives the same demand."""
-        return list(map(self.router.graph.name, self.oldest_first()))
+        return self.router.graph.node_numbers.names_of(self.oldest_first())
