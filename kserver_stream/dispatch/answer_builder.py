@@ -36,7 +36,7 @@ class AnswerBuilder:
     @property
     def total_units(self) -> int:
         """It may outgrow 64 bits, so it is kept as its lowest 62 and the rest."""
-        return self.total_high * _HIGH_UNIT + self.total_low
+        return self.total_high * _HIGH_UNIT + self.total_low if self.total_high else self.total_low
 
     @total_units.setter
     def total_units(self, units: int) -> None:

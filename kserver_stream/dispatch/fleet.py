@@ -267,15 +267,17 @@ class Fleet:
     def _set_aside(self, server: str | int, reason: set[str], holds: bool) -> None:
         with self.lock:
             name, slot = self._find(server)
-            was_active = self._is_active(name)
-            (reason.add if holds else reason.discard)(name)
-            if was_active and holds:
-                self._policy.release(slot)
-                self._policy.deactivate(slot)
-                self._answer_builder.available -= 1
-            elif not was_active and self._is_active(name):
-                self._policy.activate(slot)
-                self._answer_builder.available += 1
+            if holds:
+                if self._is_active(name):
+                    self._policy.release(slot)
+                    self._policy.deactivate(slot)
+                    self._answer_builder.available -= 1
+                reason.add(name)
+            elif name in reason:
+                reason.remove(name)
+                if self._is_active(name):
+                    self._policy.activate(slot)
+                    self._answer_builder.available += 1
 
     def _is_active(self, name: str) -> bool:
         return name not in self._paused and name not in self._busy
@@ -332,7 +334,7 @@ class Fleet:
         return {name: self._policy.points(slot) for name, slot in self._slots.items()}
 
     def _find(self, server: str | int) -> tuple[str, int]:
-        name = as_text(server)
+        name = server if type(server) is str else as_text(server)
         if name not in self._slots:
             raise RefusalError("unknown_server", f"unknown server {quote(name)}")
         return name, self._slots[name]

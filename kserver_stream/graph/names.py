@@ -62,6 +62,12 @@ class Names:
             raise self._refusal(text)
         return number
 
+    def spelling(self, name: object) -> str:
+        """The node's own name, or that refusal."""
+        if type(name) is str and (number := self.table.find(name)) >= 0:
+            return self.texts[number]
+        return self.text(self.find(name))
+
     def lookup(self, name: object) -> int:
         """The node's number, or -1."""
         node = self._meant(as_text(name))

@@ -4,9 +4,7 @@ from typing import Any, TypeVar
 
 Kind = TypeVar("Kind", bound=tuple[Any, ...])
 
-
-def from_fields(kind: type[Kind], fields: tuple[object, ...]) -> Kind:
-    return tuple.__new__(kind, fields)
+from_fields = tuple.__new__  # takes the class, and a tuple of all its fields
 
 
 def renew_triple(

@@ -108,7 +108,7 @@ class Graph(ABC):
         return self.names.text(self.index.given_of.item(number))
 
     def spelling(self, node: object) -> str:
-        return self.names.text(self.names.find(node))
+        return self.names.spelling(node)
 
     def spellings(self, nodes: NodeNames) -> list[str]:
         return list(map(self.names.text, self.names.find_all(nodes).tolist()))

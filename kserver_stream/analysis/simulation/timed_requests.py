@@ -15,6 +15,7 @@ from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import BadRow, LogEntry, only_requests
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import FileError
+from kserver_stream.native.named_tuples import from_fields
 from kserver_stream.network.snapping import Snapper
 
 LONGEST_DURATION = 10**8
@@ -85,5 +86,6 @@ def _timed_request(
             raise wrong_field(message, "duration", f"0 to {LONGEST_DURATION:,} seconds")
     job_id, asked = job
     to = None if asked.to is None else snapper.end(asked.to)
-    request = JobRequest(snapper.node(asked.node), to, *asked[2:])
-    return TimedRequest(to_moment(seconds), job_id, request, round(duration * MICROSECONDS), line)
+    request = from_fields(JobRequest, (snapper.node(asked.node), to, asked.keys))
+    span = round(duration * MICROSECONDS)
+    return from_fields(TimedRequest, (to_moment(seconds), job_id, request, span, line))

@@ -24,12 +24,14 @@ from kserver_stream.dispatch.messages.fields import (
 from kserver_stream.dispatch.messages.inputs import Refused, read_change, read_request
 from kserver_stream.dispatch.repeats.recent_ids import Id
 from kserver_stream.errors import RefusalError, bad_payload, quote
+from kserver_stream.native.named_tuples import from_fields
 from kserver_stream.network.snapping import Place
 
 _COMMANDS_ON_A_JOB = ("done", "cancel", "release", "prioritize", "assign")
 JOB_COMMANDS = (*COMMANDS, *_COMMANDS_ON_A_JOB, "shift", *ROAD_COMMANDS)
 JOB_KEYS = ("to", *(key.name for key in KEYS))
 _FURTHER_KEYS = frozenset((*JOB_KEYS, *COORDINATES))
+_NO_KEYS: Message = {}  # never changed in place
 _A_REPORT = (
     'a report is an object with "started", "done", "release", "available", "online" or a place'
 )
@@ -38,7 +40,7 @@ _A_REPORT = (
 class JobRequest(NamedTuple):
     node: Place
     to: Place | None = None
-    keys: Message = {}  # noqa: RUF012  # never changed in place
+    keys: Message = _NO_KEYS
 
 
 class Report(NamedTuple):
@@ -60,7 +62,7 @@ def read_job(item: Any) -> tuple[Id | None, JobRequest] | Refused:
         return request
     job_id, node = request
     if type(item) is not dict or _FURTHER_KEYS.isdisjoint(item):
-        return job_id, JobRequest(node)
+        return job_id, from_fields(JobRequest, (node, None, _NO_KEYS))
     try:
         return job_id, JobRequest(node, _read_end(item), read_keys(item) | read_coordinates(item))
     except RefusalError as refusal:

@@ -5,6 +5,7 @@ from kserver_stream.dispatch.jobs.matching.queue cimport Queue
 from kserver_stream.dispatch.jobs.job_and_server cimport Job, Server
 from kserver_stream.dispatch.jobs.servers.roster cimport Roster
 from kserver_stream.dispatch.jobs.timetable cimport Timetable
+from kserver_stream.native cimport named_tuples
 from kserver_stream.network.router cimport Router
 
 @cython.final
@@ -37,4 +38,5 @@ cdef class JobTracker:
     cdef _detach(self, Job job, node, bint is_taken, outcome)
     cdef _close(self, Job job, state, server, outcome)
     cdef _announce(self, Job job, state, server, outcome)
+    @cython.locals(fields=tuple)
     cdef _publish(self, Job job, server, outcome)

@@ -23,9 +23,8 @@ from kserver_stream.dispatch.jobs.states import NEXT_STATES
 from kserver_stream.dispatch.messages.encoding import pack, unpack
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.dispatch.repeats.recent_ids import Id
+from kserver_stream.native import named_tuples
 from kserver_stream.network.arcs import UNREACHABLE
-
-new_tuple = tuple.__new__  # a named tuple's own constructor takes four times as long
 
 
 class JobTracker:
@@ -217,6 +216,7 @@ class JobTracker:
 
     def _publish(self, job: Job, server: str | None, outcome: Outcome) -> None:
         self.events += 1
-        job.latest = new_tuple(Event, (self.events, job.id, job.state, job.node, server, self.now))
+        fields = self.events, job.id, job.state, job.node, server, self.now
+        job.latest = named_tuples.from_fields(Event, fields)
         outcome.events.append(job.latest)
         self.new_events.append(job.latest)
