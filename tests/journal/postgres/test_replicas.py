@@ -45,6 +45,7 @@ def test_an_absent_replica_is_an_outage(stage, broker, device, replica, require_
 def test_nothing_unreplicated_is_published_after_a_reload_a_cancel_or_a_restart(
     stage, broker, device, postgres, database, replica, require_a_replica
 ):
+    postgres.execute(database, f"ALTER DATABASE {database} SET client_min_messages = error")
     service = stage.serve(broker)
 
     def waits_and_has_published_nothing():

@@ -110,6 +110,7 @@ class Session:
         if self._is_shared(connection.info):  # first, or our settings would reach other clients
             raise InputError(f"{self.database} {_POOLED}")
         self.run(_WAIT_FOR_COMMITS)
+        self.run("SET client_min_messages = warning")  # for _note_warning
         milliseconds = round(1000 * self.timeout)
         timeouts = {
             "idle_session_timeout": milliseconds,
