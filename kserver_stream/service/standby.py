@@ -89,9 +89,11 @@ class _Standby:
     async def _check_the_owner(self, session: DatabaseSession) -> bool:
         """Whether this instance is ready. It is not while the owner's commit is blocked."""
         owner, longest_wait = await session.ask(session.store.owner), self._timeout / 4
-        if owner.waits_for and owner.seconds > longest_wait:
+        # An owner that is well sends several heartbeats within the timeout.
+        if owner.seconds > (longest_wait if owner.waits_for else self._timeout):
             self._is_after_outage, self._unblocked = True, None
-            cause = f"nothing can be committed: the fleet's owner is waiting for {owner.waits_for}"
+            awaited = owner.waits_for or "its backend, which keeps the lock and does not answer"
+            cause = f"nothing can be committed: the fleet's owner is waiting for {awaited}"
             if self._is_new_cause(cause):
                 self._host.log.error("database_blocked", backend=owner.pid, cause=cause)
             return False

@@ -1,5 +1,7 @@
 """While nothing can be committed, no instance is ready, and the status stays offline."""
 
+import os
+import signal
 import time
 
 import psycopg
@@ -68,4 +70,18 @@ def test_a_full_disk(stage, broker, device, postgres, database):
     causes = [event["cause"] for event in instances.events("database_unreachable")]
     assert ["No space left" in cause for cause in causes] == [True, True]
     postgres.execute(database, "DROP FUNCTION no_room CASCADE")
+    instances.check_recovery(device)
+
+
+def test_a_commit_that_hangs_for_any_other_cause(stage, broker, device, postgres, database):
+    """A frozen backend waits for nothing that PostgreSQL could name, as on a stuck disk."""
+    instances = Instances(stage, broker)
+    ((backend,),) = postgres.rows(database, "SELECT pid FROM pg_locks WHERE locktype = 'advisory'")
+    os.kill(backend, signal.SIGSTOP)
+    try:
+        device.publish({"id": 1, "node": "b"})
+        instances.check_outage(device)
+        assert instances.standby.wait_for("database_blocked")["backend"] == backend
+    finally:
+        os.kill(backend, signal.SIGCONT)
     instances.check_recovery(device)

@@ -42,7 +42,7 @@ class Owner(NamedTuple):
 
     pid: int | None = None
     waits_for: str | None = None
-    seconds: float = 0  # since its statement began
+    seconds: float = 0  # since its latest statement began
 
 
 @dataclass
