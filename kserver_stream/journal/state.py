@@ -30,6 +30,7 @@ class State:
         self.has_run_before = False
         self.migration: Message | None = None  # what opening it has changed
         self.last_entry = 0
+        self.saved_seq = self.fleet.seq
         # If so, a restart says again what came after the entry that the caller last noted here.
         self.tracks_publications = False
         self.published = 0
@@ -74,6 +75,7 @@ class JournalledState(State):
         commit = self._last.following(outcome, self.published)
         await self._write(lambda: self._journal.append(commit))
         self._last, self.last_entry = commit, commit.last_entry
+        self.saved_seq = self.fleet.seq
         interval = min(_ENTRIES_A_SNAPSHOT, self._retain or _ENTRIES_A_SNAPSHOT)
         interval = max(interval, _ENTRIES_A_SERVER * len(self.fleet) + self._open_jobs())
         if commit.last_entry - self._snapshot_entry >= interval:

@@ -25,7 +25,8 @@ _POLL_SECONDS = 0.2
 _RETRY_SECONDS = 0.5
 _WENT_BACK = (
     "the database has lost commits that this instance saw, by a failover to a replica that lagged "
-    "or by a restore. Their answers are forgotten, and their `seq` numbers will be given out again"
+    "or by a restore. Their answers are forgotten, and their `seq` numbers will be given out "
+    "again. The next owner's `started` has the last `seq` that is left"
 )
 
 
@@ -71,6 +72,8 @@ class _Standby:
         await session.ask(session.store.note_last_commit)
         if has_lost:
             entries = {"last_entry_seen": entry_seen, "last_entry": self._seen.entry}
+            if self._seen.seq is not None:
+                entries["last_seq_served"] = self._seen.seq
             self._host.log.error("seq_went_back", **entries, cause=_WENT_BACK)
 
     async def _wait_for_the_lock(self, session: DatabaseSession) -> None:
@@ -117,7 +120,10 @@ class _Standby:
         await session.run(session.store.note_last_commit)
         self._last_logged = ""
         self._instance.add(pipeline := self._host.pipeline(state))
-        await serve_until_stopped(pipeline, broker)
+        try:
+            await serve_until_stopped(pipeline, broker)
+        finally:
+            self._seen.seq = state.saved_seq
 
     def _note_loss(self, loss: BaseException) -> None:
         while isinstance(loss, BaseExceptionGroup):

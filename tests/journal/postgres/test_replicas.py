@@ -85,6 +85,7 @@ def test_a_failover_that_loses_commits_is_reported(
         for service in (owner, standby):
             report = service.wait_for("seq_went_back")
             assert (report["level"], report["last_entry_seen"]) == ("error", 2)
+        assert owner.events("seq_went_back")[0]["last_seq_served"] == 2
     finally:
         postgres.start()
 

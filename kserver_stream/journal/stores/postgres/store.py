@@ -52,6 +52,7 @@ class LastSeen:
     schema: str | None = None  # None until the journal exists
     entry: int = 0
     checksum: int = 0  # of the commit that ends at that entry
+    seq: int | None = None  # when this process last owned the fleet
 
 
 class PostgresStore(Store):
