@@ -1,7 +1,7 @@
 """A round-robin balancer in front of Mosquitto, with backends that accept and then hang up."""
 
 import signal
-from itertools import chain, cycle, product, repeat
+from itertools import chain, cycle, pairwise, product, repeat
 
 import pytest
 
@@ -158,3 +158,33 @@ def test_a_sender_gets_past_dead_backends(stage, broker, fault):
     balancer = stage.own(Balancer(broker, [FAULTS[fault]] * 2 + [None]))
     sent = run("send", *"bcd", "--broker", balancer.url)
     assert [answer["node"] for answer in json_lines(sent.stdout)] == [*"bcd"]
+
+
+def failing_at(leaf, least_size, times):
+    """So many backends in a row take small messages, and hang up at a large one."""
+    actions = iter([HANG_UP] * times)
+
+    def policy(sent):
+        return next(actions, PASS) if sent.leaf == leaf and sent.size > least_size else PASS
+
+    return policy
+
+
+def test_six_backends_that_fail_at_one_assignment_do_not_shorten_it(stage, broker, device):
+    gateway = stage.gateway(broker, failing_at("assignments", 250, 6))
+    service = stage.serve(gateway)
+    assert "moves" in device.ask({"id": "x" * 250, "node": "b"})
+    assert_nothing_was_lowered(service, gateway)
+
+
+@pytest.mark.long
+def test_an_order_that_a_wrong_guess_shortened_gets_its_route_back(stage, broker):
+    names = [f"{number:040}" for number in range(20)]
+    tree = stage.file("long.csv", "from,to\n" + "".join(f"{a},{b}\n" for a, b in pairwise(names)))
+    gateway = stage.gateway(broker, failing_at("orders/0", 500, 100))
+    stage.serve(gateway, *JOBS, fleet=["--tree", tree, "--servers", names[0]])
+    device = stage.device(broker, topics=["orders/0"])
+    device.publish({"id": 1, "node": names[-1]})
+    assert until(lambda: [*filter(None, device.messages["orders/0"])])[0]["route_omitted"]
+    gateway.policy = lambda _: PASS
+    assert until(lambda: device.messages["orders/0"][-1].get("route")) == names

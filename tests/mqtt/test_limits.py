@@ -1,6 +1,7 @@
 """Brokers that limit size, number, retention or QoS: announced, named in an option, or neither."""
 
 import json
+import signal
 
 import pytest
 
@@ -83,13 +84,16 @@ def test_errors_replies_and_the_status_are_cut_to_a_tiny_limit(stage):
     assert gateway.connections == 1
 
 
-def test_an_assignment_that_can_never_fit_an_untold_limit_is_given_up(stage):
+def test_an_assignment_beyond_an_untold_limit_is_given_up_until_that_is_forgotten(stage):
     broker = stage.mosquitto()
     gateway = stage.gateway(broker, lambda published: HANG_UP if published.size > 250 else PASS)
     service, device = stage.serve(gateway), stage.device(broker)
     device.publish({"id": "x" * 250, "node": "b"})
     assert device.ask({"id": 2, "node": "c"})["id"] == 2
     assert service.wait_for("publish_too_large")["size"] > 250
+    gateway.policy = lambda _: PASS
+    service.child.send_signal(signal.SIGHUP)
+    assert until(lambda: [own for own in device.messages["assignments"] if own["seq"] == 1])
 
 
 def test_a_broker_that_ignores_what_is_too_large(stage):

@@ -9,10 +9,10 @@ so too, so a lost connection at first only slows publishing down:
   had confirmed another message. Otherwise the test is *inconclusive*, and restricts nothing.
 - Three strikes in a row restrict the topic. Its size is limited if the broker has lately taken
   nothing as large, and otherwise it is blocked. Seven are needed if the topic has taken that size
-  before, or if a message has got through after a strike.
+  before, if a message has got through after a strike, or for an essential topic's first size limit.
 - Six timeouts of one message count the same, if the broker confirms others meanwhile and shows no
   sign of throttling.
-- A restriction expires, after twice as long each time.
+- A restriction expires, after twice as long each time. The publisher then makes up for it.
 """
 
 import time
@@ -142,7 +142,10 @@ class InferredLimits:
         record.strikes += 1
         needed = 1 if record.max_size < LARGEST_PACKET and not is_essential else _STRIKES
         is_unlikely = self._is_flaky or publication.size <= record.largest
-        if record.strikes >= (_STRIKES_IF_UNLIKELY if is_unlikely else needed):
+        is_costly = (
+            is_essential and publication.size > self._largest and not record.restricted_seconds
+        )
+        if record.strikes >= (_STRIKES_IF_UNLIKELY if is_unlikely or is_costly else needed):
             self._restrict(publication)
 
     def note_timeout(self, publication: Publication, has_confirmed_others: bool) -> bool:

@@ -4,6 +4,8 @@
 - One that is not confirmed is sent again: on the next connection, or when it is overdue.
 - One on a suspect topic is held back. It is then sent alone, to test that topic.
 - An optional one is *settled* at its first failure: no acknowledgement waits for it any longer.
+- A guessed limit may be wrong. When it expires, the retained values that it dropped or shortened
+  are sent whole, and each essential publication that it dropped is tried once more.
 - Whatever is dropped, shortened or sent again after a timeout is reported.
 """
 
@@ -19,6 +21,7 @@ from kserver_stream.mqtt.publishing.inferred_limits import MOST_TOPICS, Inferred
 from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure
 
 _TRY_LATER = (Reason.QUOTA_EXCEEDED, Reason.MESSAGE_RATE_TOO_HIGH, Reason.PACKET_IDENTIFIER_IN_USE)
+_MOST_WITHHELD = 10_000
 _ADVICE = "check its access rules, and name its size limit with --max-packet"
 _HELD_TOO_LONG = "it could not be tried in time, while the broker hangs up at other messages"
 _BLOCKED = f"the broker hangs up at it, or ignores it; {_ADVICE}"
@@ -39,8 +42,9 @@ class Publisher:
         self._held = HeldMessages()
         self._tested_topic: str | None = None
         self._latest: dict[str, Publication] = {}  # of each retained topic, until it is confirmed
-        self._withheld: dict[str, Publication] = {}  # retained, until a restriction expires
-        self._outdated: set[str] = set()  # of those topics, where the broker has an older value
+        # Until a restriction expires. A retained one is kept under its topic.
+        self._withheld: dict[str | Publication, Publication] = {}
+        self._outdated: set[str] = set()  # withheld topics, where the broker has an older value
         self._safe_payload_bytes: dict[str, int] = {}  # by topic: up to this needs no checks
         self._has_confirmed = False  # on this connection
         self._has_failed = False  # a connection confirmed nothing, and none has since
@@ -185,8 +189,11 @@ class Publisher:
             if item.size:
                 self._learn_from(item)
             if item.retain and not item.is_superseded:
-                del self._latest[item.topic]
                 self._outdated.discard(item.topic)
+                if item.is_shrunk and self.inferred.of(item.topic).is_restricted:
+                    self._withheld[item.topic] = item
+                else:
+                    del self._latest[item.topic]
             self._settle(item)
         self._send_pending()
 
@@ -227,9 +234,9 @@ class Publisher:
             self._tested_topic = None
         if overdue := self.in_flight.take_overdue(connection):
             self._send_again(connection, overdue)
-        for topic in [*self._withheld]:
-            if not self.inferred.of(topic).is_restricted:
-                self._unsent.append(self._withheld.pop(topic))
+        for key, item in [*self._withheld.items()]:
+            if not self.inferred.of(item.topic).is_restricted:
+                self._unsent.append(self._withheld.pop(key))
         if not self.inferred.is_cautious:
             self._window = connection.limits.max_in_flight
             if self._tested_topic is None:
@@ -268,10 +275,14 @@ class Publisher:
             self._report(PublishFailure("publish_refused", item, item.size, _BLOCKED))
 
     def _give_up(self, item: Publication, event: str, cause: str) -> None:
-        if item.retain and (record := self.inferred.of(item.topic)).is_restricted:
+        record = self.inferred.of(item.topic)
+        if record.is_restricted and item.retain:
             self._withheld[item.topic] = item
             if record.is_blocked and record.largest:
                 self._outdated.add(item.topic)
+        is_first_loss = item.rule.is_essential and not item.is_settled
+        if record.is_restricted and is_first_loss and len(self._withheld) < _MOST_WITHHELD:
+            self._withheld[item] = item
         size = item.full_size(self._connection is not None and self._connection.is_mqtt5)
         self._report(PublishFailure(event, item, size, cause, is_given_up=True))
         self._settle(item)
