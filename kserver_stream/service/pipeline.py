@@ -65,8 +65,6 @@ class Pipeline:
         self._round_log = RoundLog(state.fleet, self.stats, failures, log)
         self._retained = RetainedTopics(state, settings, self.clock, self._rounds.orders)
         self.positions = self._retained.positions
-        jobs = state.dispatcher.jobs
-        self._watch = jobs and VehicleWatch(jobs.tracker, self.positions, log, self.clock.now())
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry
         self._wake = asyncio.Event()
         self._timer: asyncio.TimerHandle | None = None
@@ -76,6 +74,8 @@ class Pipeline:
         self.submissions = Submissions(self._wake.set)
         self.outbox = Outbox(state.recent.capacity, self._wake.set, failures.take)
         self._overload = OverloadGuard(self.inbox, self.outbox, log)
+        jobs, now = state.dispatcher.jobs, self.clock.now()
+        self._watch = jobs and VehicleWatch(jobs.tracker, self._retained, self.outbox, log, now)
         topics = settings.topics
         session = Session(
             settings.session_id,

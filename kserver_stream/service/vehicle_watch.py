@@ -1,7 +1,8 @@
 """Keeps an eye on the clock for a fleet's vehicles: their silence, and their overdue jobs.
 
 Silence counts only while the service can hear. It knows that from each message that arrives. When
-none does, it publishes the positions again, and the broker's confirmation is the proof.
+none does, it publishes the positions again, and any confirmation by the broker is the proof. If the
+positions fail, as when they are too large, it publishes the status instead.
 """
 
 from structlog.typing import FilteringBoundLogger
@@ -10,7 +11,8 @@ from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS, to_moment
 from kserver_stream.dispatch.jobs.tracker import JobTracker
 from kserver_stream.dispatch.jobs.views import overdue_jobs
 from kserver_stream.dispatch.repeats.recent_ids import Id
-from kserver_stream.service.publishing.positions import Positions
+from kserver_stream.mqtt.publishing.outbox import Outbox
+from kserver_stream.service.publishing.retained_topics import RetainedTopics
 
 _PROOFS_A_TIMEOUT = 8
 _OVERDUE_CHECK_SECONDS = 1
@@ -18,14 +20,22 @@ _OVERDUE_CHECK_SECONDS = 1
 
 class VehicleWatch:
     def __init__(
-        self, tracker: JobTracker, positions: Positions, log: FilteringBoundLogger, now: float
+        self,
+        tracker: JobTracker,
+        retained: RetainedTopics,
+        outbox: Outbox,
+        log: FilteringBoundLogger,
+        now: float,
     ) -> None:
         self._tracker = tracker
-        self._positions = positions
+        self._retained = retained
+        self._positions = retained.positions
+        self._outbox = outbox
         self._log = log
         self._overdue: set[Id] = set()
         self._next_overdue_check = now
-        self._wants_proof = False
+        self._wants_proof = self._has_sent_status = False
+        self._confirmed_before = 0
         self.note_listening(now)
 
     def note_listening(self, now: float) -> None:
@@ -39,15 +49,24 @@ class VehicleWatch:
         """
         presence = self._tracker.presence
         if presence.is_timing():
-            if self._wants_proof and has_heard_all and self._positions.are_delivered:
-                self.note_listening(now)
+            if self._wants_proof and has_heard_all:
+                self._look_for_proof(now)
             quiet = (now - self._listened_until) * MICROSECONDS
             if not self._wants_proof and quiet * _PROOFS_A_TIMEOUT >= (presence.timeout or 0):
                 self._wants_proof = self._positions.is_stale = True
+                self._confirmed_before = self._outbox.publisher.confirmed
+                self._has_sent_status = False
         if now >= self._next_overdue_check:
             self._next_overdue_check = now + _OVERDUE_CHECK_SECONDS
             self._check_overdue(now)
         return presence.is_timing() or bool(self._tracker.open)
+
+    def _look_for_proof(self, now: float) -> None:
+        if self._outbox.publisher.confirmed > self._confirmed_before:
+            self.note_listening(now)
+        elif self._positions.are_settled and not self._has_sent_status:
+            self._has_sent_status = True
+            self._outbox.extend([self._retained.online()])
 
     def _check_overdue(self, now: float) -> None:
         overdue = overdue_jobs(self._tracker, to_moment(now))

@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from kserver_stream import read_tree
 from kserver_stream.dispatch.dispatcher_factory import DispatcherFactory
 from kserver_stream.dispatch.jobs.settings import JobSettings
+from tests.support.gateway import DROP, PASS
 from tests.support.http import metric
 from tests.support.processes import SAMPLE_FLEET, free_port, until
 from tests.support.sizes import scaled
@@ -123,3 +124,17 @@ def test_jobs_flow_to_vehicles_that_fail_while_the_service_is_killed(stage, brok
     assert failing[0] in losers
     assert losers.isdisjoint(healthy)
     assert {error["error"] for error in sender.device.messages["errors"]} <= {"unknown_job"}
+
+
+def test_silence_needs_the_brokers_word_even_if_the_positions_are_too_large(stage, broker):
+    fleet = ["--tree", stage.tree, "--servers", ",".join("abcde" * 4)]
+    gateway, device = stage.gateway(broker), stage.device(broker, topics=TOPICS)
+    service = stage.serve(gateway, *JOBS, "--silence", 2, "--max-packet", 400, fleet=fleet)
+    service.wait_for("publish_too_large")
+    device.publish({"online": True}, "reports/1")
+    service.wait_for("server_online")
+    gateway.policy = lambda _: DROP
+    until(lambda: service.events("publish_unconfirmed") or service.events("server_offline"))
+    assert not service.events("server_offline")
+    gateway.policy = lambda _: PASS
+    service.wait_for("server_offline")

@@ -33,7 +33,7 @@ class Publisher:
     ) -> None:
         self.inferred = InferredLimits()
         self.in_flight = InFlight()
-        self.essentials_confirmed = 0
+        self.confirmed = self.essentials_confirmed = 0
         self._on_settled = on_settled
         self._report = report
         self._connection: Connection | None = None
@@ -185,6 +185,7 @@ class Publisher:
         elif (item := self.in_flight.confirm(packet_id)) is not None:
             item.is_confirmed = self._has_confirmed = True
             self._has_failed = False
+            self.confirmed += 1
             self.essentials_confirmed += item.rule.is_essential
             if item.size:
                 self._learn_from(item)

@@ -30,8 +30,8 @@ class Positions:
         self._on_own_topics: dict[str, Message] = {}
 
     @property
-    def are_delivered(self) -> bool:
-        """Whether the broker has the current ones, or will never take them."""
+    def are_settled(self) -> bool:
+        """Whether the broker has the current ones, or they have failed."""
         return not self.is_stale and self._last is not None and self._last.is_settled
 
     def note(self, outcome: Outcome) -> None:
