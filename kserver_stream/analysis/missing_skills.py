@@ -7,6 +7,7 @@ from difflib import get_close_matches
 from kserver_stream.dispatch.dispatcher import Dispatcher
 
 _MOST_WARNINGS = 10
+_MOST_REMEMBERED = 10_000
 
 log = logging.getLogger(__name__)
 
@@ -17,24 +18,25 @@ class MissingSkills:
         self._checked: set[frozenset[str]] = set()
         self._warned: set[frozenset[str]] = set()
 
-    def check(self, skills: Iterable[str], line: int) -> None:
-        """Against the servers that the fleet has now."""
+    def check(self, skills: Iterable[str], line: int | None = None, **where: object) -> None:
+        """Against the servers that the fleet has now. The rest names the job in a warning."""
         needed, jobs = frozenset(skills), self._dispatcher.jobs
         if jobs is None or needed in self._checked or len(self._warned) >= _MOST_WARNINGS:
             return
+        if len(self._checked) >= _MOST_REMEMBERED:
+            self._checked.clear()
         self._checked.add(needed)
+        where |= {} if line is None else {"line": line}
         held = {server.skills for server in jobs.tracker.roster.servers.values()}
         known = frozenset[str]().union(*held)
         for skill in sorted(needed - known):
             if frozenset([skill]) not in self._warned:
                 self._warned.add(frozenset([skill]))
-                fields = {"skill": skill, "line": line, "advice": _advice(skill, known)}
+                fields = {"skill": skill, **where, "advice": _advice(skill, known)}
                 log.warning("skill_that_nobody_has", extra=fields)
         if needed and needed <= known and not any(needed <= own for own in held):
             self._warned.add(needed)
-            log.warning(
-                "skills_that_nobody_combines", extra={"skills": sorted(needed), "line": line}
-            )
+            log.warning("skills_that_nobody_combines", extra={"skills": sorted(needed), **where})
 
 
 def _advice(skill: str, known: Collection[str]) -> str:

@@ -62,7 +62,7 @@ class Pipeline:
         self._state = state
         failures = PublishFailures(settings.topics, self.stats, log)
         self._rounds = RoundBuilder(state.dispatcher, settings, neighbours)
-        self._round_log = RoundLog(state.fleet, self.stats, failures, log)
+        self._round_log = RoundLog(state.dispatcher, self.stats, failures, log)
         self._retained = RetainedTopics(state, settings, self.clock, self._rounds.orders)
         self.positions = self._retained.positions
         self._unconfirmed: deque[tuple[int, int]] = deque()  # a place in the outbox, and its entry

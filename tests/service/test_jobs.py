@@ -194,3 +194,15 @@ def test_a_forgotten_jobs_option_is_named(stage, broker):
     service = stage.serve(broker, "--travel-speed", 8)
     assert "without --jobs" in service.wait_for("job_options_unused")["cause"]
     assert "without --jobs" in run("send", "--done", "r1", "--broker", broker.url, status=2).stderr
+
+
+def test_a_skill_that_nobody_has_is_warned_of_once(stage, broker):
+    servers = stage.file("servers.csv", "server,node,skills\nx,a,cold\n")
+    fleet = ["--tree", stage.tree, "--servers", f"@{servers}", "--jobs", "--travel-speed", 1]
+    service, device = stage.serve(broker, fleet=fleet), stage.device(broker, topics=["jobs"])
+    for number, skill in enumerate(["cold", "cold", "Cold", "Cold"]):
+        device.ask({"id": number, "node": "b", "skills": [skill]}, answers="jobs")
+    assert service.stop() == 0
+    (warning,) = service.events("skill_that_nobody_has")
+    assert (warning["fleet"], warning["id"], warning["skill"]) == ("default", 2, "Cold")
+    assert "did you mean 'cold'" in warning["advice"]

@@ -3,10 +3,12 @@
 import time
 from logging import INFO, WARNING
 
+import structlog
 from structlog.typing import FilteringBoundLogger
 
+from kserver_stream.analysis.missing_skills import MissingSkills
 from kserver_stream.dispatch.answers import Message
-from kserver_stream.dispatch.fleet import Fleet
+from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.job_and_server import Event
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.graph.lengths import from_units
@@ -23,10 +25,16 @@ _RETAINED_REQUEST = (
 
 class RoundLog:
     def __init__(
-        self, fleet: Fleet, stats: Stats, failures: PublishFailures, log: FilteringBoundLogger
+        self,
+        dispatcher: Dispatcher,
+        stats: Stats,
+        failures: PublishFailures,
+        log: FilteringBoundLogger,
     ) -> None:
-        self._fleet = fleet
-        self._units_at_start = fleet.total_units
+        self._fleet = dispatcher.fleet
+        self._open_jobs = dispatcher.jobs.tracker.open if dispatcher.jobs else {}
+        self._missing_skills = MissingSkills(dispatcher)
+        self._units_at_start = self._fleet.total_units
         self._stats = stats
         self._failures = failures
         self._log = log
@@ -56,6 +64,9 @@ class RoundLog:
         if work.new_events:
             events = [_as_logged(event) for event in work.new_events if event.state != "assigned"]
             log_each(log, INFO, "job_changed", events)
+            for event in events:
+                if (job := self._open_jobs.get(event["id"])) and job.skills:
+                    self._missing_skills.check(job.skills, id=job.id, **structlog.get_context(log))
         changes = [{"id": change_id, **change.fields()} for change_id, change in work.changes]
         log_each(log, INFO, "fleet_changed", changes)
         for server, is_online, cause in work.presence:
