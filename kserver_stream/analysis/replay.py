@@ -8,6 +8,7 @@ from kserver_stream.analysis.missing_skills import MissingSkills
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.dispatcher import Dispatcher
 from kserver_stream.dispatch.jobs.microseconds import to_moment
+from kserver_stream.dispatch.messages.topics import REPORTS
 from kserver_stream.dispatch.outcome import Outcome
 from kserver_stream.errors import InputError, RefusalError
 from kserver_stream.formats.logs.bad_rows import BadRows
@@ -38,6 +39,7 @@ class Replay:
         self._skills = MissingSkills(dispatcher)
         self.duplicates = self._changes = 0
         self._seq_at_start = dispatcher.fleet.seq
+        self._has_reports = False
 
     def outcomes(self, entries: Iterable[LogEntry]) -> Iterator[Outcome]:
         """What comes of the log, piece by piece, as the dispatcher writes it."""
@@ -46,6 +48,7 @@ class Replay:
                 self._count(outcome)
                 yield outcome
         self.bad_rows.finish()
+        self._warn_of_silence()
 
     def summary(self) -> Message:
         fleet, jobs = self.dispatcher.fleet, self.dispatcher.jobs
@@ -92,6 +95,7 @@ class Replay:
     ) -> Iterator[Outcome]:
         if self.dispatcher.jobs and not self._set_clock(time, line):
             return
+        self._has_reports |= topic.startswith(REPORTS)
         inputs, outcome = self.dispatcher.read(topic, message)[0], Outcome()
         self.dispatcher.take(topic, inputs, outcome, self._now, is_new)
         yield outcome
@@ -120,6 +124,16 @@ class Replay:
             log.warning("id_repeated", extra={"first": first, "effect": "moves nothing"})
         self.duplicates += len(outcome.repeats)
         self._changes += len(outcome.changes)
+
+    def _warn_of_silence(self) -> None:
+        if (jobs := self.dispatcher.jobs) is None or jobs.tracker.presence.timeout is None:
+            return
+        if not self._has_reports:
+            advice = (
+                "under --silence a server is offline, and gets no job, until its first report. "
+                "Leave out --silence, or add the vehicles' reports to the log"
+            )
+            log.warning("log_has_no_reports", extra={"file": self.bad_rows.file, "advice": advice})
 
     def _restore(self, entry: LoggedSnapshot) -> None:
         before = self.dispatcher.fleet

@@ -77,3 +77,12 @@ def test_an_export_repeats_a_day_with_silence_bookings_and_shifts(stage, broker)
     journal = run("export", "--state", stage.state).stdout
     live = {event["event"]: event for event in device.messages["jobs"]}
     assert events_of(run("replay", "-", *fleet, input=journal).stdout) == [*live.values()]
+
+
+@pytest.mark.parametrize(
+    ("first", "warns"), [({"clock": True}, True), ({"report": "0", "node": "b"}, False)]
+)
+def test_silence_is_warned_of_if_the_log_has_no_reports(stage, first, warns):
+    log = "\n".join(json.dumps(row | {"time": 1}) for row in (first, {"node": "c"}))
+    replayed = run("replay", "-", *stage.path_fleet, *JOBS, "--silence", 60, input=log)
+    assert ("log_has_no_reports" in replayed.stderr) == warns
