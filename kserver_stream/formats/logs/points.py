@@ -16,8 +16,14 @@ _X_FIRST = re.compile(  # WKT, and GeoJSON's point as text
     rf"(?i)(?:SRID=\d+;)?POINT ?[ZM]* ?\( *({_NUMBER}) +({_NUMBER})[^()]*\)"
     rf"|\{{.*coordinates['\"]: *[\[(] *({_NUMBER}), *({_NUMBER}).*\}}"
 )
-_NAMED = re.compile(rf"(?i)\b(lat|lon|lng)[a-z]*['\"]? *[:=] *['\"]?({_NUMBER})")
-_HEMISPHERE = re.compile(r"(\d{1,3}(?:\.\d+)?) ?°? ?([NSEW])")
+_NAMED = re.compile(
+    rf"(?i)\b(?:(lat[a-z]*|y)|lon[a-z]*|lng|x)['\"]? *[:=] *['\"]?({_WITH_COMMA}|{_NUMBER})"
+    r"(?: ?°? ?([SW])\b)?"
+)
+_PART = r"(\d{1,3}(?:\.\d+)?)"
+_HEMISPHERE = re.compile(  # degrees, and perhaps minutes and seconds
+    rf"{_PART} ?(?:[°º] ?(?:{_PART}['\u2032] ?(?:{_PART}(?:[\"\u2033]|'') ?)?)?)?([NSEW])"
+)
 _PAIR = re.compile(  # Socrata puts an address before the brackets
     rf"(?s)(?:.*[\[(]|geo:)? *(?:({_NUMBER})°?(?: *[,;/] *| +)({_NUMBER})°?"
     rf"|({_WITH_COMMA})(?: *; *|,? +)({_WITH_COMMA})) *[\])]?"
@@ -63,14 +69,14 @@ class PointReader:
         """Two numbers, and whether the first is known to be x or the longitude."""
         if len(text) > _LONGEST_CELL:
             return None
+        text = text.replace("\N{MINUS SIGN}", "-")
         if found := _X_FIRST.fullmatch(text) or _PAIR.fullmatch(text):
             first, second = (float(own.replace(",", ".")) for own in found.groups() if own)
             is_one_number = re.fullmatch(r"[+-]?\d+[,/ ]\d+", text)
             return None if is_one_number else (first, second, found.re is _X_FIRST)
-        axes = {name.lower() == "lat": float(number) for name, number in _NAMED.findall(text)}
+        axes = {bool(is_y): _degrees([own], side) for is_y, own, side in _NAMED.findall(text)}
         if not _HEMISPHERE.sub("", text).strip("()[],; "):
-            sides = _HEMISPHERE.findall(text)
-            axes = {side in "NS": float(own) * (-1 if side in "SW" else 1) for own, side in sides}
+            axes = {side in "NS": _degrees(own, side) for *own, side in _HEMISPHERE.findall(text)}
         return (axes[False], axes[True], True) if len(axes) == 2 else None
 
     def _latitude_comes_first(self, first: float, second: float, label: str) -> bool:
@@ -97,3 +103,9 @@ class PointReader:
         xs, ys = zip(*self._coordinates.points.values(), strict=True)
         margin = _MARGIN_DEGREES
         return min(xs) - margin, max(xs) + margin, min(ys) - margin, max(ys) + margin
+
+
+def _degrees(parts: list[str], side: str) -> float:
+    """Of degrees, minutes and seconds."""
+    size = sum(float(part.replace(",", ".") or 0) / 60.0**at for at, part in enumerate(parts))
+    return -abs(size) if side.upper() in ("S", "W") else size

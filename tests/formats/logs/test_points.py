@@ -26,6 +26,8 @@ def town(write):
         "SRID=4326;POINT Z(8.0301 50.0001 90)",
         "geo:50.0001,8.0301",
         "50.0001° N, 8.0301° E",
+        "lat=50,0001 lon=8,0301",
+        "{'x': 8.0301, 'y': 50.0001}",
         "1 Main St\nMainz\n(50.0001, 8.0301)",
         "{'longitude': '8.0301', 'latitude': '50.0001'}",
         "{'type': 'Point', 'coordinates': [8.0301, 50.0001]}",
@@ -49,6 +51,15 @@ def test_a_place_in_one_cell(write, town, cell, label):
 )
 def test_a_place_under_one_key(write, town, value):
     assert read_jobs(write(json.dumps({"location": value})), town) == [HERE]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    ["33°30'00\"S 70°15'36\"W", "lat: 33.5 S, lon: 70.26 W", "\N{MINUS SIGN}33.5 -70.260"],
+)
+def test_a_place_to_the_south_and_west(write, cell):
+    (row,) = read_jobs(write(json.dumps({"location": cell})), Tree.from_edges([(1, 2)]))
+    assert row == pytest.approx({"lat": -33.5, "lon": -70.26})
 
 
 def test_without_the_network_the_label_gives_the_order(write):
