@@ -1,5 +1,6 @@
 """The usual names of a log's columns. Each list of patterns has the best first."""
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 
 from kserver_stream.dispatch.jobs.keys import KEYS, JobKey, Kind
@@ -52,16 +53,19 @@ _TIME_PATTERNS = (
 LIKE_AN_END = f"({_END}|finish|stop)({_NOUN}|{_POINT})?(id|name)?"
 LIKE_AN_END_TIME = f"(end(ed)?|finish(ed)?|stop(ped)?)(at|(date)?time(stamp)?)?{UNIT_SUFFIX}"
 _SUGGESTIVE = {  # labels that are not read unasked. A misspelt role is found without this
-    "time": ".*(time|date)(stamp)?.*|t|(seconds?|minutes?)(since.*|ofday)?",
+    "time": ".*(time|date)(stamp)?.*|(seconds?|minutes?|hours?)(since.*|ofday)?"
+    f"|(t|arrival|elapsed|release|request){UNIT_SUFFIX}",
     END_TIME: f"{LIKE_AN_END_TIME}|(completed|closed)(at|time|date)",
     "to": f"{LIKE_AN_END}|{_END}(address|l[ao].*|[xy])",
-    "duration": ".*(servicetime|onscene|onsite|dwell|timespent).*|dur(s|min)?",
+    "duration": ".*(servicetime|onscene|onsite|dwell|timespent).*"
+    f"|dur{UNIT_SUFFIX}|(service|trip|job)(secs?|seconds|mins?|minutes)",
     "priority": ".*(prio(?!r)|urgen|severity).*",
     "skills": LIKE_SKILLS,
     "max_wait": ".*(deadline|expir|timeout|waitlimit).*|due(date|time|by|at)?|ttl|patience",
     "not_before": ".*(earliest|scheduled|appointment|readytime|booked|windowstart).*",
     "assign_to": ".*assign(ed|ee).*",
 }
+_ABOUT_TIMES = "timezone(id|name)?|tz(name)?|(utc|gmt|tz)offset.*|(time|duration)units?"
 
 
 def usual_columns(labels: Sequence[str], jobs: bool) -> Candidates:
@@ -107,6 +111,10 @@ def warn_of_unread_roles(
         like = {role: _SUGGESTIVE[role] for role in reversed(_SUGGESTIVE) if role in roles}
         for key in LOG_KEYS:
             like[key.name] = "|".join([like.get(key.name, ""), *_key_patterns(key)])
+        about_times = [x for x in labels if re.fullmatch(_ABOUT_TIMES, simplify(x))]
+        advice = "put it in each cell, as in 10:30 +01:00 or 20 min, or pass --time-zone"
+        warn_of_unread(file, about_times, {"a zone or a unit": _ABOUT_TIMES}, advice)
+        labels = [label for label in labels if label not in about_times]
         advice = "--log-columns {role}={column} reads it, and {role}=none ends this warning"
     else:
         usual = {role: at for role, at in usual_columns(labels, True).items() if role in JOB_ROLES}

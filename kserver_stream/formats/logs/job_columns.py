@@ -10,13 +10,21 @@ from typing import Any
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.keys import Kind
 from kserver_stream.formats.logs.column_roles import LOG_KEYS, PLACES
-from kserver_stream.formats.logs.times.units import seconds_in, spelled_seconds, unit_of_label
+from kserver_stream.formats.logs.times.units import (
+    as_labelled_clock,
+    seconds_in,
+    spelled_seconds,
+    unit_of_label,
+)
 from kserver_stream.formats.networks.node_tables import split_skills
 from kserver_stream.formats.tables.numbers import degrees_or_text
 from kserver_stream.formats.typed_values import json_or_text
 
 Cells = dict[str, list[Any]]
 Numbers = Callable[[Sequence[str]], list[float | str]]  # reads a column
+
+# As databases, R, pandas and spreadsheets write it. Where a cell may be a name, these are names.
+_NO_VALUE = frozenset({"NULL", "null", "\\N", "NA", "N/A", "#N/A", "NaN", "nan", "NaT", "None"})
 
 
 def read_extras(cells: Cells, labels: dict[str, str], numbers: Numbers) -> list[Message] | None:
@@ -46,6 +54,8 @@ def read_extras(cells: Cells, labels: dict[str, str], numbers: Numbers) -> list[
 
 
 def read_column(kind: Kind, label: str, cells: Sequence[str], numbers: Numbers) -> Sequence[Any]:
+    if kind in (Kind.INTEGER, Kind.SECONDS, Kind.TIME) and not _NO_VALUE.isdisjoint(cells):
+        cells = ["" if cell in _NO_VALUE else cell for cell in cells]
     match kind:
         case Kind.INTEGER:
             return list(map(_whole, numbers(cells)))
@@ -53,7 +63,8 @@ def read_column(kind: Kind, label: str, cells: Sequence[str], numbers: Numbers) 
             return [split_skills(cell) or "" for cell in cells]
         case Kind.SECONDS:
             unit = seconds_in(unit_of_label(label) or "s") or 1
-            return [_seconds(value, unit, label) for value in numbers(cells)]
+            clocks = [as_labelled_clock(cell, label) for cell in cells]
+            return [_seconds(value, unit) for value in numbers(clocks)]
         case Kind.ANY_VALUE:
             return list(map(json_or_text, cells))
     return cells
@@ -84,6 +95,6 @@ def _whole(value: float | str) -> float | str:
     return int(value) if is_whole else value
 
 
-def _seconds(value: float | str, unit: float, label: str) -> float | str:
-    seconds = spelled_seconds(value, label) if isinstance(value, str) else value * unit
+def _seconds(value: float | str, unit: float) -> float | str:
+    seconds = spelled_seconds(value) if isinstance(value, str) else value * unit
     return value if seconds is None else _whole(round(seconds, 6))

@@ -33,7 +33,7 @@ _GEOJSON = re.compile(r'\{[^[{]*"type"\s*:\s*"FeatureCollection"')
 _SUBSCRIPTION_LINE = re.compile(
     r'[^\s,;"]*/(requests|control|status|positions|assignments|errors'
     r"|(orders|reports)/[^\s/]+)( |$)"
-    r'|[^\s,;"]+ [\[{]'
+    r'|[^\s,;"]+ (\{|\[\s*([\[\]{"\d]|$))'  # but not the label "time [h]"
 )
 _JOBS_OUTPUT = re.compile(r"/(jobs|orders/[^/]*)$")
 _REPORT = re.compile(r"/reports/([^/]*)$")

@@ -46,6 +46,9 @@ def read_log_table(context: LogContext) -> Iterator[LogEntry]:
             times = cells.get("time", cells.get("date"))
             if "date" in cells and "time" in cells:
                 times = list(map(context.times.joined, cells["date"], cells["time"]))
+            if "end_date" in cells:
+                joined = partial(context.times.joined, role=END_TIME)
+                cells[END_TIME] = list(map(joined, cells["end_date"], cells[END_TIME]))
             cells.setdefault("node", [""] * len(chunk.lines))
             if with_points is None:  # not by the preview, which cuts cells of several lines apart
                 with_points = [
@@ -78,6 +81,10 @@ def _with_roles(context: LogContext) -> Table:
     for find in (_instead_of_addresses, _end_by_content):
         table.columns = replace(table.columns, given=find(table, context) | table.columns.given)
     table.choose(lambda: _roles_by_content(table))
+    if (end := table.chosen.get(END_TIME)) is not None and "date" in table.chosen:
+        its_date = re.escape(simplify(table.labels[end]).replace("time", "date"))
+        if (dates := best_matches(table.labels, [its_date])) and dates[0] != end:
+            table.chosen["end_date"] = dates[0]
     return table
 
 

@@ -26,6 +26,12 @@ def unread(caplog):
         ("time,first,finish\n5,a,b\n", "node=first", {"to": "b"}),
         ("node,start,end\na,5,65\n", None, {"duration": 60}),
         ("node,start_time,end_time\na,1970-01-01 00:00:05,00:01:05\n", None, {"duration": 60}),
+        (
+            "node,start_date,start_time,end_date,end_time\na,1970-01-01,0:00:05,1970-01-03,0:01:05\n",
+            None,
+            {"duration": 172_860},
+        ),
+        ("time,node,priority,not_before,duration\n5,a,NA,NULL,\\N\n", None, {}),
         ("node,time,closed\na,5,65\n", "end_time=closed", {"duration": 60}),
         ("node,start,end,duration\na,5,65,7\n", None, {"duration": 7}),
         ("time,start,end\n5,a,b\n", "to=none", {}),
@@ -44,6 +50,7 @@ def test_an_end_beside_a_start_is_a_place_or_a_time(write, content, columns, row
         ("Urgency", "priority"),
         ("Deadline", "max_wait"),
         ("duration_total", "duration"),
+        ("service_minutes", "duration"),
         ("ended_at", "end_time"),
         ("to_lat", "to"),
         ("delivery_address", "to"),
@@ -57,6 +64,12 @@ def test_a_column_that_looks_like_a_role_is_warned_of_once(write, caplog, label,
     if role:
         read_jobs(write(f"time,node,{label}\n1,a,x\n"), TREE, f"{role}=none,end_time=none")
         assert all(own != role for _, own in unread(caplog)[1:])
+
+
+@pytest.mark.parametrize("label", ["Time Zone", "utc_offset", "duration_unit"])
+def test_a_column_of_zones_or_units_is_warned_of(write, caplog, label):
+    read_jobs(write(f"time,node,{label}\n1,a,x\n"), TREE)
+    assert unread(caplog) == [(label, "a zone or a unit")]
 
 
 def test_a_key_that_a_service_would_not_read_is_warned_of_and_left(write, caplog):

@@ -110,6 +110,8 @@ def test_the_keys_of_jobs(write):
         ("duration", "0 days 01:30:00"),
         ("duration", "PT1H30M"),
         ("duration", "90 min"),
+        ("duration_hhmm", "0130"),
+        ("Duration (mm:ss)", "90:00"),
     ],
 )
 def test_durations_become_seconds(write, label, cell):

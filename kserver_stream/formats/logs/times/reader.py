@@ -26,12 +26,20 @@ from kserver_stream.formats.logs.times.unit_guesses import (
     look_like_days,
     unit_by_size,
 )
-from kserver_stream.formats.logs.times.units import DAY, seconds_in, spelled_seconds, unit_of_label
+from kserver_stream.formats.logs.times.units import (
+    DAY,
+    as_labelled_clock,
+    seconds_in,
+    spelled_seconds,
+    unit_of_label,
+)
 from kserver_stream.formats.logs.times.zones import ALSO_IN_ASIA, abbreviated_zone, abbreviations_of
 from kserver_stream.formats.tables.numbers import evident_mark, numbers_or_text
 
 _NUMBER = re.compile(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?|\d{1,3}([.,'\s]\d{3})+([.,]\d*)?")
 _MINUTES_AND_SECONDS = re.compile(r"(\d\d):(\d\d\.\d)")  # a spreadsheet's mm:ss.0
+_STARTS_AS_CLOCK = re.compile(r"\d+:")
+_ODD_CLOCK = re.compile(r".{10}\D(\d\d[.,-]|\d{5}$)|\d+$")  # which fromisoformat would misread
 _EPOCH, _NO_DATE = datetime(1970, 1, 1), datetime(2000, 1, 1)
 _SURVEYED = 100_000
 _ENOUGH_IN_ISO_8601 = 1000
@@ -88,10 +96,11 @@ class TimeReader:
             return time.seconds
         if not (text := "" if time is None else str(time).strip()):
             return None
-        moment = self._parse(text, self.stated_unit("time"), _NO_DATE)
+        text = self._as_labelled(text, "time")
+        moment = self._parse(text, "time", _NO_DATE)
         if isinstance(moment, datetime):
             self._row_zone = moment.tzinfo
-            zone, is_backwards = moment.tzinfo or self.zone, self.checks.trend < 0
+            zone, is_backwards = moment.tzinfo or self._zone_of("time"), self.checks.trend < 0
             seconds = self._in_zone(moment, zone, self.checks.previous, is_backwards)
             is_dated = moment.year != _NO_DATE.year or not TIME_OF_DAY.fullmatch(text)
             lacks_zone = zone is None and is_dated
@@ -102,12 +111,13 @@ class TimeReader:
 
     def key_seconds(self, role: str, time: object, row: float | None) -> float:
         """Another time in the row that was read last, whose own time gives it a date and a zone."""
-        text, zone, day = str(time).strip(), self.zone or self._row_zone, _NO_DATE
+        text, day = self._as_labelled(str(time).strip(), role), _NO_DATE
+        zone = self._zone_of(role) or self._row_zone
         if lacks_date := TIME_OF_DAY.fullmatch(text):
             if row is None or not 0 <= row < 1e11:
                 raise InputError(f"the time {quote(text)} has no date, and its row gives none")
             day = datetime.fromordinal(datetime.fromtimestamp(row, zone or UTC).toordinal())
-        moment = self._parse(text, self.stated_unit(role), day)
+        moment = self._parse(text, role, day)
         if isinstance(moment, datetime):
             if lacks_date and self._in_zone(moment, zone, row) < (row or 0) - DAY / 2:
                 moment += timedelta(1)
@@ -115,10 +125,16 @@ class TimeReader:
         self.checks.note(moment, text)
         return moment
 
-    def joined(self, date: str, time: str) -> str:
+    def joined(self, date: str, time: str, role: str = "time") -> str:
         """One time, from a column of dates and one of times."""
-        unit = self.stated_unit("time")
+        unit, time = self.stated_unit(role), self._as_labelled(time, role)
         return join_date_and_time(date, time, _size_of(unit) if unit else None)
+
+    def _as_labelled(self, text: str, role: str) -> str:
+        return text if self.unit else as_labelled_clock(text, self.labels.get(role, ""))
+
+    def _zone_of(self, role: str) -> tzinfo | None:
+        return UTC if _says_utc(self.labels.get(role, "")) else self.zone
 
     def _survey_numbers(self, texts: list[str]) -> None:
         self._has_compact_dates = all(map(COMPACT_DATE.fullmatch, texts))
@@ -152,20 +168,23 @@ class TimeReader:
         )
         return None if isinstance(value, str) else value
 
-    def _parse(self, text: str, unit: str | None, day: datetime) -> datetime | float:
+    def _parse(self, text: str, role: str, day: datetime) -> datetime | float:
         if text[4:8:3] != "--":  # or else it starts as ISO 8601 does, as most times do
+            unit = self.stated_unit(role)
             is_date = self._has_compact_dates and not unit and COMPACT_DATE.fullmatch(text)
             if _NUMBER.fullmatch(text) and not is_date:
                 return self._count(text, unit)
             if stopwatch := _MINUTES_AND_SECONDS.fullmatch(text):
                 return int(stopwatch[1]) * 60 + float(stopwatch[2])
-            if ":" not in text and (since_start := spelled_seconds(text, "")) is not None:
-                return since_start
+            if not _STARTS_AS_CLOCK.match(text) and (elapsed := spelled_seconds(text)) is not None:
+                return elapsed
         try:
-            return datetime.fromisoformat(text)
+            if text[13:14] == ":" or not _ODD_CLOCK.match(text):
+                return datetime.fromisoformat(text)
         except ValueError:
-            self.order = self.order or evident_order(text)
-            return parse_spelled(text, self.order, day, self._zone_named)
+            pass
+        self.order = self.order or evident_order(text)
+        return parse_spelled(text, self.order, day, self._zone_named)
 
     def _count(self, text: str, stated: str | None) -> datetime | float:
         if (value := self._number(text)) is None:
@@ -212,6 +231,11 @@ class TimeReader:
 
 
 _unit_of = lru_cache(64)(unit_of_label)
+
+
+@lru_cache(64)
+def _says_utc(label: str) -> bool:
+    return re.search(r"(?i)(utc|gmt)\W*$", label) is not None
 
 
 @lru_cache(64)

@@ -5,7 +5,7 @@ import re
 from kserver_stream.formats.logs.times.units import DAY
 
 SPREADSHEET_DAYS = (25_569, 73_051)  # 1970 to 2100
-COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d[0-5]\d[0-5]\d)?")
+COMPACT_DATE = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){1,2})?")
 
 _RECENT_DAYS = (36_526, 51_136)  # 2000 to 2040
 _EPOCH_UNITS = ((1e17, "ns"), (1e14, "us"), (1e11, "ms"))

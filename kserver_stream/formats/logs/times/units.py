@@ -2,6 +2,7 @@
 
 import re
 from enum import StrEnum
+from functools import lru_cache
 
 DAY = 86_400
 _SECONDS_IN = {
@@ -17,11 +18,12 @@ _SECONDS_IN = {
 UNIT_SUFFIX = f"((in)?({'|'.join(_SECONDS_IN)}|h?hmm(ss)?|mmss))?"  # of a simplified label
 
 _DECIMAL = r"\d{1,12}(?:[.,]\d+)?"
-_CLOCK = re.compile(rf"(?:(\d{{1,9}}) days?,? )?(\d{{1,9}}):([0-5]\d):({_DECIMAL})")
+_CLOCK = re.compile(rf"(?:(\d{{1,9}})(?: days?,? |\.))?(\d{{1,9}}):([0-5]\d):({_DECIMAL})")
 _ISO_8601 = re.compile(
     rf"P(?=.*\d)(?:({_DECIMAL})D)?T?(?:({_DECIMAL})H)?(?:(?<=[TH])({_DECIMAL})M)?(?:({_DECIMAL})S)?"
 )
-_TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d)")
+_CLOCK_LABEL = re.compile(r"(?i)h\W?mm(\W?ss)?|mm\W?ss")
+_SHORT_CLOCK = re.compile(r"\d{1,6}|\d{1,9}:\d\d(\.\d+)?")
 _QUANTITY = re.compile(r"(\d{1,12}(?:\.\d+|,\d\d?)?) ?([a-z]+)\.?,? ?")  # 1,500 min is in doubt
 
 
@@ -52,15 +54,29 @@ def unit_of_label(label: str) -> str | None:
     return None
 
 
-def spelled_seconds(text: str, label: str) -> float | None:
-    """Of `1:30:00`, `PT1H30M` or `1 h 30 min`. `15:00` needs a label that says hh:mm or mm:ss."""
+def as_labelled_clock(text: str, label: str) -> str:
+    """`15:00` or `1500` as h:mm:ss, if the label has a form such as hh:mm or mm:ss."""
+    if not (form := _clock_form(label)) or not _SHORT_CLOCK.fullmatch(text):
+        return text
+    if form == "hmmss" and ":" not in text:
+        return "{}:{:02}:{:02}".format(int(text) // 10_000, *divmod(int(text) % 10_000, 100))
+    whole, point, fraction = text.partition(".")
+    first, second = divmod(int(whole.replace(":", "")), 100)
+    if form == "mmss":
+        return f"{first // 60}:{first % 60:02}:{second:02}{point}{fraction}"
+    return text if point else f"{first}:{second:02}:00"
+
+
+@lru_cache(64)
+def _clock_form(label: str) -> str | None:
+    return re.sub(r"\W", "", form[0].lower()) if (form := _CLOCK_LABEL.search(label)) else None
+
+
+def spelled_seconds(text: str) -> float | None:
+    """Of `1:30:00`, `PT1H30M` or `1 h 30 min`."""
     if spelled := _CLOCK.fullmatch(text) or _ISO_8601.fullmatch(text):
         parts = zip(spelled.groups("0"), (DAY, 3600, 60, 1), strict=True)
         return sum(float(part.replace(",", ".")) * size for part, size in parts)
-    if (clock := _TWO_PARTS.fullmatch(text)) and (
-        form := re.search(r"h\W?mm|mm\W?ss", label.lower())
-    ):
-        return (int(clock[1]) * 60 + int(clock[2])) * (60 if form[0][0] == "h" else 1)
     text, total = text[:100].lower(), 0.0
     if not text or _QUANTITY.sub("", text):
         return None

@@ -50,6 +50,16 @@ def steps(times):
         ("2025-01-13 24:00:00", "+06:00"),
         ("2025-01-13T24:00+06:00", None),
         ("13/01/2025 24:00", "UTC+6"),
+        ("2025-01-13 18.30", "+00:30"),
+        ("2025-01-13 18-30", "+00:30"),
+        ("2025-01-13 18.10.00", "+00:10"),
+        ("13.1.2025 18.30 Uhr", "+00:30"),
+        ("13-JAN-25 06.00.00.000000 PM", None),
+        ("13/Jan/2025:19:00:00 +0100", None),
+        ("13/01/2025 6:00 p. m.", None),
+        ("2025-01-13 1:00 p.m. (EST)", None),
+        ("2025-01-13 13:00 (UTC\N{MINUS SIGN}05:00)", None),
+        ("202501131800", None),
     ],
 )
 def test_zones_are_honoured(seconds, time, zone):
@@ -79,6 +89,7 @@ def test_the_hour_that_comes_twice_is_told_by_its_zone_or_by_the_order_of_rows(s
         ("2025-01-13 23:30 Europe/Atlantis", None, "unknown time zone"),
         ("2025-03-09 02:30", "America/New_York", "does not exist in America/New_York"),
         ("2025-01-13 24:30", None, "cannot read"),
+        ("2/1 23:50", None, "pass --date-order"),
         ("1 50 500", None, "cannot read"),
         ("1,500", None, "pass --decimal"),
     ],
@@ -86,6 +97,18 @@ def test_the_hour_that_comes_twice_is_told_by_its_zone_or_by_the_order_of_rows(s
 def test_a_time_that_is_in_doubt_is_refused(seconds, time, zone, cause):
     with pytest.raises(InputError, match=cause):
         seconds([time], zone=zone)
+
+
+@pytest.mark.parametrize("time", [28800, 10.5])
+def test_a_date_is_not_dropped_beside_a_number_of_unknown_unit(write, time):
+    with pytest.raises(InputError, match="--time-unit"):
+        read_jobs(write(f"node,date,time\na,2025-01-13,{time}\n"))
+
+
+def test_a_label_that_says_utc_goes_before_the_option(write):
+    log = write("node,time_utc,not_before\na,2025-01-13 18:00,2025-01-13 19:00\n")
+    (row,) = read_jobs(log, zone="Europe/Berlin")
+    assert row["time"] == row["not_before"] == MOMENT
 
 
 def test_a_misspelt_zone_gets_a_suggestion():
@@ -140,6 +163,11 @@ def test_the_time_that_lies_apart_is_named(seconds, caplog):
         ("requestTimeMs", [20_120_315, 20_120_316], None, 0.001),
         ("timestamp_us", [0, 2_000_000], None, 2),
         ("time_s", [45670.25, 45670.5], None, 0.25),
+        ("time_hhmm", [959, 1001], None, 120),
+        ("time_hhmmss", [5959, 10001], None, 2),
+        ("Time (mm:ss)", ["59:30", "60:00.5"], None, 30.5),
+        ("time", ["0 days 23:00:00", "1 days 01:00:00"], None, 7200),
+        ("time", ["0.23:00:00", "1.01:00:00"], None, 7200),
     ],
 )
 def test_plain_numbers_have_the_unit_of_the_option_or_the_label(seconds, label, times, unit, step):
@@ -169,6 +197,13 @@ def test_the_unit_that_was_chosen_is_logged(seconds, caplog):
         "node,date,time\na,45670,0.75\n",
         "node,date,time\na,01/13/2025 12:00:00 AM,1800\n",
         "node,date,time_min\na,2025-01-13,1080\n",
+        "node,date,time\na,2025-01-13,180000\n",
+        "node,date,time\na,2025-01-13,18.00\n",
+        "node,date,time\na,2025-01-13,6 PM\n",
+        "node,date,time\na,2025-01-13,1899-12-30 18:00:00\n",
+        "node,date,time\na,2025-01-12,Mon Jan 13 18:00:00 UTC 2025\n",
+        f"node,date,time\na,2025-01-12,{MOMENT}\n",
+        "time [h],date,node\n18,2025-01-13,a\n",
         '{"node": "a", "date": "2025-01-13", "time": "18:00"}',
         '{"node": "a", "timestamp": "2025-01-13 18:00"}',
     ],
