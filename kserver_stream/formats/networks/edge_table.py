@@ -26,7 +26,7 @@ from kserver_stream.formats.networks.gis.wkt import (
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.street_tags import street_keys, streets_of_columns
 from kserver_stream.formats.source import Source
-from kserver_stream.formats.tables.columns import Candidates, Columns
+from kserver_stream.formats.tables.columns import NO_COLUMN, Candidates, Columns
 from kserver_stream.formats.tables.numbers import is_number
 from kserver_stream.formats.tables.table import NO_KNOWN_HEADER, Chunk, Table
 from kserver_stream.formats.text import sample_text
@@ -46,12 +46,17 @@ log = logging.getLogger(__name__)
 
 def read_edge_table(source: Source, given: dict[str, str], travel: Travel) -> NetworkFile:
     height = given.pop("height", "")
-    has_lines = LINE.search(sample_text(source)) is not None
+    sample = sample_text(source)  # a whole map's lines come after its points
+    has_lines = LINE.search(sample) is not None or (travel.is_given and "POINT" in sample)
     usual, alternatives = partial(_usual_columns, has_lines=has_lines), (("geometry",),) * has_lines
     table = Table(source, Columns("--columns", ("from", "to"), usual, given, None, alternatives))
+    if has_lines:
+        table.columns = replace(table.columns, given=_mostly_empty_roles(table) | given)
     by_position = dict(zip(ROLES, range(table.layout.width), strict=False))
     table.choose(lambda: by_position if table.layout.width in (2, 3) else {})
     drawn = line_column(table)
+    if travel.is_given and "from" not in table.chosen and "geometry" in table.chosen:
+        drawn = drawn or {"line": table.chosen["geometry"]}
     is_measured = bool(drawn) and table.chosen.get("length") == drawn["line"]
     if travel.is_given and drawn and "length" not in table.chosen:
         table.chosen["length"], is_measured = drawn["line"], True
@@ -87,6 +92,21 @@ def read_edge_table(source: Source, given: dict[str, str], travel: Travel) -> Ne
     network = replace(network, coordinates=edge_coordinates(table, rows))
     file = NetworkFile(network, rows.cells.get("oneway", ()), rows.lines, table.labels)
     return _with_streets(file, rows, travel)
+
+
+def _mostly_empty_roles(table: Table) -> dict[str, str]:
+    """A map's tags, such as `from`, `source` and `distance`, make columns that few lines fill."""
+    if table.header is None:
+        return {}
+    found = table.columns.candidates(table.labels)
+    empty = [
+        role
+        for role in ("from", "to", "length")
+        if role in found
+        and all(2 * len(table.preview_column(at)) < len(table.preview) for at in found[role])
+    ]
+    has_ends = "from" in found and "from" not in empty and "to" not in empty
+    return {} if has_ends or not empty else dict.fromkeys({"from", "to", *empty}, NO_COLUMN)
 
 
 def _street_columns(table: Table, travel: Travel) -> dict[str, int]:

@@ -94,6 +94,9 @@ class GeoJson:
             raise InputError("has no lines. Points alone can be given as --nodes, beside the edges")
         if travel.is_given and not keys:
             self._warn_of_stretch()
+            if not self._geographic:
+                advice = "if they are feet, export the lines in degrees, as EPSG:4326"
+                log.warning("coordinates_taken_as_metres", extra={"advice": advice})
             return network_of_lines(self._features, self._geographic, self._vertex_name, travel)
         rows = [line.properties for line in lines]
         streets = streets_of_rows(rows, self._keys)

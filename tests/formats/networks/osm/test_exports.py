@@ -79,6 +79,11 @@ EXPORTS = {
     "a spreadsheet's header": table(
         [{key.title().replace("_", " "): own for key, own in row.items()} for row in GDAL_ROWS]
     ),
+    "a column for each tag": table(
+        [{"WKT": "POINT (10 1)", "natural": "tree"}] * 3000
+        + [{"WKT": wkt(line)} | tags for line, tags in WAYS[:-1]]
+        + [{"WKT": wkt(WAYS[-1][0])} | tags_of("from=A,to=B,source=x,destination=B,distance=3 km")]
+    ),
     "edges with lines alone": table(list(edges(measured=False))),
     "OSMnx's graph": graphml(),
 }
@@ -107,6 +112,12 @@ def test_without_a_profile_every_line_is_a_road_with_a_warning(write, caplog, fo
     assert len(network) == len(TOWN_NODES)
     (warning,) = (own for own in caplog.records if own.message == "osm_tags_unread")
     assert "--profile" in warning.advice
+
+
+def test_projected_lines_are_taken_as_metres_with_a_warning(write, caplog):
+    content = 'WKT,highway\n"LINESTRING (1000 0, 1250 0)",residential\n'
+    assert read_network(write(content), profile="car").total_length == 36
+    assert caplog.messages == ["coordinates_taken_as_metres"]
 
 
 def test_a_point_on_a_line_may_be_a_barrier(write):
