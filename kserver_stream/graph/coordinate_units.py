@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 EARTH_METRES = 6_371_009  # the mean radius
+ANTIMERIDIAN = 179.9999999  # or 180: some maps end a centimetre short of it
 WGS_84, PLANE = "EPSG:4326", "PROJCRS"
 OSM_LABELS = frozenset({"osmid", "streetcount"})  # of OSMnx, whose x and y are degrees by default
 

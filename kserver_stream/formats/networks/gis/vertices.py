@@ -12,7 +12,7 @@ from itertools import chain
 from typing import cast
 
 from kserver_stream.formats.networks.gis.geojson_features import Features, PointWithHeight
-from kserver_stream.graph.coordinate_units import Point
+from kserver_stream.graph.coordinate_units import ANTIMERIDIAN, Point
 
 LEVEL_GAP = 2  # in the file's unit of height; less is taken as an error of measurement
 
@@ -20,12 +20,10 @@ log = logging.getLogger(__name__)
 
 
 def joined_at_antimeridian(features: Features) -> Features:
-    eastern = {y for part in _parts(features) for x, y in part if x == 180}
+    eastern = {at[1]: at for part in _parts(features) for at in part if at[0] >= ANTIMERIDIAN}
     if not eastern:
         return features
-    return _mapped(
-        features, lambda at: (180.0, at[1]) if at[0] == -180 and at[1] in eastern else at
-    )
+    return _mapped(features, lambda at: eastern.get(at[1], at) if at[0] <= -ANTIMERIDIAN else at)
 
 
 def parted_by_level(features: Features) -> Features:

@@ -12,7 +12,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from kserver_stream.errors import InputError
+from kserver_stream.errors import InputError, quote
 from kserver_stream.formats.source import BLOCK_BYTES, Source
 from kserver_stream.formats.unsupported_files import no_known_format
 
@@ -28,6 +28,7 @@ _PACKINGS = {rb"BZh\d1AY": bz2.BZ2File, rb"\xfd7zXZ": lzma.LZMAFile}
 _VERSION = re.compile(rb"""<(node|way) id=["'](-?\d+)[^>]* version=["'](\d+)""")
 _HIDDEN = re.compile(rb"""<(node|way) [^>]*visible=["']false""")
 _DELETED_WAY = re.compile(rb"""<way id=["'](-?\d+)["'][^>]* action=["']delete""")
+_SERVER_ERROR = re.compile(rb"<(?:remark>\s*runtime error:|error>)([^<]*)")  # in well-formed XML
 
 
 class OsmFile(NamedTuple):
@@ -88,10 +89,14 @@ def _shows_history(start: bytes) -> bool:
 
 
 def _described(path: Path, kind: str, start: bytes) -> OsmFile:
-    if kind != "osm" or b"JOSM" not in start[:500]:
+    if kind != "osm":
         return OsmFile(path, kind, frozenset())
     with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
-        return OsmFile(path, kind, frozenset(map(int, _DELETED_WAY.findall(text))))
+        if stopped := _SERVER_ERROR.search(text[-2000:]):
+            cause = quote(stopped[1].decode(errors="replace").strip())
+            raise InputError(f"is cut short, as its server says at the end: {cause}")
+        deleted = _DELETED_WAY.findall(text) if b"JOSM" in start[:500] else ()
+        return OsmFile(path, kind, frozenset(map(int, deleted)))
 
 
 def _unpacked(source: Source) -> Iterator[bytes]:

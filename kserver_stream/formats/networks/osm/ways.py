@@ -19,7 +19,7 @@ from kserver_stream.formats.networks.osm.profiles import Profile
 from kserver_stream.formats.networks.osm.tag_rules import Tags, delays, speeds, stops
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.street_tags import streets_of_tags
-from kserver_stream.graph.coordinate_units import Points, metres_along
+from kserver_stream.graph.coordinate_units import ANTIMERIDIAN, Points, metres_along
 from kserver_stream.graph.edge_list import Coordinates, EdgeList, check_node_count
 from kserver_stream.graph.name_table import NameTable
 from kserver_stream.graph.streets import Shapes
@@ -43,6 +43,8 @@ def network_of_ways(
     ways: OsmWays, travel: Travel, name_of: Callable[[int], str] = str
 ) -> NetworkFile:
     """A step leads from one point to the next, and is numbered as the first of the two."""
+    if ways.geographic:
+        ways = ways._replace(ids=_joined_at_antimeridian(ways.ids, ways.points))
     way_of = np.repeat(np.arange(len(ways.tags)), ways.sizes)[:-1]
     metres = metres_along(ways.points) if ways.geographic else np.hypot(*np.diff(ways.points.T))
     is_step = np.isfinite(metres)
@@ -70,6 +72,14 @@ def network_of_ways(
     lost = _seconds_lost_at_nodes(ways, travel.profile)
     edges = replace(edges, streets=streets)
     return travel.network(edges, lengths, way_speeds[way_of[starts]], lost[ends] - lost[starts])
+
+
+def _joined_at_antimeridian(ids: Integers, points: Points) -> Integers:
+    """A road that crosses it is mapped as two, each with its own end."""
+    ids, first_at = ids.copy(), dict[float, int]()
+    for at in np.flatnonzero(np.abs(points[:, 0]) >= ANTIMERIDIAN).tolist():
+        ids[at] = first_at.setdefault(points[at, 1], ids[at])
+    return ids
 
 
 def _seconds_lost_at_nodes(ways: OsmWays, profile: Profile) -> NDArray[np.float64]:

@@ -129,3 +129,23 @@ def test_a_long_read_shows_progress(write, monkeypatch, caplog):
     caplog.set_level(logging.INFO, "kserver_stream")
     read_network(write(TOWN))
     assert [own.ways for own in caplog.records if hasattr(own, "ways")] == [1, 2, 3]
+
+
+@pytest.mark.parametrize(
+    "end", ["<remark> runtime error: Query timed out </remark>", "<error>Query timed out</error>"]
+)
+def test_a_download_that_its_server_broke_off_is_refused(write, end):
+    with pytest.raises(InputError, match=r"is cut short.*'Query timed out'"):
+        read_network(write(TOWN.replace("</osm>", f"{end}</osm>")))
+
+
+@pytest.mark.parametrize("edge", [180, 179.9999999])
+def test_a_road_is_joined_at_the_antimeridian(write, edge):
+    longitudes = {1: 179.999, 2: edge, 3: -edge, 4: -179.999}
+    nodes = "".join(f'<node id="{node}" lat="0" lon="{x}"/>' for node, x in longitudes.items())
+    ways = "".join(
+        f'<way id="{u}"><nd ref="{u}"/><nd ref="{u + 1}"/><tag k="highway" v="road"/></way>'
+        for u in (1, 3)
+    )
+    network = read_network(write(f'<osm version="0.6">{nodes}{ways}</osm>'), cost="distance")
+    assert network.distance(1, 4) == pytest.approx(222.4, abs=0.1)
