@@ -165,3 +165,15 @@ def test_a_day_with_closures_keeps_the_promises_and_repeats(kind, policy):
     servers = {f"s{number}": rng.choice(network.nodes) for number in range(3)}
     options = {"reposition": rng.random() < 0.5, "lead": 15}
     check_a_real_day(rng, lambda: Dispatcher(Fleet(network, servers, policy), True, 2, **options))
+
+
+@pytest.mark.parametrize("policy", ONE_MOVERS)
+@pytest.mark.parametrize("is_done_first", [False, True])
+def test_a_server_that_crossed_an_edge_of_length_0_is_on_its_far_side(policy, is_done_first):
+    fleet = Fleet(Network.from_edges([("a", "b", 0), ("b", "c", 1)]), {"x": "a"}, policy)
+    dispatcher = Dispatcher(fleet, jobs=True, travel_speed=1)
+    dispatcher.handle("requests", {"id": 1, "node": "b"})
+    dispatcher.handle("reports/x", {"done" if is_done_first else "started": 1})
+    command(dispatcher, "close", **edge("ab"))
+    dispatcher.handle("reports/x", {"done": 1})
+    assert events(dispatcher.handle("requests", {"id": 2, "node": "c"})) == [(2, "assigned", "x")]

@@ -29,6 +29,7 @@ def put_in_force(tracker: JobTracker, closures: Closures, outcome: Outcome) -> N
         longer = _numbered(tracker, (arc for arc in changed if changed[arc] > old.get(arc, 1)))
         affected = _legs_through(router, longer, lengths)
         fleet.set_factors(changed)
+        _correct_positions(tracker)
         if len(longer) < len(changed):
             affected |= {leg for leg, length in lengths.items() if router.distance(*leg) != length}
         closed = _numbered(tracker, (arc for arc in changed if changed[arc] == CLOSED))
@@ -57,6 +58,15 @@ def review_ways(tracker: JobTracker, outcome: Outcome) -> None:
         elif job.is_blocked == tracker.has_way(server.node, job.to):
             job.is_blocked = not job.is_blocked
             tracker.reissue_order(server, outcome)
+
+
+def _correct_positions(tracker: JobTracker) -> None:
+    """On a tree, a policy takes both ends of an edge of length 0 for one place. Now they differ."""
+    fleet = tracker.roster.fleet
+    for name, position in fleet.positions.items():
+        server = tracker.roster.servers[name]
+        if position.node != (node := server.node if server.job is None else server.job.node):
+            fleet.move(name, node)
 
 
 def _legs(tracker: JobTracker, server: Server) -> list[Leg]:
