@@ -10,6 +10,7 @@ from kserver_stream.dispatch.repeats.recent_ids import DEFAULT_REMEMBERED
 from kserver_stream.errors import InputError
 from kserver_stream.network.network import Network
 from kserver_stream.tree.indexed_graph import Graph
+from kserver_stream.tree.starting_nodes import spread_nodes
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,13 @@ class DispatcherFactory:
     @property
     def starts(self) -> dict[str, str]:
         return self.servers or {}
+
+    def spread_out(self) -> Self:
+        """With `servers` in place of `spread`. That takes seconds on a large tree."""
+        if self.spread is None:
+            return self
+        nodes = spread_nodes(self.graph, self.spread)
+        return replace(self, servers={str(at): node for at, node in enumerate(nodes)}, spread=None)
 
     def on_stand_in(self) -> Self:
         """For a trial of the options that does not wait for a network's spanning tree."""

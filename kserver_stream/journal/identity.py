@@ -15,7 +15,6 @@ from kserver_stream.errors import InputError, RefusalError, quote
 from kserver_stream.graph.spellings import fold
 from kserver_stream.policies import DEFAULT_POLICY, one_mover_policy
 from kserver_stream.tree.indexed_graph import Graph
-from kserver_stream.tree.starting_nodes import spread_nodes
 
 # An identity has these only where they differ from their defaults, so older ones still match.
 _LATER_SETTINGS = {
@@ -48,11 +47,8 @@ def completed(given: DispatcherFactory, stored: Message | None) -> DispatcherFac
     """With all that was left out taken from the stored identity, or else by default."""
     if given.shift_fault:
         raise given.shift_fault
-    stored = stored or {}
+    given, stored = given.spread_out(), stored or {}
     listed, graph = dict(stored.get("servers", ())), given.graph
-    if given.spread is not None:
-        starts = {str(name): node for name, node in enumerate(spread_nodes(graph, given.spread))}
-        given = replace(given, servers=starts, spread=None)
     if given.servers is None and not stored:
         raise InputError("pass either --servers a,b or -k N")
     try:

@@ -45,14 +45,15 @@ class Opener:
 
     def check(self, store: Store) -> tuple[DispatcherFactory, Message, Message | None]:
         """Refuses another's journal. Gives the completed factory, its identity and the stored."""
-        given, stored, is_inherited = self._given, None, False
+        stored, is_inherited = None, False
         if not store.is_new():
             with store.reading() as journal:
                 stored = journal.identity()
                 is_inherited = journal.format < FORMAT or "upgraded_at" in stored
                 self._reuse_plan(journal, stored)
-            if not self._settings.migrate:
-                given = without_later_columns(given, stored, is_inherited)
+        given = self._given = self._given.spread_out()  # once, or a takeover would wait for it
+        if stored and not self._settings.migrate:
+            given = without_later_columns(given, stored, is_inherited)
         factory = completed(given, stored)
         identity = identity_of(factory, self._settings.fleet, self._fingerprint)
         is_read_anew = is_inherited and factory.graph.coordinates is not None

@@ -2,9 +2,9 @@
 
 import asyncio
 import time
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, asynccontextmanager
 from threading import Thread
 from typing import TypeVar
 
@@ -44,7 +44,7 @@ class DatabaseSession:
         await asyncio.wrap_future(connected)
 
     async def run(self, action: Callable[[], Result]) -> Result:
-        """Without a timeout of its own: run `heartbeat` beside it."""
+        """Without a timeout of its own: use it within `heartbeat`."""
         return await asyncio.get_running_loop().run_in_executor(self._threads, action)
 
     async def ask(self, action: Callable[[], Result]) -> Result:
@@ -61,10 +61,20 @@ class DatabaseSession:
         finally:
             answer.cancel()
 
-    async def heartbeat(self) -> None:
-        while True:
-            await self.ask(self.store.confirm)
-            await asyncio.sleep(self._timeout / _BEATS_PER_TIMEOUT)
+    @asynccontextmanager
+    async def heartbeat(self) -> AsyncIterator[None]:
+        """Keeps the session alive however long the block takes, and ends that if it is lost."""
+
+        async def beat() -> None:
+            while True:
+                await asyncio.sleep(self._timeout / _BEATS_PER_TIMEOUT)
+                await self.ask(self.store.confirm)
+
+        await self.ask(self.store.confirm)
+        async with asyncio.TaskGroup() as tasks:
+            beating = tasks.create_task(beat())
+            yield
+            beating.cancel()
 
     async def close(self) -> None:
         def finish() -> None:

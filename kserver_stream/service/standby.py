@@ -50,13 +50,12 @@ class _Standby:
             session = DatabaseSession(self._database, name, self._timeout, self._seen)
             try:
                 await session.connect()
-                await session.ask(partial(self._host.check, session.store))
+                async with session.heartbeat():  # it may have to prepare a large network
+                    await session.run(partial(self._host.check, session.store))
                 await self._check_for_lost_commits(session)
                 await self._wait_for_the_lock(session)
-                async with asyncio.TaskGroup() as tasks:
-                    heartbeat = tasks.create_task(session.heartbeat())
+                async with session.heartbeat():
                     await self._serve(session, broker)
-                    heartbeat.cancel()
                 is_stopped = True
             except* StoreLostError as losses:
                 self._note_loss(losses)
