@@ -83,7 +83,7 @@ def test_a_map_is_drawn_with_its_shapes_street_names_and_credit(stage, broker, d
 
     device.ask({"node": "2"})
     expect(page.locator("#latest .name")).to_have_text(f"{MARKUP} St & 5th Ave")
-    expect(page.locator("#latest .figure")).to_have_text("6.26 s")
+    expect(page.locator("#latest .figure")).to_have_text("8.14 s")  # 40 m, a junction, a side road
     assert page.problems == []
 
 
