@@ -12,6 +12,7 @@ from kserver_stream.journal.stores.address import read_address
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import open_instance, serving
 from kserver_stream.service.settings import FleetSettings
+from tests.support.processes import until
 
 TIMEOUT = 2
 
@@ -34,6 +35,5 @@ async def test_a_slow_spread_of_servers_is_no_outage_and_is_done_once(
         open_instance([(factory, FleetSettings(journal=journal))]) as own,
     ):
         async with serving(own, BrokerSettings((BrokerUrl.parse(broker.url),))):
-            while not events:
-                await asyncio.sleep(0.01)
+            await asyncio.to_thread(until, lambda: events)
     assert (events[0]["event"], calls) == ("started", [3])
