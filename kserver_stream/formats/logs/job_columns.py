@@ -24,7 +24,9 @@ Cells = dict[str, list[Any]]
 Numbers = Callable[[Sequence[str]], list[float | str]]  # reads a column
 
 # As databases, R, pandas and spreadsheets write it. Where a cell may be a name, these are names.
-_NO_VALUE = frozenset({"NULL", "null", "\\N", "NA", "N/A", "#N/A", "NaN", "nan", "NaT", "None"})
+_NO_VALUE = frozenset(
+    {"NULL", "null", "\\N", "NA", "N/A", "n/a", "#N/A", "NaN", "nan", "NaT", "None"}
+)
 
 
 def read_extras(cells: Cells, labels: dict[str, str], numbers: Numbers) -> list[Message] | None:

@@ -19,8 +19,8 @@ NODE_PATTERNS = (  # best first
 
 
 def split_skills(cell: str) -> list[str]:
-    """Also as pandas writes a list: ['a', 'b']."""
-    if cell.startswith("[") and cell.endswith("]"):
+    """Also as pandas and PostgreSQL write a list: ['a', 'b'] or {a,b}."""
+    if cell[:1] + cell[-1:] in ("[]", "{}"):
         cell = re.sub("['\"]", "", cell[1:-1])
     return [skill for skill in map(str.strip, re.split("[;|,]", cell)) if skill]
 

@@ -32,6 +32,8 @@ def unread(caplog):
             {"duration": 172_860},
         ),
         ("time,node,priority,not_before,duration\n5,a,NA,NULL,\\N\n", None, {}),
+        ("time,node,priority\n5,a,n/a\n", None, {}),
+        ('time,node,skills\n5,a,"{x,y}"\n', None, {"skills": ["x", "y"]}),
         ("node,time,closed\na,5,65\n", "end_time=closed", {"duration": 60}),
         ("node,start,end,duration\na,5,65,7\n", None, {"duration": 7}),
         ("time,start,end\n5,a,b\n", "to=none", {}),
