@@ -70,3 +70,9 @@ def test_a_bad_row_is_refused_with_its_line(write, row, cause):
 
 def test_a_node_may_be_called_geometry(write):
     assert len(read_tree(write("maths,geometry\nmaths,algebra\n"))) == 3
+
+
+def test_a_line_of_one_point_adds_no_node(write):
+    lines = ["0 0, 500 0, 900 0", "0 700, 500 700", "800 800"]
+    content = "WKT\n" + "".join(f'"LINESTRING ({line})"\n' for line in lines)
+    assert len(read_network(write(content))) == 3

@@ -176,7 +176,7 @@ class GeoJson:
             lines, list(map(sum, steps)), given.get("length"), self._geographic, False
         )
         units = list(chain.from_iterable(map(_shared, totals, steps)))
-        parts = [part for line in lines for part in line.parts]
+        parts = [part for line in lines for part in line.parts if len(part) > 1]
         names = {point: self._vertex_name(point) for point in dict.fromkeys(chain(*parts))}
         labels = self._name_after_points(names) + tuple(self._other_names(names))
         sources = [names[point] for part in parts for point in part[:-1]]
