@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from kserver_stream.errors import quote
-from kserver_stream.graph.attributes import Attributes, best_matches, given_key
+from kserver_stream.graph.attributes import Attributes, Nodes, best_matches, given_key
 from kserver_stream.graph.edge_list import EdgeError, EdgeList
 from kserver_stream.graph.names import as_text
 from kserver_stream.graph.spellings import fold
@@ -55,6 +55,7 @@ class NetworkFile(NamedTuple):
     lines: Sequence[int] = ()  # each edge's line, if the file has lines
     labels: Sequence[str] = ()  # of the edges' columns or attributes
     attributes: Sequence[Attributes] = ()  # of each edge, for a profile
+    nodes: Nodes = ()  # and of each node
 
 
 def one_way_key(keys: list[str], given: dict[str, str]) -> str | None:

@@ -37,7 +37,7 @@ class GraphFile:
             lines = [row.get("geometry") for row in rows]
             streets = replace(streets, shapes=partial(wkt_shapes, lines))
         file = self._with_marks(edges.with_streets(streets), keys, one_way_key(keys, given))
-        return file._replace(attributes=rows)
+        return file._replace(attributes=rows, nodes=self.nodes)
 
     def _with_marks(self, edges: EdgeList, keys: list[str], key: str | None) -> NetworkFile:
         """A directed edge is one-way whatever its `oneway`: the way back is an edge of its own."""

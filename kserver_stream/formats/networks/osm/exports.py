@@ -1,19 +1,24 @@
 """Applies a profile to an export of OpenStreetMap that has kept its tags."""
 
 import logging
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from kserver_stream.errors import InputError
 from kserver_stream.formats.networks.directions import NetworkFile
 from kserver_stream.formats.networks.gis.geojson_features import Features
-from kserver_stream.formats.networks.osm.tag_rules import Tags, speeds
+from kserver_stream.formats.networks.osm.profiles import Profile
+from kserver_stream.formats.networks.osm.tag_rules import Tags, delays, speeds
 from kserver_stream.formats.networks.osm.travel import Travel
 from kserver_stream.formats.networks.osm.ways import OsmWays, network_of_ways
 from kserver_stream.formats.networks.street_tags import as_tags, streets_of_tags
+from kserver_stream.graph.attributes import Attributes, Nodes
 from kserver_stream.graph.coordinate_units import Point
 from kserver_stream.graph.edge_list import EdgeList
 from kserver_stream.graph.lengths import UNITS_PER_LENGTH
@@ -54,11 +59,27 @@ def with_profile(file: NetworkFile, travel: Travel) -> NetworkFile:
         tags |= as_tags({"oneway": mark})
     millimetres = edges.units // (UNITS_PER_LENGTH // 1000)
     metres = (millimetres / 1000).tolist()
-    both_ways = [speeds(travel.profile, *row) for row in zip(rows, metres, strict=True)]
+    both_ways = list(map(partial(_least_speeds, travel.profile), file.attributes, rows, metres))
     shapes = edges.streets.shapes if edges.streets else None
     streets = replace(streets_of_tags(rows), shapes=shapes, unit=travel.unit)
-    usable = travel.network(replace(edges, streets=streets), millimetres, np.array(both_ways))
+    lost = _seconds_lost_at_ends(travel.profile, edges, file.nodes)
+    usable = travel.network(replace(edges, streets=streets), millimetres, np.array(both_ways), lost)
     return usable._replace(edges=_without_lone_nodes(usable.edges), lines=file.lines)
+
+
+def _least_speeds(profile: Profile, row: Attributes, tags: Tags, metres: float) -> list[float]:
+    """OSMnx joins ways into one edge, which is closed if any of them is, such as a footway."""
+    kinds = re.findall(r"\w+", own) if (own := str(row.get("highway"))).startswith("[") else ()
+    ways: list[Tags] = [{**tags, "highway": kind} for kind in kinds]
+    along, against = zip(*(speeds(profile, way, metres) for way in ways or [tags]), strict=True)
+    return [min(along), min(against)]
+
+
+def _seconds_lost_at_ends(profile: Profile, edges: EdgeList, nodes: Nodes) -> NDArray[np.float64]:
+    """Two edges share what is lost where they meet."""
+    lost = {name: max(delays(profile, as_tags(own))) / 2 for name, own in nodes}
+    halves = np.array([lost.get(name, 0.0) for name in edges.names])
+    return np.asarray(halves[edges.sources] + halves[edges.targets])[:, None]
 
 
 def warn_of_unread_tags(edges: EdgeList) -> None:
@@ -84,4 +105,10 @@ def _without_lone_nodes(edges: EdgeList) -> EdgeList:
     table.add_all([edges.names[node] for node in kept.tolist()])
     sources, targets = numbers.reshape(2, -1)
     labels = tuple(pair for pair in edges.labels if table.find(pair[1]) >= 0)
-    return replace(edges, table=table, sources=sources, targets=targets, labels=labels)
+    if (found := edges.coordinates) is not None:
+        found = replace(
+            found, points={n: found.points[n] for n in table.texts if n in found.points}
+        )
+    return replace(
+        edges, table=table, sources=sources, targets=targets, labels=labels, coordinates=found
+    )

@@ -120,6 +120,19 @@ def test_projected_lines_are_taken_as_metres_with_a_warning(write, caplog):
     assert caplog.messages == ["coordinates_taken_as_metres"]
 
 
+def test_osmnx_graphs_have_signals_joined_ways_and_nodes_that_a_car_cannot_reach(write):
+    graph = nx.DiGraph(crs="epsg:4326")
+    graph.add_nodes_from((node, {"x": node / 1000, "y": 0}) for node in range(1, 6))
+    graph.nodes[2]["highway"] = "traffic_signals"
+    nx.add_cycle(graph, [1, 2, 3], highway="residential", length=250)
+    graph.add_edge(1, 3, highway="['residential', 'steps']", length=1)
+    graph.add_edge(3, 4, highway="footway", length=1)
+    graph.add_edge(5, 1, highway="residential", length=1)
+    network = read_network(write("\n".join(nx.generate_graphml(graph))), profile="car")
+    assert sorted(network.nodes) == ["1", "2", "3"]
+    assert network.distance(1, 3) == 36 + 2 + 36 + 0.375
+
+
 def test_a_point_on_a_line_may_be_a_barrier(write):
     bollard = {"type": "Point", "coordinates": degrees(*TOWN_NODES[6])}, {"barrier": "bollard"}
     path = write(geojson(dict, bollard))
