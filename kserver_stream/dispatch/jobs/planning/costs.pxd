@@ -18,11 +18,14 @@ cdef class Costs:
 
     cpdef read_clock(self)
     cpdef i64 driving_time(self, i64 units) except *
-    cpdef i64 span(self, span) except *
+    cpdef i64 capped(self, span) except *
     cpdef i64 between(self, i64 first, i64 second) except *
+    @cython.locals(tracker=JobTracker)
+    cpdef i64 queue_room(self) except *
     @cython.locals(speed=object)
     cpdef handicap(self, begins)
     @cython.locals(job=Job, server=Server, drive=i64, arrival=i64)
     cpdef i64 drive(self, JobPlan plan, Slot slot) except *
+    cdef bint _may_wait(self, Job job, Slot slot) except -1
     @cython.locals(job=Job, drive=i64, delay=i64, cost=i64)
     cpdef i64 of(self, JobPlan plan, Slot slot) except *

@@ -9,6 +9,7 @@ was sent too early can be recalled. To change a server's job, or a job's server,
 The weights were chosen on real and generated logs, with random durations and wrong speeds.
 """
 
+from kserver_stream.dispatch.jobs.job_and_server import Job
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.planning.hungarian import FORBIDDEN
 from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import NO_WAY, JobPlan, Slot
@@ -47,11 +48,17 @@ class Costs:
             return min(self._tracker.settings.driving_time(units), _LONGEST)
         return min((units * MICROSECONDS + self._speed // 2) // self._speed, _LONGEST)
 
-    def span(self, span: int) -> int:
+    def capped(self, span: int) -> int:
         return min(span, _LONGEST)
 
     def between(self, first: int, second: int) -> int:
         return self.driving_time(self._router.distance_back(first, second))
+
+    def queue_room(self) -> int:
+        """How many more jobs may wait. It is negative if too many do."""
+        tracker = self._tracker
+        waiting = len(tracker.queue.jobs) + len(tracker.bookings.entries)
+        return tracker.settings.queue_limit - waiting
 
     def handicap(self, begins: int) -> int:
         """A later slot's, in units. All draw nearer alike, so only their order in time counts."""
@@ -73,9 +80,12 @@ class Costs:
             return NO_WAY
         if slot.is_on_its_way and arrival < plan.ready_at:
             return NO_WAY  # it would be stopped, only to wait
-        if job.deadline is None or not slot.is_later:
-            return drive
-        return drive if job.server is None and slot.begins < job.deadline else NO_WAY
+        return drive if not slot.is_later or self._may_wait(job, slot) else NO_WAY
+
+    def _may_wait(self, job: Job, slot: Slot) -> bool:
+        if job.server is None:
+            return job.deadline is None or slot.begins < job.deadline
+        return job.deadline is None and self.queue_room() > 0
 
     def of(self, plan: JobPlan, slot: Slot) -> int:
         drive, job = self.drive(plan, slot), plan.job

@@ -80,7 +80,7 @@ class Forecasts:
         costs, durations = self._costs, self._tracker.durations
         place = self._numbers.number(server.node)
         located = max(server.located_at, job.assigned_at)
-        work, trip = costs.span(durations.expected(job)), costs.driving_time(job.trip)
+        work, trip = costs.capped(durations.expected(job)), costs.driving_time(job.trip)
         if job.is_under_way:
             rest = costs.between(place, self._numbers.number(job.to))
             end = max(min(durations.beginning(job), NO_WAY) + work + trip, located + rest)

@@ -3,14 +3,12 @@ cimport cython
 from kserver_stream.dispatch.jobs.planning.costs cimport Costs
 from kserver_stream.dispatch.jobs.planning.forecasts cimport Forecasts
 from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot
-from kserver_stream.dispatch.jobs.tracker cimport JobTracker
 from kserver_stream.native.intrinsics cimport i64
 
 cdef i64 NEVER, NO_WAY
 
 @cython.final
 cdef class WaitLimit:
-    cdef JobTracker _tracker
     cdef Costs _costs
     cdef Forecasts _forecasts
 
@@ -18,6 +16,6 @@ cdef class WaitLimit:
     cpdef Slot nearest_spare(self, JobPlan plan)
     @cython.locals(count=Py_ssize_t, end=i64, since=i64, slot=Slot)
     cpdef i64 end(self, JobPlan plan) except *
-    @cython.locals(tracker=JobTracker, drive=i64, end=i64)
+    @cython.locals(drive=i64, end=i64)
     cpdef i64 end_beside(self, JobPlan plan, Slot slot) except *
     cdef i64 _waiting_since(self, JobPlan plan) except *

@@ -9,12 +9,11 @@ from kserver_stream.dispatch.jobs.microseconds import NEVER
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
 from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import NO_WAY, JobPlan, Slot
-from kserver_stream.dispatch.jobs.tracker import JobTracker
 
 
 class WaitLimit:
-    def __init__(self, tracker: JobTracker, costs: Costs, forecasts: Forecasts) -> None:
-        self._tracker, self._costs, self._forecasts = tracker, costs, forecasts
+    def __init__(self, costs: Costs, forecasts: Forecasts) -> None:
+        self._costs, self._forecasts = costs, forecasts
 
     def nearest_spare(self, plan: JobPlan) -> Slot | None:
         count = 1
@@ -44,10 +43,10 @@ class WaitLimit:
 
     def end_beside(self, plan: JobPlan, slot: Slot) -> int:
         """NEVER if that server cannot take the job."""
-        tracker, drive = self._tracker, self._costs.drive(plan, slot)
+        drive = self._costs.drive(plan, slot)
         if drive == NO_WAY:
             return NEVER
-        if len(tracker.queue.jobs) + len(tracker.bookings.entries) > tracker.settings.queue_limit:
+        if self._costs.queue_room() < 0:
             return self._costs.now
         end = max(self._waiting_since(plan), slot.begins) + drive
         if plan.job.deadline is not None:

@@ -8,7 +8,7 @@ from kserver_stream.dispatch.jobs.planning.job_plans cimport JobPlans
 from kserver_stream.dispatch.jobs.planning.slot_and_job_plan cimport JobPlan, Slot, outranks, precedence
 from kserver_stream.native.intrinsics cimport i64
 
-cdef i64 NO_WAY, _PARTNERS
+cdef i64 FORBIDDEN, NO_WAY, _PARTNERS
 
 @cython.final
 cdef class LocalSearch:
@@ -32,5 +32,5 @@ cdef class LocalSearch:
     cdef _gather_slot(self, Slot slot)
     @cython.locals(jobs=list, slots=list, plans=JobPlans, plan=JobPlan, slot=Slot, left=Slot, row=Py_ssize_t)
     cdef _solve(self)
-    @cython.locals(first=Py_ssize_t, end=Py_ssize_t, width=Py_ssize_t, row=Py_ssize_t, column=Py_ssize_t, hungarian=Hungarian)
+    @cython.locals(first=Py_ssize_t, end=Py_ssize_t, width=Py_ssize_t, row=Py_ssize_t, column=Py_ssize_t, hungarian=Hungarian, plan=JobPlan, slot=Slot, may_wait=bint, is_possible=bint, cost=i64)
     cdef _solve_next_level(self, list jobs, list slots, list chosen)

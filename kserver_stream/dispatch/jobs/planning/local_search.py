@@ -10,7 +10,7 @@ from kserver_stream.dispatch.jobs.matching.job_index import JobIndex
 from kserver_stream.dispatch.jobs.microseconds import MICROSECONDS
 from kserver_stream.dispatch.jobs.planning.costs import Costs
 from kserver_stream.dispatch.jobs.planning.forecasts import Forecasts
-from kserver_stream.dispatch.jobs.planning.hungarian import Hungarian
+from kserver_stream.dispatch.jobs.planning.hungarian import FORBIDDEN, Hungarian
 from kserver_stream.dispatch.jobs.planning.job_plans import JobPlans
 from kserver_stream.dispatch.jobs.planning.slot_and_job_plan import (
     NO_WAY,
@@ -153,7 +153,11 @@ class LocalSearch:
     def _solve_next_level(
         self, jobs: list[JobPlan], slots: list[Slot], chosen: list[Slot | None]
     ) -> None:
-        """Adds the choices of the next jobs that rank alike, from the slots that are left."""
+        """Adds the choices of the next jobs that rank alike, from the slots that are left.
+
+        A job gives up its server to wait for a busy one only if no less urgent job is here. The
+        freed server would have to take the more urgent job, and so get the same one straight back.
+        """
         first = end = len(chosen)
         while end < len(jobs) and not outranks(jobs[first].job, jobs[end].job):
             end += 1
@@ -161,9 +165,13 @@ class LocalSearch:
             slots = [slot for slot in slots if slot not in chosen]
         hungarian, width = self._hungarian, len(slots)
         hungarian.begin(end - first, width)
-        for column in range(width):
-            for row in range(end - first):
-                cost = self._costs.of(jobs[first + row], slots[column])
+        for row in range(end - first):
+            plan = jobs[first + row]
+            may_wait = plan.job.server is None or end == len(jobs)
+            for column in range(width):
+                slot = slots[column]
+                is_possible = may_wait or not slot.is_later or slot is plan.slot
+                cost = self._costs.of(plan, slot) if is_possible else FORBIDDEN
                 hungarian.costs[row * width + column] = cost
         hungarian.solve()
         for row in range(end - first):

@@ -87,8 +87,12 @@ class Planner(Matcher):
         if self._roads_seen != tracker.router.version:
             self._roads_seen = tracker.router.version
             for plan in sorted(plans.by_id.values(), key=precedence):
-                if plan.slot is not None or plan.ready_at > tracker.now:
-                    plans.renew(plan.job) if plan.job.server is None else plans.reconsider(plan)
+                if plan.slot is None and plan.ready_at <= tracker.now:
+                    continue
+                if plan.job.server is None:
+                    plans.renew(plan.job)
+                else:
+                    plans.reconsider(plan)
 
     def _keep_in_place(self) -> None:
         """A server that is kept for a booking is not repositioned."""

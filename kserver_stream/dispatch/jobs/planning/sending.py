@@ -31,7 +31,7 @@ class Sending:
     def __init__(
         self, tracker: JobTracker, costs: Costs, plans: JobPlans, forecasts: Forecasts
     ) -> None:
-        self.wait_limit = WaitLimit(tracker, costs, forecasts)
+        self.wait_limit = WaitLimit(costs, forecasts)
         self._tracker, self._costs, self._plans, self._forecasts = tracker, costs, plans, forecasts
 
     def run(self, outcome: Outcome) -> None:

@@ -136,6 +136,28 @@ def test_a_job_moves_to_a_nearer_server_only_with_reassign():
     assert ("orders/y", None) in published
 
 
+def with_y_sent_far_while_x_was_away(priority, **options):
+    dispatcher = with_x_nearly_done("reassign", graph=Network.from_edges(EDGES), **options)
+    report(dispatcher, "x", 0, online=False)
+    assert ask(dispatcher, "next", 1, priority=priority) == [("next", "assigned", "y")]
+    report(dispatcher, "x", 0, online=True)
+    return dispatcher
+
+
+@pytest.mark.parametrize("priority", [0, 1])
+def test_a_job_gives_up_its_server_for_a_busy_one_unless_it_is_more_urgent(priority):
+    moved = [("next", "waiting", None), ("near", "assigned", "y")]
+    dispatcher = with_y_sent_far_while_x_was_away(priority)
+    assert ask(dispatcher, "near", 20) == ([("near", "waiting", None)] if priority else moved)
+
+
+@pytest.mark.parametrize("room", [0, 1])
+def test_a_job_gives_up_its_server_for_a_busy_one_only_if_the_queue_has_room(room):
+    dispatcher = with_y_sent_far_while_x_was_away(0, queue_limit=room)
+    slowed = command(dispatcher, "slow", 0, node="10", factor=2)
+    assert events(slowed) == [("next", "waiting", None)] * room
+
+
 @pytest.mark.parametrize(("now", "word"), [(900, {}), (110, {"started": "next"})])
 def test_a_server_whose_place_is_stale_or_that_has_started_is_left_alone(now, word):
     dispatcher = with_y_sent_far()
