@@ -4,7 +4,11 @@
 
 The time until a busy server is free counts for more than it is: it is only an estimate, and to wait
 for it leaves a free server idle. With `--reassign` it counts for more still, since a server that
-was sent too early can be recalled. To change a server's job, or a job's server, costs 30 s.
+was sent too early can be recalled. To change a server's job, or a job's server, costs as much
+as a drive of 30 s.
+
+A job's wait counts only with a server that can set out now. Otherwise a plan would gain nothing by
+serving an old job, and could pass it from one busy server to the next for ever.
 
 The weights were chosen on real and generated logs, with random durations and wrong speeds.
 """
@@ -19,10 +23,10 @@ from kserver_stream.network.arcs import UNREACHABLE
 _LONGEST = 2**46  # two years. Longer spans count as this, so that sums fit 64 bits
 _MOST_SIMPLE_UNITS = 2**42  # times a million, they still fit
 _MUST_STAY_MATCHED = 2**50
-_DRIVE_PERCENT = 35
+_DRIVE_PERCENT = 60
 _BOOKED_DRIVE_PERCENT = 20
 _MOST_DOUBT = 20 * MICROSECONDS
-_CHANGE = 30 * MICROSECONDS
+_CHANGE = 30 * MICROSECONDS * (100 + _DRIVE_PERCENT) // 100
 
 
 class Costs:
@@ -31,7 +35,7 @@ class Costs:
         self._router = tracker.router
         self._tracker = tracker
         self._speed = settings.speed
-        self._delay_percent = 200 if settings.reassign else 125
+        self._delay_percent = 200 if settings.reassign else 140
         self.read_clock()
 
     def read_clock(self) -> None:
@@ -99,7 +103,8 @@ class Costs:
             cost += drive * _BOOKED_DRIVE_PERCENT // 100
         else:
             cost = (delay + self._doubt * slot.is_later) * self._delay_percent // 100 + drive
-            cost += drive * _DRIVE_PERCENT // 100 - min(self.now - plan.ready_at, _LONGEST) // 10
+            cost += drive * _DRIVE_PERCENT // 100
+            cost -= 0 if slot.is_later else min(self.now - plan.ready_at, _LONGEST) // 10
         if slot.server.job is not job and (slot.is_on_its_way or job.server is not None):
             cost += _CHANGE
         if job.server is not None and job.deadline is not None:

@@ -85,6 +85,7 @@ class JobPlans:
             index = None if plan.slot is None else self.placed
         elif plan.ready_at <= tracker.now:
             index = self.backlog if plan.slot is None else self.held
+            handicap = tracker.settings.handicap(job.ready_at)
         elif plan.slot is None:
             index = None if plan.is_far_off else self.upcoming
             handicap = tracker.settings.speed * job.ready_at // MICROSECONDS

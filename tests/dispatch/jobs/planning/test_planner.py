@@ -75,6 +75,20 @@ def test_no_job_starves_while_the_other_server_always_finds_nearer_work(planning
 
 
 @either_planning
+def test_no_job_is_passed_from_one_busy_server_to_the_other_for_ever(planning):
+    dispatcher = cabs(planning)
+    ask(dispatcher, 0, 0, expected_duration=200)
+    ask(dispatcher, 1, 20, expected_duration=300)
+    ask(dispatcher, "between", 10)
+    for job in range(2, 400):
+        server, node = ("y", 20) if job % 2 else ("x", 0)
+        ask(dispatcher, job, node, 100 * job - 10, expected_duration=200)
+        if ("between", "assigned", server) in report(dispatcher, server, 100 * job, done=job - 2):
+            return
+    pytest.fail("it is still waiting")
+
+
+@either_planning
 def test_waiting_for_a_busy_server_neither_expires_a_job_nor_overfills_the_queue(planning):
     dispatcher = with_x_nearly_done(planning)
     assert ask(dispatcher, "next", 1, 10, max_wait=70) == [("next", "waiting", None)]
@@ -134,6 +148,15 @@ def test_a_job_moves_to_a_nearer_server_only_with_reassign():
     assert events(published)[1:] == [("next", "waiting", None), ("next", "assigned", "x")]
     assert [(own["server"], own["waited"]) for own in on("assignments", published)] == [("x", 110)]
     assert ("orders/y", None) in published
+
+
+@pytest.mark.parametrize(("gain", "holder"), [(29, "y"), (31, "x")])
+def test_a_job_moves_only_to_gain_30_seconds(gain, holder):
+    dispatcher = cabs("reassign", Tree.from_edges([("0", "1", 100), ("1", "20", 100 + gain)]))
+    report(dispatcher, "x", 0, available=False)
+    assert ask(dispatcher, "job", 1) == [("job", "assigned", "y")]
+    report(dispatcher, "x", 0, available=True)
+    assert dispatcher.order(holder)["job"] == "job"
 
 
 def with_y_sent_far_while_x_was_away(priority, **options):
