@@ -11,7 +11,7 @@ import msgpack
 
 from kserver_stream import read_tree
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.connecting.connection import Connection
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl

@@ -15,7 +15,7 @@ from benchmarks.load import messages
 from benchmarks.measure import Options, Row, duration, seconds, side_by_side, versus
 from benchmarks.service import rate, rates
 from kserver_stream.journal.settings import DEFAULT_HEARTBEAT_TIMEOUT
-from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings, BrokerUrl
 from kserver_stream.service.runner import run_loop

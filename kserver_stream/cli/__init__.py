@@ -22,7 +22,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # unused here, but they spin when started
     gc.set_threshold(50_000, 20, 100)  # commands make many short-lived objects, and few cycles
     from kserver_stream.cli.app import build_app
-    from kserver_stream.cli.passwords import mask_misplaced_urls
+    from kserver_stream.cli.password_masking import mask_misplaced_urls
 
     sys.argv[1:] = mask_misplaced_urls(sys.argv[1:])
     app = build_app(sys.argv[1:])

@@ -9,7 +9,7 @@ from typer.core import TyperGroup
 
 from kserver_stream.cli import version_line
 from kserver_stream.cli.options.groups import as_command
-from kserver_stream.cli.passwords import masking_usage_errors
+from kserver_stream.cli.password_masking import masking_usage_errors
 
 COMMANDS = (
     "demo",

@@ -8,7 +8,7 @@ from kserver_stream.dispatch.answers import Message
 from kserver_stream.dispatch.jobs.servers.shifts import SHIFT_KEYS, read_shift
 from kserver_stream.dispatch.messages.fields import read_place
 from kserver_stream.errors import RefusalError, quote
-from kserver_stream.formats.logs.points import PointReader
+from kserver_stream.formats.logs.point_cells import PointReader
 from kserver_stream.formats.networks.node_tables import NODE_PATTERNS, split_skills
 from kserver_stream.formats.source import Conventions, PathLike, Source, open_source
 from kserver_stream.formats.tables.columns import Candidates, Columns

@@ -4,7 +4,7 @@ from typing import Annotated
 from kserver_stream.analysis.comparison import compare as analysis
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
-from kserver_stream.cli.options.logs import LogArgument, LogOptions
+from kserver_stream.cli.options.request_log import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.cli.tables import counted, figure_column, print_table, skipped_rows
 from kserver_stream.dispatch.answers import Message

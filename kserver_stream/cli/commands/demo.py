@@ -22,7 +22,7 @@ from kserver_stream.formats.networks.reading import read_network, read_tree
 from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.embedded_broker import embedded_broker
 from kserver_stream.mqtt.listening_ports import PortTakenError, listen_for_http, listen_for_mqtt
 from kserver_stream.mqtt.receiving.delivery import Delivery

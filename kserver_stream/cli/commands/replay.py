@@ -9,7 +9,7 @@ from kserver_stream.cli.options.broker import BrokerOptions, FeedOptions, TopicO
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
-from kserver_stream.cli.options.logs import LogArgument, LogOptions
+from kserver_stream.cli.options.request_log import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, print_lines
 from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.messages.encoding import Encoding

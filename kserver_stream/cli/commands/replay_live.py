@@ -6,7 +6,7 @@ from collections import defaultdict
 
 from kserver_stream.cli.options.broker import FeedOptions
 from kserver_stream.cli.options.fleet import FileOptions
-from kserver_stream.cli.options.logs import LogOptions
+from kserver_stream.cli.options.request_log import LogOptions
 from kserver_stream.cli.output import print_json
 from kserver_stream.cli.progress import with_progress
 from kserver_stream.dispatch.answers import Message

@@ -14,7 +14,7 @@ from kserver_stream.analysis.simulation.timed_requests import read_timed_request
 from kserver_stream.cli.options.fleet import FileOptions, FleetOptions
 from kserver_stream.cli.options.groups import option
 from kserver_stream.cli.options.jobs import JobOptions
-from kserver_stream.cli.options.logs import LogArgument, LogOptions
+from kserver_stream.cli.options.request_log import LogArgument, LogOptions
 from kserver_stream.cli.output import print_json, printable, refuse_overwriting, write_file
 from kserver_stream.cli.progress import progress_bar
 from kserver_stream.cli.tables import figure_column, print_table, skipped_rows

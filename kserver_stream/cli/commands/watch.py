@@ -13,7 +13,7 @@ from kserver_stream.errors import RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.topics import Topics
 from kserver_stream.graph.street_names import add_streets
-from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings

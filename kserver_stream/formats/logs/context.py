@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from kserver_stream.formats.logs.points import PointReader
+from kserver_stream.formats.logs.point_cells import PointReader
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import Source
 

@@ -15,7 +15,7 @@ from kserver_stream.formats.logs.context import LogContext
 from kserver_stream.formats.logs.decoded_messages import Block, Item, entries_of
 from kserver_stream.formats.logs.entries import LogEntry
 from kserver_stream.formats.logs.json_stream import json_items
-from kserver_stream.formats.logs.points import PointReader
+from kserver_stream.formats.logs.point_cells import PointReader
 from kserver_stream.formats.logs.table import read_log_table
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.source import BLOCK_BYTES, FileError, Source

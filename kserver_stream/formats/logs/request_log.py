@@ -9,7 +9,7 @@ from kserver_stream.errors import InputError
 from kserver_stream.formats.logs.bad_rows import BadRows
 from kserver_stream.formats.logs.entries import LogEntry, Requests
 from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.times.newest_first import warning_of_newest_first
+from kserver_stream.formats.logs.times.newest_first_warning import warning_of_newest_first
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.logs.times.spellings import DateOrderError
 from kserver_stream.formats.logs.times.timed_entries import times_in, with_times_read

@@ -19,7 +19,7 @@ from kserver_stream.errors import InputError, RefusalError, ServiceError
 from kserver_stream.formats.wire.payloads import decode
 from kserver_stream.formats.wire.shortened_payloads import split_array
 from kserver_stream.formats.wire.topics import Topics
-from kserver_stream.mqtt.connecting.clean_session import connect_and_subscribe, refusal_on_mqtt5
+from kserver_stream.mqtt.connecting.command_client import connect_and_subscribe, refusal_on_mqtt5
 from kserver_stream.mqtt.connecting.connection import Connection, ConnectionLostError
 from kserver_stream.mqtt.packets import Reason, in_words
 from kserver_stream.mqtt.publishing.publication import Publication, PublishFailure, PublishRule

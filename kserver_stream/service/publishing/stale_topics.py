@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from kserver_stream.dispatch.messages.topics import ORDERS, name_in
 from kserver_stream.errors import ServiceError
-from kserver_stream.mqtt.connecting.clean_session import listening
+from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 from kserver_stream.service.pipeline import Pipeline

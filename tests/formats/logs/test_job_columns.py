@@ -4,7 +4,7 @@ import pytest
 
 from kserver_stream import InputError, Tree
 from kserver_stream.formats.logs.reading import read_log
-from kserver_stream.formats.logs.times.newest_first import warning_of_newest_first
+from kserver_stream.formats.logs.times.newest_first_warning import warning_of_newest_first
 from kserver_stream.formats.logs.times.reader import TimeReader
 from kserver_stream.formats.server_list import ServerList
 from kserver_stream.formats.source import open_source
