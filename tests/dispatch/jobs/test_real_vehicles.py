@@ -84,6 +84,14 @@ def test_time_in_which_nobody_listened_hardly_counts():
     assert position(dispatcher)["offline"]
 
 
+@pytest.mark.parametrize("planning", [{}, {"lookahead": True}, {"reassign": True}])
+def test_a_job_that_names_a_removed_server_waits_until_that_is_added_again(planning):
+    dispatcher = cabs(**planning)
+    dispatcher.handle("requests", {"id": 1, "node": "d", "assign_to": "x"})
+    assert events(command(dispatcher, "remove", server="x")) == [(1, "waiting", None)]
+    assert events(command(dispatcher, "add", server="x", node="a")) == [(1, "assigned", "x")]
+
+
 @pytest.mark.parametrize("word", ["started", "done"])
 def test_the_vehicles_word_wins(word):
     dispatcher = online_cabs()
