@@ -90,12 +90,6 @@ class JobTracker:
         if job.state != "waiting":
             self._announce(job, "waiting", None, outcome)
 
-    def change_keys(self, job: Job, keys: Message) -> None:
-        if job.state == "waiting":
-            self.queue.discard(job)
-            self.changed_jobs.append(job)
-        job.adopt(keys)
-
     def assign(self, job: Job, server: Server | None, outcome: Outcome) -> None:
         """To this free server, or to the policy's choice."""
         self.queue.discard(job)

@@ -30,6 +30,12 @@ class Matcher:
         self._pair(outcome)
         self.conclude(outcome)
 
+    def change_keys(self, job: Job, keys: Message) -> None:
+        if job.state == "waiting":
+            self.tracker.queue.discard(job)
+            self.tracker.changed_jobs.append(job)
+        job.adopt(keys)
+
     def conclude(self, outcome: Outcome) -> None:
         """The changed jobs that got no server wait, and the freed servers may be repositioned."""
         tracker = self.tracker

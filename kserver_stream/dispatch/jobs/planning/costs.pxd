@@ -16,7 +16,7 @@ cdef class Costs:
     cdef JobTracker _tracker
     cdef i64 _speed, _delay_percent, _doubt
 
-    cpdef read_clock(self)
+    cpdef set_clock(self, i64 now)
     cpdef i64 driving_time(self, i64 units) except *
     cpdef i64 capped(self, span) except *
     cpdef i64 between(self, i64 first, i64 second) except *

@@ -36,12 +36,12 @@ class Costs:
         self._tracker = tracker
         self._speed = settings.speed
         self._delay_percent = 200 if settings.reassign else 140
-        self.read_clock()
+        self.set_clock(tracker.now)
 
-    def read_clock(self) -> None:
+    def set_clock(self, now: int) -> None:
         """Call it before each decision."""
         durations = self._tracker.durations
-        self.now = self._tracker.now
+        self.now = now
         # Added to the time until a busy server is free. Where jobs take seconds, it must be less.
         self._doubt = min(durations.total // (2 * durations.count or 1), _MOST_DOUBT)
 

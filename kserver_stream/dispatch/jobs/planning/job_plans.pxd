@@ -28,5 +28,5 @@ cdef class JobPlans:
     cpdef vacate(self, Slot slot)
     @cython.locals(job=Job, tracker=JobTracker, index=JobIndex, handicap=object)
     cpdef file(self, JobPlan plan)
+    cpdef unfile(self, Job job)
     cdef _withdraw(self, JobPlan plan)
-    cdef _unfile(self, Job job)

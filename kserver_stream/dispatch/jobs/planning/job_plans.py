@@ -93,7 +93,7 @@ class JobPlans:
             index = self.placed
         if index is not None and plan.rank in index.places:
             return
-        self._unfile(job)
+        self.unfile(job)
         if index is self.backlog:
             tracker.queue.add(job)
             return
@@ -102,15 +102,16 @@ class JobPlans:
         if index is not None:
             index.add(job, plan.node, handicap)
 
+    def unfile(self, job: Job) -> None:
+        """Call it before `file` if the job has lost its server, or has other keys."""
+        self.held.discard(job)
+        self.upcoming.discard(job)
+        self.placed.discard(job)
+
     def _withdraw(self, plan: JobPlan) -> None:
         slot = plan.slot
-        self._unfile(plan.job)
+        self.unfile(plan.job)
         self.reviews.drop(plan.rank)
         if slot is not None:
             plan.link(None)
             self.offer(slot)
-
-    def _unfile(self, job: Job) -> None:
-        self.held.discard(job)
-        self.upcoming.discard(job)
-        self.placed.discard(job)

@@ -17,7 +17,7 @@ cdef class Planner(Matcher):
     cdef Costs _costs
     cdef LocalSearch _search
     cdef Sending _sending
-    cdef i64 _events_seen, _roads_seen
+    cdef i64 _events_seen, _roads_seen, _planned_at
 
     @cython.locals(tracker=JobTracker, plans=JobPlans)
     cpdef match(self, outcome)

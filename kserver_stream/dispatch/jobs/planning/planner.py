@@ -34,14 +34,18 @@ class Planner(Matcher):
         self._sending = Sending(tracker, costs, plans, forecasts)
         self._events_seen = tracker.events
         self._roads_seen = tracker.router.version
+        # The fleet's clock may have gone on since then, but the forecasts are those of that moment.
+        self._planned_at = (described or {}).get("time", tracker.now)
+        costs.set_clock(self._planned_at)
         restore_plan(tracker, plans, forecasts, described or {})
 
     def describe(self) -> Message:
-        return {"plan": describe_plan(self.plans, self.forecasts)}
+        return {"plan": {"time": self._planned_at, **describe_plan(self.plans, self.forecasts)}}
 
     def match(self, outcome: Outcome) -> None:
         tracker, plans = self.tracker, self.plans
-        self._costs.read_clock()
+        self._planned_at = tracker.now
+        self._costs.set_clock(self._planned_at)
         tracker.router.keep_labels(2 * len(tracker.roster.servers))
         self._note_jobs()
         for server in tracker.roster.changed:
@@ -59,10 +63,16 @@ class Planner(Matcher):
         return self.plans.reviews.next_due()
 
     def can_start(self, job: Job) -> bool:
-        self._costs.read_clock()
+        self._costs.set_clock(self.tracker.now)
         plan = JobPlan(job, self.tracker.graph.number(job.node))
         is_due = job.ready_at <= self.tracker.now
         return is_due and self._sending.wait_limit.nearest_spare(plan) is not None
+
+    def change_keys(self, job: Job, keys: Message) -> None:
+        Matcher.change_keys(self, job, keys)
+        if job.server is not None:
+            self.plans.unfile(job)
+            self.plans.file(self.plans.of(job))
 
     def waits_for(self, job: Job) -> tuple[str, int] | None:
         plan = self.plans.by_id.get(job.id)

@@ -62,6 +62,7 @@ class Sending:
             successor.link(None)
         plan.moves += 1
         self._tracker.take_back(plan.job, server.node, True, outcome)
+        self._plans.unfile(plan.job)
         forecasts.update(server)
         if successor is not None:
             successor.link(forecasts.next_slots[server.name])

@@ -43,7 +43,7 @@ class CommandRules:
             self._assign(change.job, server, outcome)
         elif change.job is not None and change.command == "prioritize":
             job = find_job(self._tracker, change.job, server, must_have_server=False)
-            self._tracker.change_keys(job, job.keys | {"priority": change.priority})
+            self._matcher.change_keys(job, job.keys | {"priority": change.priority})
         elif change.job is not None:
             return self._end(change, change.job, server, is_recorded, outcome)
         return change
@@ -87,7 +87,7 @@ class CommandRules:
             cause = f"{quote(job.server.name)} has the job {quote(job_id)} under way; release it"
             raise RefusalError("job_under_way", cause)
         others = {key: value for key, value in job.keys.items() if key != "assign_to"}
-        tracker.change_keys(job, others | ({"assign_to": server.name} if server else {}))
+        self._matcher.change_keys(job, others | ({"assign_to": server.name} if server else {}))
         if job.server is not None and not job.suits(job.server):
             tracker.take_back(job, None, True, outcome)
 

@@ -123,3 +123,33 @@ def test_waits_and_moves_are_bounded_however_often_the_clock_is_read(planning):
         seen += bounds.seen + Counter(moves=bounds.moves.total())
     assert seen["waits"] > 20
     assert (seen["moves"] > 0) == (planning == "reassign")
+
+
+def whole_plan(dispatcher):
+    """With what a snapshot leaves out, which may change only a much later decision."""
+    plans, forecasts = dispatcher.jobs.matcher.plans, dispatcher.jobs.matcher.forecasts
+    slots = [
+        {name: (slot.begins, slot.plan and slot.plan.job.id) for name, slot in kind.items()}
+        for kind in (forecasts.next_slots, forecasts.turning_slots)
+    ]
+    indexes = [
+        {
+            rank: (group.key, priority, node, entry[0])
+            for rank, (group, priority, node, entry) in index.places.items()
+        }
+        for index in (plans.backlog, plans.held, plans.upcoming, plans.placed)
+    ]
+    return slots, indexes
+
+
+@pytest.mark.parametrize("planning", PLANNINGS)
+def test_a_snapshot_gives_back_the_whole_plan_after_every_input(planning):
+    rng = random.Random(f"{planning} snapshots")
+    for shape in [*GRAPHS] * scaled(3, 15):
+        new_dispatcher = dispatchers(rng, shape, planning)
+        dispatcher, restored = new_dispatcher(), new_dispatcher()
+        graph = dispatcher.fleet.tree
+        for topic, message, now in messages_of_a_real_day(rng, graph, dispatcher, 150, True):
+            dispatcher.handle(topic, message, now)
+            restored.restore(dispatcher.snapshot())
+            assert whole_plan(restored) == whole_plan(dispatcher)
