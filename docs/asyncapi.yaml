@@ -345,6 +345,7 @@ components:
         nodes: { type: integer }
         journal: { type: boolean }
         jobs: { const: true }
+        planning: { enum: [lookahead, reassign], description: It chooses in place of the policy. }
         version: { type: string }
         build: { type: string, enum: [compiled, interpreted] }
 

@@ -61,11 +61,13 @@ class FleetHost:
             if kept := state.migration["servers_kept"]:
                 cause = "a shorter list removes no server; send `remove` on the control topic"
                 self.log.warning("servers_kept", servers=kept, cause=cause)
+        planning = (jobs := state.dispatcher.jobs) and jobs.tracker.settings.planning
         self.log.info(
             "started",
             nodes=len(fleet.tree),
             servers=len(fleet),
             policy=fleet.policy,
+            **({"planning": planning} if planning else {}),
             engine=fleet.engine,
             seq=fleet.seq,
             state=self.settings.journal.state and str(self.settings.journal.state),

@@ -82,8 +82,7 @@ class LiveFeed:
             now = to_moment(pipeline.clock.now())
             frame["now"] = round(pipeline.clock.now())  # so a quiet frame changes once a second
             frame["free"] = len(jobs.tracker.roster.free)
-            if (settings := jobs.tracker.settings).reassign or settings.lookahead:
-                frame["policy"] = "reassign" if settings.reassign else "lookahead"
+            frame["policy"] = jobs.tracker.settings.planning or fleet.policy
             frame["servers"] = describe_roster(jobs.tracker, now, self._has_token)
             frame["queue"] = describe_queue(jobs, self._has_token)
             frame["alerts"] = describe_alerts(jobs.tracker, now)

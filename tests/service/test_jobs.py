@@ -42,6 +42,14 @@ def test_a_job_gets_its_assignment_events_order_position_log_and_metrics(stage, 
     assert not service.events("retained_request")
 
 
+@pytest.mark.parametrize("planning", [None, "lookahead"])
+def test_the_status_and_the_log_name_the_planning(stage, broker, device, planning):
+    service = stage.serve(broker, *JOBS, *([f"--{planning}"] if planning else []))
+    device.wait_for_state("online")
+    for said in (device.messages["status"][-1], service.wait_for("started")):
+        assert said.get("planning", "absent") == (planning or "absent")
+
+
 def test_without_jobs_no_new_topic_is_subscribed_to_or_published(stage, broker, device):
     service = stage.serve(broker)
     device.publish({"node": "c"}, "reports/0")

@@ -45,7 +45,11 @@ class RetainedTopics:
             "version": __version__,
             "build": build_kind(),
         }
-        return self._status(status | ({"jobs": True} if self._state.dispatcher.jobs else {}))
+        if jobs := self._state.dispatcher.jobs:
+            status["jobs"] = True
+            if planning := jobs.tracker.settings.planning:
+                status["planning"] = planning
+        return self._status(status)
 
     def offline(self) -> Publication:
         return self._status({"state": "offline"})
