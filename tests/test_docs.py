@@ -108,7 +108,7 @@ def test_the_vehicles_page(stage):
     """Its times move to the far future, so that its job stays booked."""
     serving, *talking = blocks(ROOT / "docs/guides/vehicles.md", "sh")
     terminal = Terminal(stage)
-    stage.file("line.csv", "a,b\nb,c\n")
+    stage.file("line.csv", "a,b\nb,c\nc,d\nd,e\n")
     terminal.serve(serving)
     script, broker = "".join(talking).replace("2030", "2930"), f"127.0.0.1:{terminal.port}"
     answers = json_lines(terminal.output("sh", "-ec", script, KSERVER_BROKER=broker))
