@@ -20,7 +20,7 @@ from kserver_stream.tree.indexed_graph import Graph
 _LATER_SETTINGS = {
     setting.name: setting.default
     for setting in fields(JobSettings)
-    if setting.name not in ("travel_speed", "queue", "queue_limit", "eagerness")
+    if setting.name not in ("travel_speed", "queue", "eagerness")
 }
 _READ_ANEW = (
     ". If the file is unchanged, the cause is this version: it parts lines by height (unless "
@@ -137,6 +137,8 @@ def _job_identity(factory: DispatcherFactory, jobs: JobSettings) -> Message:
         for name, default in _LATER_SETTINGS.items()
         if getattr(jobs, name) != default
     }
+    if not jobs.is_planned:  # then the limit only refuses requests, and those are not recorded
+        later.pop("queue_limit", None)
     shifts = {"shifts": factory.shifts} if factory.shifts else {}
     return always | later | {"skills": factory.skills} | shifts
 
@@ -187,10 +189,11 @@ def _job_options(stored: Message | None, given: Message | None) -> str:
     elif given and given["eagerness"]:
         options += " without --reposition"
     for name in _LATER_SETTINGS:
+        flag = "--" + name.replace("_", "-")
         if name in stored:
-            options += f" --{name}" + f" {stored[name]}" * (stored[name] is not True)
+            options += f" {flag}" + f" {stored[name]}" * (stored[name] is not True)
         elif given and name in given:
-            options += f" without --{name}"
+            options += f" without {flag}"
     for listed in ("skills", "shifts"):
         if given and given.get(listed) != stored.get(listed):
             options += f" and the {listed} that it started with"

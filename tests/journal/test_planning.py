@@ -52,3 +52,16 @@ async def test_migrations_switch_planning_off_and_on_and_lose_no_job(tmp_path):
                     published = dispatcher.handle(f"reports/{name}", {"done": order["job"]}, now)
                     done += [own["id"] for own in on("jobs", published) if own["state"] == "done"]
     assert sorted(done) == [1, 2, 3, 4]
+
+
+async def test_a_plan_depends_on_the_queue_limit_so_another_needs_a_migration(tmp_path):
+    limited = replace(PLANNED, jobs=replace(PLANNED.jobs, queue_limit=0))
+    with opened(limited, tmp_path) as state:
+        await send(state, {"id": 1, "node": "a", "expected_duration": 60})
+        await send(state, {"id": 2, "node": "b"})
+    with pytest.raises(InputError, match="--queue-limit 0 --reass"), opened(PLANNED, tmp_path):
+        pass
+    with opened(PLANNED, tmp_path, migrate=True) as state:
+        assert state.dispatcher.order("y")["job"] == 2
+    with pytest.raises(InputError, match="without --queue-limit"), opened(limited, tmp_path):
+        pass
