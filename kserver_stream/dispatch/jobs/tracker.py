@@ -178,7 +178,7 @@ class JobTracker:
         return job.node if is_halfway else server.node
 
     def _begin(self, job: Job, server: str, outcome: Outcome) -> None:
-        job.assigned_at = self.now
+        job.assigned_at, job.trip = self.now, 0  # the trip stays 0 if its end is cut off
         self.measure_trip(job)
         if job.taken_from:
             job.taken_from.pop(server, None)

@@ -177,3 +177,13 @@ def test_a_server_that_crossed_an_edge_of_length_0_is_on_its_far_side(policy, is
     command(dispatcher, "close", **edge("ab"))
     dispatcher.handle("reports/x", {"done": 1})
     assert events(dispatcher.handle("requests", {"id": 2, "node": "c"})) == [(2, "assigned", "x")]
+
+
+def test_a_job_that_is_claimed_back_while_cut_off_is_the_same_after_a_restart():
+    running, restarted = robots(x="a", y="d"), robots()
+    running.handle("requests", {"id": 1, "node": "b", "to": "e"})
+    assert events(command(running, "close", node="e")) == [(1, "waiting", None)]
+    restarted.restore(running.snapshot())
+    for dispatcher in (running, restarted):
+        assert events(dispatcher.handle("reports/x", {"started": 1})) == [(1, "started", "x")]
+    assert restarted.snapshot() == running.snapshot()
