@@ -42,7 +42,8 @@ def requests(path, columns="", jobs=False):
         '{"time": "T", "Lat": 40.725, "Lng": -73.991, "dest_lat": 40.5, "dest_lng": -74}\n',
         workbook([["time", "lat", "lon", "to_lat", "to_lon"], ["T", 40.725, -73.991, 40.5, -74]]),
     ],
-    ids=lambda content: str(content)[:40],
+    # A workbook's bytes hold the time, and parallel workers must agree on every test's name.
+    ids=lambda content: content[:40] if isinstance(content, str) else "workbook",
 )
 def test_trips_by_coordinates(write, content):
     assert requests(write(content)) == [{"time": "T", **HERE}]
