@@ -30,13 +30,13 @@ _CHANGE = 30 * MICROSECONDS * (100 + _DRIVE_PERCENT) // 100
 
 
 class Costs:
-    def __init__(self, tracker: JobTracker) -> None:
+    def __init__(self, tracker: JobTracker, now: int) -> None:
         settings = tracker.settings
         self._router = tracker.router
         self._tracker = tracker
         self._speed = settings.speed
         self._delay_percent = 200 if settings.reassign else 140
-        self.set_clock(tracker.now)
+        self.set_clock(now)
 
     def set_clock(self, now: int) -> None:
         """Call it before each decision."""

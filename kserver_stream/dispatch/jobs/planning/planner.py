@@ -27,16 +27,15 @@ class Planner(Matcher):
     def __init__(self, tracker: JobTracker, described: Message | None = None) -> None:
         """Goes on from a described plan, if there is one."""
         Matcher.__init__(self, tracker)
-        self._costs = costs = Costs(tracker)
+        # The fleet's clock may have gone on since then, but the forecasts are those of that moment.
+        self._planned_at = (described or {}).get("time", tracker.now)
+        self._costs = costs = Costs(tracker, self._planned_at)
         self.plans = plans = JobPlans(tracker)
         self.forecasts = forecasts = Forecasts(tracker, costs, plans)
         self._search = LocalSearch(costs, plans, forecasts)
         self._sending = Sending(tracker, costs, plans, forecasts)
         self._events_seen = tracker.events
         self._roads_seen = tracker.router.version
-        # The fleet's clock may have gone on since then, but the forecasts are those of that moment.
-        self._planned_at = (described or {}).get("time", tracker.now)
-        costs.set_clock(self._planned_at)
         restore_plan(tracker, plans, forecasts, described or {})
 
     def describe(self) -> Message:
