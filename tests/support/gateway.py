@@ -46,10 +46,12 @@ class Gateway(Proxy):
         self.announces = announces
         self.seen = []
         self.connections = self.pings = 0
+        self.still_open = set()
         super().__init__(broker.port)
 
     def _join(self, near, far):
         self.connections += 1
+        self.still_open.add(near)
         unconfirmed, withheld = set(), set()
         for relay in (self._relay_up, self._relay_down):
             ends = near, far, unconfirmed, withheld
@@ -63,6 +65,7 @@ class Gateway(Proxy):
         for end in (near, far):
             with suppress(OSError):
                 end.shutdown(socket.SHUT_RDWR)
+        self.still_open.discard(near)
 
     def _relay_up(self, near, far, unconfirmed, withheld):
         for kind, packet, body in packets(near):

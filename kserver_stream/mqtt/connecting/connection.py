@@ -1,19 +1,21 @@
 """One MQTT connection. It uses private parts of aiomqtt and paho.
 
-aiomqtt connects, subscribes, keeps alive and disconnects. Beyond that, we need:
+aiomqtt connects, subscribes and keeps alive. Beyond that, we need:
 - manual acknowledgement, since aiomqtt acknowledges on receipt and a crash would lose requests;
 - callbacks in place of aiomqtt's unbounded queue and its awaited publishes;
 - less bookkeeping: paho builds locks and tables for each message, half the cost of a request.
+
+Each call of aiomqtt gets a task of its own. On Python 3.11 it would swallow its caller's
+cancellation if the broker answered in the same turn of the loop.
 """
 
 import asyncio
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import aiomqtt
-from paho.mqtt.client import PUBACK, PUBLISH, MQTTMessageInfo
+from paho.mqtt.client import MQTT_ERR_SUCCESS, PUBACK, PUBLISH, MQTTMessageInfo
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.subscribeoptions import SubscribeOptions
 
@@ -23,6 +25,7 @@ from kserver_stream.mqtt.receiving.delivery import Delivery, read_delivery
 from kserver_stream.mqtt.settings import BrokerSettings
 
 _FIRST_FAILURE_CODE = Reason.UNSPECIFIED_ERROR.value
+_DISCONNECT_SECONDS = 2
 
 
 class ConnectionLostError(Exception):
@@ -48,7 +51,6 @@ class Connection:
         client: aiomqtt.Client,
         broker: BrokerSettings,
         will: aiomqtt.Will | None,
-        on_delivery: Callable[[Delivery], None] | None,
         live_only: bool,
     ) -> None:
         """`live_only` asks for no stored messages, and for the retain flag on live ones."""
@@ -59,34 +61,42 @@ class Connection:
         self.was_accepted = False
         self.has_session = False  # whether the broker had kept one
         self.on_confirmed: Callable[[int, int], None] = lambda packet_id, refusal: None
-        self._on_delivery = on_delivery or (lambda _: None)
+        self._early_deliveries: list[Delivery] = []
+        self._on_delivery: Callable[[Delivery], None] = self._early_deliveries.append
         self._client = client
         self._paho: Any = client._client
         self._unwritten: list[int] = []
         self.transport = Transport(self._paho, self._take_packet, self.abort, self._confirm_written)
         self._hook_into_paho()
 
-    async def open(self) -> None:
+    async def open(self, on_delivery: Callable[[Delivery], None]) -> None:
+        """Holds deliveries back until it returns, so the caller knows their connection."""
+        opening = asyncio.ensure_future(self._client.__aenter__())
         try:
-            await self._client.__aenter__()
+            await asyncio.wait([opening])
+            opening.result()
+        except asyncio.CancelledError:  # nothing interrupts the thread that opens the socket
+            opening.add_done_callback(self._discard)
+            raise
         except (aiomqtt.MqttError, ValueError, ConnectRejectedError) as error:
-            self._paho._sock_close()
+            self._close_socket()
             if isinstance(error, ConnectRejectedError):
                 raise
             raise ConnectionLostError("connection_failed", str(error)) from None
         if self._paho.socket() is None:
             raise self._loss()
         self.transport.take_over_socket()
+        self._on_delivery = on_delivery
+        while self._early_deliveries:
+            on_delivery(self._early_deliveries.pop(0))
 
     async def close(self) -> None:
-        if self.is_up:
-            self.transport.resume_reading()
-            with suppress(aiomqtt.MqttError, ConnectionLostError, OSError):
-                async with asyncio.timeout(2):
-                    await self._client.__aexit__(None, None, None)
-        self._paho._sock_close()
-        if self._client._disconnected.done() and not self._client._disconnected.cancelled():
-            self._client._disconnected.exception()  # seen: asyncio need not report it
+        try:
+            if self.is_up and self._paho.disconnect() == MQTT_ERR_SUCCESS:
+                self.transport.resume_reading()
+                await asyncio.wait([self._client._disconnected], timeout=_DISCONNECT_SECONDS)
+        finally:
+            self._close_socket()
 
     @property
     def is_up(self) -> bool:
@@ -96,7 +106,7 @@ class Connection:
         """If that fails, the connection is closed."""
         try:
             await self._subscribe(topics)
-        except ConnectionLostError:
+        except (ConnectionLostError, asyncio.CancelledError):
             await self.close()
             raise
 
@@ -167,6 +177,14 @@ class Connection:
             self._paho._send_command_with_mid(PUBACK, delivery.packet_id, False)
         return self.is_up
 
+    def _discard(self, opening: asyncio.Future[Any]) -> None:
+        _mark_as_seen(opening)
+        self._close_socket()
+
+    def _close_socket(self) -> None:
+        self.abort(ConnectionLostError("disconnected", "the connection was closed"))
+        _mark_as_seen(self._client._disconnected)
+
     async def _request_subscription(self, topics: Sequence[str]) -> Sequence[Any]:
         wish: Any = self.limits.qos
         if self.is_live_only:
@@ -186,6 +204,7 @@ class Connection:
                 "connection_failed", f"could not subscribe: {error}"
             ) from None
         finally:
+            asking.add_done_callback(_mark_as_seen)
             asking.cancel()
 
     def _hook_into_paho(self) -> None:
@@ -241,6 +260,12 @@ class Connection:
         if isinstance(error, ConnectionLostError):
             return error
         return ConnectionLostError("disconnected", str(error or "the broker closed the connection"))
+
+
+def _mark_as_seen(finished: asyncio.Future[Any]) -> None:
+    """Or asyncio would log its exception."""
+    if not finished.cancelled():
+        finished.exception()
 
 
 def _why_refused(topic: str, granted: Any) -> str:

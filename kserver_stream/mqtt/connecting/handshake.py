@@ -146,9 +146,9 @@ class Handshake:
             websocket_path=(url.path or "/mqtt") if url.uses_websockets else None,
             **self._by_version(),
         )
-        connection = Connection(client, broker, will, on_delivery, live_only=session is not None)
+        connection = Connection(client, broker, will, live_only=session is not None)
         try:
-            await connection.open()
+            await connection.open(on_delivery or (lambda _: None))
         finally:
             self._was_session_missing |= connection.was_accepted and not connection.has_session
         return connection
