@@ -121,6 +121,7 @@ async def vehicle(name: str, host: str, port: int, pace: float = 1, heartbeat: f
             except aiomqtt.MqttError:
                 if not has_connected:
                     raise
+            _end_if_cancelled()
             await asyncio.sleep(RECONNECT_SECONDS)  # it drives on meanwhile
     finally:
         driver.halt()
@@ -141,11 +142,13 @@ async def _talk(
                 async with asyncio.timeout(heartbeat):
                     await driver.has_news.wait()
             await report()
+            _end_if_cancelled()
 
     await report()
     driver.halt()  # if the order still stands, it is retained and comes again
     await client.subscribe(orders, qos=1)
     try:
+        _end_if_cancelled()
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(keep_reporting())
             async for message in client.messages:
@@ -155,6 +158,12 @@ async def _talk(
     finally:  # a broker drops the last will of a client that leaves in good order
         with suppress(aiomqtt.MqttError):
             await client.publish(reports, OFFLINE, qos=1, timeout=1)
+
+
+def _end_if_cancelled() -> None:
+    """On Python 3.11, aiomqtt swallows a cancellation that comes with the broker's answer."""
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 def _decoded(payload: bytes) -> Message:

@@ -9,6 +9,8 @@ from datetime import UTC, datetime
 import msgpack
 import pytest
 
+from kserver_stream.sample.vehicle import vehicle
+from tests.support.cancelling import assert_ends_when_cancelled
 from tests.support.processes import free_port, until
 from tests.support.vehicles import sample_vehicle
 
@@ -107,3 +109,7 @@ def test_it_says_when_there_is_no_broker():
     command = [sys.executable, "-m", "kserver_stream.sample.vehicle", "x", "127.0.0.1", str(port)]
     said = subprocess.run(command, capture_output=True, text=True).stderr
     assert said.startswith(f"no broker at host 127.0.0.1, port {port}: ")
+
+
+async def test_it_ends_whenever_it_is_cancelled(broker):
+    await assert_ends_when_cancelled(lambda: vehicle("x", "127.0.0.1", broker.port, heartbeat=0))
