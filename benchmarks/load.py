@@ -100,7 +100,8 @@ def _driven(
             times.append(time.perf_counter())
             for _ in range(outstanding):
                 send_next(connection)
-            await asyncio.wait_for(finished.wait(), 600)
+            async with asyncio.timeout(600):
+                await finished.wait()
 
     with ThreadPoolExecutor(1) as thread:  # the browser's driver may own this thread's loop
         thread.submit(run_loop, drive()).result()

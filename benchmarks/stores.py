@@ -128,7 +128,8 @@ async def _seconds_to_answer(broker: Broker, prefix: str, loads: dict[str, list[
         started = time.perf_counter()
         for fleet in [*loads] * OUTSTANDING_A_FLEET:
             send_next(fleet)
-        await asyncio.wait_for(finished.wait(), 600)
+        async with asyncio.timeout(600):
+            await finished.wait()
         return time.perf_counter() - started
 
 

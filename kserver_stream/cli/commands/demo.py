@@ -163,7 +163,8 @@ async def _vehicles(fleet: Fleet, broker: BrokerSettings, pace: float) -> AsyncI
 
 async def _is_set_within(stop: asyncio.Event, seconds: float) -> bool:
     with suppress(TimeoutError):
-        await asyncio.wait_for(stop.wait(), seconds)
+        async with asyncio.timeout(seconds):
+            await stop.wait()
     return stop.is_set()
 
 

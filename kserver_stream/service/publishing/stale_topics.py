@@ -41,7 +41,9 @@ async def clear_leftovers(pipeline: Pipeline, broker: BrokerSettings) -> None:
     try:
         async with listening(broker, wanted, take):
             with suppress(TimeoutError):
-                while await asyncio.wait_for(heard.wait(), _QUIET_SECONDS):
+                while True:
+                    async with asyncio.timeout(_QUIET_SECONDS):
+                        await heard.wait()
                     heard.clear()
     except ServiceError as error:
         cause = f"an earlier state's servers may keep their retained topics: {error}"
