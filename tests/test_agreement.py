@@ -66,8 +66,8 @@ def test_all_four_agree(stage, broker, shape, policy):
             service.kill()
             service.start().wait_for("connected")
             device.publish({"id": "restarted"})  # its refusal comes after any redelivery's
-            until(lambda: device.messages["errors"][-1]["id"] == "restarted")
-    until(lambda: device.messages["positions"][-1] == dispatcher.positions())
+            until(lambda: device.last("errors").get("id") == "restarted")
+    until(lambda: device.last("positions") == dispatcher.positions())
     journal = run("export", "--state", stage.state).stdout
     served = {assignment["seq"]: assignment for assignment in assignments}
     assert json_lines(run("replay", "-", *fleet, input=journal).stdout) == [*served.values()]

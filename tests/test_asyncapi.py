@@ -38,7 +38,7 @@ def test_every_message_on_every_channel(stage, broker, encoding):
     device.ask([{"id": 2, "node": "a"}, {"node": "z"}, "c"])
     service.stop()
     device.wait_for_state("offline")
-    until(lambda: "paused" in device.messages["positions/1"][-1])
+    until(lambda: "paused" in device.last("positions/1"))
     assert "toward" in device.messages["positions/1"][-1]
     for topic, validator in VALIDATORS.items():
         for message in device.heard(topic):
@@ -52,7 +52,7 @@ def test_every_message_with_jobs(stage, broker):
     stage.serve(broker, *JOBS, "--reposition", "--server-topics", "--nodes", nodes)
     device.ask({"id": 1, "x": 3, "y": 1, "to": {"x": 0, "y": 0}, "priority": 2})
     device.ask([{"id": 2, "node": "e", "skills": ["gas"], "max_wait": 60}], answers="jobs")
-    until(lambda: "job" in device.messages["positions/1"][-1])
+    until(lambda: "job" in device.last("positions/1"))
     device.ask({"done": 1, "node": "b"}, "reports/1", "jobs")
     device.ask({"release": 1}, "reports/1", "errors")
     device.ask({"command": "prioritize", "job": 2, "priority": 1}, "control", "control/result")
@@ -86,7 +86,7 @@ def test_every_message_with_bookings_shifts_presence_and_closures(stage, broker)
     assert not command("slow", node="e", factor=1.5, until=4e9)
     assert not command("close", **{"from": "c", "to": "b", "one_way": True})
     device.ask({"node": "z"}, answers="errors")
-    until(lambda: device.messages["positions/1"][-1].keys() >= {"offline", "off_shift"})
+    until(lambda: device.last("positions/1").keys() >= {"offline", "off_shift"})
     assert device.messages["orders/1"][-1].keys() >= {"blocked", "started", "details", "to_x"}
     for topic, validator in EVERYTHING.items():
         for message in filter(None, device.heard(topic)):

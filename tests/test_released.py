@@ -59,7 +59,7 @@ def test_topics_fields_routes_and_metrics(stage, broker):
     device.ask(b"z", answers="errors")
     device.command("pause", "1")
     device.command("add", "1", node="a")
-    until(lambda: "paused" in device.messages["positions/1"][-1])
+    until(lambda: "paused" in device.last("positions/1"))
     for topic, fields in FIELDS.items():
         assert device.messages[topic][-1].keys() >= fields, topic
     assert device.messages["status"][-1]["policy"] == "double-coverage"

@@ -65,7 +65,7 @@ def test_with_jobs_and_what_watch_and_the_metrics_show(stage, broker, device, co
     )
     device.ask({"id": 7, "node": "a"})
     assert json.loads(control("assign", "job=7", "server=1").stdout)["ok"]
-    until(lambda: device.messages["assignments"][-1]["server"] == "1")
+    until(lambda: device.last("assignments").get("server") == "1")
     assert "unknown_job" in control("cancel", 'job="7"', status=2).stdout
     control("shift", "server=0", "shift-start=2999-01-01T00:00:00Z", "shift_end=null")
     control("slow", "from=a", "to=b", "one_way=true", "factor=2.5")
@@ -98,7 +98,7 @@ def test_send_books_a_job_and_hands_on_details_that_no_log_shows(stage, broker, 
     assert send("z", "--details", "secret", status=2)["error"] == "unknown_node"
     send("a", "--assign-to", 1, "--expected-duration", 60, "--details", '{"secret": 4}')
     send("e", "--details", "[secret] 0123")
-    until(lambda: len(states(device)) == 4 and device.messages["orders/0"][-1])
+    until(lambda: len(states(device)) == 4 and device.last("orders/0"))
     assert device.messages["orders/1"][-1]["details"] == {"secret": 4}
     assert device.messages["orders/0"][-1]["details"] == "[secret] 0123"
 

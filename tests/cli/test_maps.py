@@ -90,7 +90,8 @@ def test_a_newer_extract_goes_through_migrate(stage, broker):
     older = [*TOWN_WAYS[:2], ([4, 6], TOWN_WAYS[2][1]), ([6, 5, 3], TOWN_WAYS[2][1])]
     service, request = serve(osm_xml(TOWN_NODES, older)), {"id": "r1"} | at(132, 112)
     first = device.ask(request)
-    assert (first["node"], device.heard("orders/cab")[-1]["street"]) == ("6", "Hill Rd")
+    order = until(lambda: device.last("orders/cab"))
+    assert (first["node"], order["street"]) == ("6", "Hill Rd")
     assert service.stop() == 0
 
     straightened = [*TOWN_WAYS[:2], ([4, 5, 3], "highway=tertiary,name=New Rd")]
@@ -98,13 +99,13 @@ def test_a_newer_extract_goes_through_migrate(stage, broker):
     refused = serve(newer, wait=False)
     assert "--migrate" in refused.wait_for("failed")["message"]
     serve(newer, "--migrate")
-    until(lambda: device.messages["orders/cab"][-1]["node"] == "5")
+    until(lambda: device.last("orders/cab").get("node") == "5")
     assert device.messages["orders/cab"][-1]["street"] == "New Rd"
     assert device.ask(request) == first
 
     device.publish({"done": "r1"} | at(90, 2), "reports/cab")
     place = {"server": "cab", "node": "2", "street": "Main St & 5th Ave"}
-    until(lambda: device.messages["positions"][-1]["servers"] == [place])
+    until(lambda: device.last("positions").get("servers") == [place])
 
 
 def test_watch_names_the_streets(stage, broker, device):

@@ -46,7 +46,7 @@ def test_a_tables_keys_are_fed_to_a_service_and_its_details_are_not_logged(stage
     assert fed.stderr.count('"row_skipped"') == 3
     assert "secret" not in fed.stderr
     order = {"to": "d", "to_x": 2.9, "not_before": "2026-01-01T08:30:00Z", "details": {"secret": 4}}
-    assert until(lambda: device.messages["orders/1"][-1]).items() >= order.items()
+    assert until(lambda: device.last("orders/1")).items() >= order.items()
 
 
 def test_an_export_repeats_a_day_with_silence_bookings_and_shifts(stage, broker):
@@ -70,7 +70,7 @@ def test_an_export_repeats_a_day_with_silence_bookings_and_shifts(stage, broker)
     device.publish({"done": "now", "available": False}, "reports/x")
     until(lambda: device.publish({"node": "d"}, "reports/y") and has("later", "assigned", "y"))
     device.command("shift", "y", shift_end=time.time())
-    until(lambda: device.messages["jobs"][-1]["state"] == "waiting")
+    until(lambda: device.last("jobs").get("state") == "waiting")
     assert has("now", "done", "x")
     assert has("later", "booked", None)
 

@@ -54,7 +54,7 @@ def test_a_changed_tree_and_policy_keep_ids_pauses_positions_and_seq(
     assert logged["changed"] == ["network", "policy"]
     assert [device.ask({"id": node, "node": node}) for node in "be"] == firsts
     standing = [{"server": "x", "node": "b", "paused": True}, {"server": "y", "node": "d"}]
-    until(lambda: device.messages["positions"][-1]["servers"] == standing)
+    until(lambda: device.last("positions").get("servers") == standing)
     following = device.ask({"id": "f", "node": "f"})
     assert (following["seq"], following["total_cost"]) == (3, firsts[1]["total_cost"] + 1)
     assert device.ask({"id": "new", "node": "e"}, answers="errors")["error"] == "unknown_node"

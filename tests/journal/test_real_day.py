@@ -126,7 +126,7 @@ def test_closures_are_retained_through_a_kill_and_replayed_from_the_export(stage
     service.kill()
     service = stage.serve(broker, fleet=fleet)
     device.publish({"command": "reopen", "from": "d", "to": "e"}, "control")
-    until(lambda: device.messages["jobs"][-1]["state"] == "assigned")
+    until(lambda: device.last("jobs").get("state") == "assigned")
     assert stage.device(broker, topics=["closures"]).heard("closures") == [
         [{"from": "a", "to": "b"}]
     ]

@@ -243,7 +243,7 @@ def test_format_2_opens(stage, broker):
     assert device.ask({"id": "j2", "node": "d"}) == assignments[1]
     for server, job in (("y", "j4"), ("x", "j1"), ("x", "j3")):
         device.publish({"done": job}, f"reports/{server}")
-    until(lambda: device.messages["jobs"][-1]["event"] == 12)
+    until(lambda: device.last("jobs").get("event") == 12)
     following = device.messages["jobs"][-5:]
     assert [(event["id"], event["state"], event["server"]) for event in following] == [
         ("j4", "done", "y"),

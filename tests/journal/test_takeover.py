@@ -87,7 +87,7 @@ def test_requests_outlive_a_kill_a_freeze_a_cut_and_a_restart(
     pair.survive_faults(stream, stream.total)
     stream.check(stage.state)
     pair.settled()
-    until(lambda: device.messages["positions"][-1]["seq"] == stream.total)
+    until(lambda: device.last("positions").get("seq") == stream.total)
     assert retained(stage, broker, "positions")["seq"] == stream.total
     assert retained(stage, broker, "status")["state"] == "online"
 

@@ -187,4 +187,4 @@ def test_an_order_that_a_wrong_guess_shortened_gets_its_route_back(stage, broker
     device.publish({"id": 1, "node": names[-1]})
     assert until(lambda: [*filter(None, device.messages["orders/0"])])[0]["route_omitted"]
     gateway.policy = lambda _: PASS
-    assert until(lambda: device.messages["orders/0"][-1].get("route")) == names
+    assert until(lambda: device.last("orders/0").get("route")) == names

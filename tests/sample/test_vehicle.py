@@ -76,7 +76,7 @@ def test_it_follows_an_order_that_is_blocked_rerouted_or_replaced(stage, broker,
     sample_vehicle(stage, broker, "x", *QUICK)
     assert office.heard("reports/x", 5)[:5] == [{"online": True}] * 5
     office.publish(started | {"route": ["a", *map(str, range(1000)), "d"]}, "orders/x")
-    until(lambda: office.messages["reports/x"][-1].get("node", "").isdecimal())
+    until(lambda: office.last("reports/x").get("node", "").isdecimal())
     office.publish({"job": "r2", "node": "e", "to": "e", "route": [*"0e"]}, "orders/x")
     assert {"done": "r1"} not in reports_until(office, {"done": "r2"})
 
@@ -99,7 +99,7 @@ def test_however_it_ends_it_is_said_to_be_offline(stage, broker, office, ending)
     vehicle = sample_vehicle(stage, broker, "x", *QUICK)
     office.heard("reports/x", 2)
     vehicle.child.send_signal(ending)
-    until(lambda: office.messages["reports/x"][-1] == {"online": False})
+    until(lambda: office.last("reports/x") == {"online": False})
     vehicle.child.wait()
     assert not vehicle.log.read_text()
 

@@ -73,7 +73,7 @@ def test_a_removed_servers_order_is_cleared_and_its_job_goes_to_another(stage, b
     stage.serve(broker, *JOBS)
     device.ask({"id": "r1", "node": "a"})
     assert device.command("remove", "0")["ok"]
-    until(lambda: device.messages["orders/1"] and device.messages["orders/1"][-1])
+    until(lambda: device.last("orders/1"))
     assert states(device) == [("r1", "assigned"), ("r1", "waiting"), ("r1", "assigned")]
     assert device.messages["orders/0"][-1] is None
 
@@ -96,7 +96,7 @@ def test_what_a_crash_left_unpublished_comes_after_the_restart(stage, broker, de
 
     restarted = stage.serve(broker, *JOBS)
     until(lambda: states(device)[-2:] == [(0, "done"), (2, "assigned")])
-    until(lambda: (device.messages["orders/0"][-1] or {}).get("job") == 2)
+    until(lambda: device.last("orders/0").get("job") == 2)
     assert restarted.stop() == 0
     heard = len(states(device))
     restarted.start().wait_for("connected")
@@ -122,7 +122,7 @@ def test_an_order_too_large_for_the_broker_goes_without_its_route(stage, broker,
     fleet = ["--tree", stage.file("long.csv", path), "--servers", "node0"]
     stage.serve(broker, *JOBS, "--max-packet", 500, fleet=fleet)
     device.ask({"id": 1, "node": "node200"})
-    order = until(lambda: device.messages["orders/0"] and device.messages["orders/0"][-1])
+    order = until(lambda: device.last("orders/0"))
     assert order == {"job": 1, "node": "node200", "to": "node200", "route_omitted": True}
 
 

@@ -23,7 +23,7 @@ def test_a_request_gets_its_assignment_positions_and_log_event(stage, broker, de
         "moves": [{"server": "0", "node": "b"}, {"server": "1", "node": "d"}],
     }
     assert msgpack.unpackb(device.raw["assignments"][0].payload)["seq"] == 1
-    until(lambda: device.messages["positions"][-1]["seq"] == 1)
+    until(lambda: device.last("positions").get("seq") == 1)
     late = stage.device(broker)
     assert late.heard("positions") == [
         {"seq": 1, "servers": [{"server": "0", "node": "b"}, {"server": "1", "node": "d"}]}
@@ -127,7 +127,7 @@ def test_fleet_changes(stage, broker, device):
     assert device.command("move", "x", node="d", toward="e")["error"] == "bad_payload"
     assert device.command("move", "x", node="zz")["error"] == "unknown_node"
     expected = [{"server": "0", "node": "a", "paused": True}, {"server": "x", "node": "e"}]
-    until(lambda: device.messages["positions"][-1]["servers"] == expected)
+    until(lambda: device.last("positions").get("servers") == expected)
 
 
 def test_each_server_has_its_own_topic_until_it_is_removed(stage, broker, device):

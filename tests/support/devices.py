@@ -68,6 +68,10 @@ class Device:
         until(lambda: len(self.messages[topic]) >= count)
         return self.messages[topic]
 
+    def last(self, topic):
+        """An empty mapping while nothing has come, or the topic is cleared."""
+        return (self.messages[topic] and self.messages[topic][-1]) or {}
+
     def ask(self, message, topic="requests", answers="assignments", **options):
         before = len(self.messages[answers])
         self.publish(message, topic, **options)
@@ -91,7 +95,7 @@ class Device:
         )
 
     def wait_for_state(self, state):
-        until(lambda: self.messages["status"] and self.messages["status"][-1]["state"] == state)
+        until(lambda: self.last("status").get("state") == state)
 
     def kill(self):
         self.client.disconnect()

@@ -101,7 +101,7 @@ def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_controls, client, d
     button(page, "Close it").click()
     road = page.locator("#closures li")
     expect(road.locator(".tag")).to_have_text("closed")
-    until(lambda: device.messages["orders/one"][-1]["route"] == ["a", SCRIPT, "d", "c"])
+    until(lambda: device.last("orders/one").get("route") == ["a", SCRIPT, "d", "c"])
     until(lambda: color_between(page, "a", SCRIPT)[3] and not color_between(page, "a", MARKUP)[3])
 
     click_map(page, MARKUP, "c")  # its sign
@@ -110,7 +110,7 @@ def test_a_road_is_closed_slowed_and_reopened_by_clicks(open_controls, client, d
     road.click()
     button(page, "Reopen").click()
     expect(road).to_have_count(0)
-    until(lambda: device.messages["orders/one"][-1]["route"] == ["a", MARKUP, "c"])
+    until(lambda: device.last("orders/one").get("route") == ["a", MARKUP, "c"])
     assert page.problems == []
 
 
