@@ -10,12 +10,12 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field
 
 from kserver_stream.dispatch.answers import Message
 from kserver_stream.errors import RefusalError
 from kserver_stream.mqtt.receiving.inbox import MOST_WAITING, MOST_WAITING_BYTES
+from kserver_stream.mqtt.waiting import is_set_within
 
 LOOKUP = "jobs"  # in place of a topic: the payload is a job's id, and nothing is decided
 _ROUND_SECONDS, _COMMIT_SECONDS = 5, 25  # the longest waits for a round, and then for its commit
@@ -54,14 +54,14 @@ class Submissions:
         self.latest_arrival = submission.received
         self._on_arrival()
         try:
-            await _wait(submission.has_ended, _ROUND_SECONDS)
+            await is_set_within(submission.has_ended, _ROUND_SECONDS)
         finally:
             if not submission.is_taken:
                 self.waiting.remove(submission)
                 self._bytes -= len(submission.payload)
         if not submission.is_taken:
             raise _unavailable("the service is stopping, or waits for its broker or its journal")
-        await _wait(submission.has_ended, _COMMIT_SECONDS)
+        await is_set_within(submission.has_ended, _COMMIT_SECONDS)
         if not submission.is_committed:
             cause = "the journal did not confirm the commit. Send it again with the same id"
             raise RefusalError("outcome_unknown", cause)
@@ -85,12 +85,6 @@ class Submissions:
         self.is_open = False
         for submission in (*self._taken, *self.waiting):
             submission.has_ended.set()
-
-
-async def _wait(event: asyncio.Event, seconds: float) -> None:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await event.wait()
 
 
 def _unavailable(cause: str) -> RefusalError:

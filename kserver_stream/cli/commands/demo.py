@@ -5,7 +5,7 @@ import socket
 import sys
 import time
 from collections.abc import AsyncIterator, Callable, Iterator
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from itertools import count, islice
 from typing import Annotated
 
@@ -28,6 +28,7 @@ from kserver_stream.mqtt.listening_ports import PortTakenError, listen_for_http,
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.sending_client.requester import asking
 from kserver_stream.mqtt.settings import BrokerSettings, Endpoint
+from kserver_stream.mqtt.waiting import is_set_within
 from kserver_stream.policies import POLICY_NAMES
 from kserver_stream.service.monitoring.logs import configure_logs
 from kserver_stream.service.runner import open_instance, run_loop, serving, stop_on_signals
@@ -119,15 +120,15 @@ async def _run(
                 await requester.finish()
                 wait = 1 / rate
                 while wait > 0:
-                    if await _is_set_within(stop, wait):
+                    if await is_set_within(stop, wait):
                         return
                     wait = (
                         pipeline.submissions.latest_arrival + _VISITORS_SECONDS - time.monotonic()
                     )
             rules = pipeline.dispatcher.jobs
             while rules and rules.tracker.open and not stop.is_set():
-                await _is_set_within(stop, 0.2)
-            await _is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
+                await is_set_within(stop, 0.2)
+            await is_set_within(stop, 0.2 * jobs)  # for the last event to be printed
 
 
 def _requests(nodes: list[str], jobs: bool) -> Iterator[Message]:
@@ -159,13 +160,6 @@ async def _vehicles(fleet: Fleet, broker: BrokerSettings, pace: float) -> AsyncI
         yield
         for task in (starting, *driving.values()):
             task.cancel()
-
-
-async def _is_set_within(stop: asyncio.Event, seconds: float) -> bool:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(seconds):
-            await stop.wait()
-    return stop.is_set()
 
 
 def _print_refusal(answer: Message, _: object) -> None:

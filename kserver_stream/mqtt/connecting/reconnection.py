@@ -15,6 +15,7 @@ from kserver_stream.mqtt.publishing.inferred_limits import InferredLimits
 from kserver_stream.mqtt.publishing.outbox import Outbox
 from kserver_stream.mqtt.receiving.inbox import Inbox
 from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.mqtt.waiting import is_set_within
 
 _FIRST_DELAY, _LONGEST_DELAY = 0.1, 5.0
 _STEADY_SECONDS = 10  # a connection that lasts this long was a healthy one
@@ -99,9 +100,7 @@ class Connector:
                 cause = _TAKEN_OVER if error.code else _MAY_BE_TAKEN_OVER
                 client_id = self._session.client_id
                 self._log.error("client_id_conflict", client_id=client_id, cause=cause)
-            with suppress(TimeoutError):
-                async with asyncio.timeout(wait):
-                    await self._must_reconnect.wait()
+            await is_set_within(self._must_reconnect, wait)
             delay = min(delay * 2 ** (1 / len(broker.urls)), _LONGEST_DELAY)
             turn += 1
 

@@ -7,7 +7,7 @@ import asyncio
 import logging
 import time
 from collections.abc import AsyncIterator, Callable, Sequence
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,7 @@ from kserver_stream.mqtt.publishing.publisher import Publisher
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.sending_client.pending_requests import PendingRequest, PendingRequests
 from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.mqtt.waiting import is_set_within
 
 MOST_UNANSWERED_MESSAGES = 200  # well within a default Mosquitto's queue of 1,000
 MOST_UNANSWERED_REQUESTS = 20_000
@@ -209,9 +210,7 @@ class Requester:
                 resent = time.monotonic()
                 self._resend()
             self._wake.clear()
-            with suppress(TimeoutError):
-                async with asyncio.timeout(0.2):
-                    await self._wake.wait()
+            await is_set_within(self._wake, 0.2)
 
     def _resend(self) -> None:
         requests = list(self._pending.unanswered.values())[:MOST_UNANSWERED_MESSAGES]

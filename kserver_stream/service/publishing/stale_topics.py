@@ -5,13 +5,13 @@ up, does not disturb the fleet's session, and no subscription stays behind.
 """
 
 import asyncio
-from contextlib import suppress
 
 from kserver_stream.dispatch.messages.topics import ORDERS, name_in
 from kserver_stream.errors import ServiceError
 from kserver_stream.mqtt.connecting.command_client import listening
 from kserver_stream.mqtt.receiving.delivery import Delivery
 from kserver_stream.mqtt.settings import BrokerSettings
+from kserver_stream.mqtt.waiting import is_set_within
 from kserver_stream.service.pipeline import Pipeline
 
 _QUIET_SECONDS = 3  # nothing marks the last retained message
@@ -40,11 +40,8 @@ async def clear_leftovers(pipeline: Pipeline, broker: BrokerSettings) -> None:
     await pipeline.connector.has_connected.wait()
     try:
         async with listening(broker, wanted, take):
-            with suppress(TimeoutError):
-                while True:
-                    async with asyncio.timeout(_QUIET_SECONDS):
-                        await heard.wait()
-                    heard.clear()
+            while await is_set_within(heard, _QUIET_SECONDS):
+                heard.clear()
     except ServiceError as error:
         cause = f"an earlier state's servers may keep their retained topics: {error}"
         pipeline.log.warning("leftovers_unchecked", cause=cause)
