@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 import msgpack
 import pytest
 
-from kserver_stream.sample.vehicle import vehicle
+from kserver_stream.sample.vehicle import vehicle as drive
 from tests.support.cancelling import assert_ends_when_cancelled
 from tests.support.processes import free_port, until
 from tests.support.vehicles import sample_vehicle
@@ -112,4 +112,4 @@ def test_it_says_when_there_is_no_broker():
 
 
 async def test_it_ends_whenever_it_is_cancelled(broker):
-    await assert_ends_when_cancelled(lambda: vehicle("x", "127.0.0.1", broker.port, heartbeat=0))
+    await assert_ends_when_cancelled(lambda: drive("x", "127.0.0.1", broker.port, heartbeat=0))
